@@ -16,6 +16,24 @@ install_packages() {
     "${apt[@]}" install --no-install-recommends "${missing[@]}" >/dev/null
 }
 
+# Installs conda-forge's build of each NAME=VERSION in target/programs, and puts it first on the PATH.
+install_programs() {
+    local program prefix
+    for program; do
+        prefix=$PWD/target/programs/${program/=/-}
+        if [[ ! -e $prefix/complete ]]; then
+            if ! command -v micromamba >/dev/null; then
+                echo "Cannot install $program: micromamba is not on the PATH. Install it first." >&2
+                return 1
+            fi
+            rm -rf "$prefix"
+            micromamba create --yes --quiet --prefix "$prefix" --override-channels --channel conda-forge "$program"
+            touch "$prefix/complete"
+        fi
+        PATH=$prefix/bin:$PATH
+    done
+}
+
 # Runs `pip install` in TOOLS_VENV, by default target/venv, and puts that first on the PATH.
 install_python() {
     local venv=${TOOLS_VENV:-$PWD/target/venv}

@@ -31,7 +31,7 @@ class S3:
             *("weed", "server", f"-dir={folder}", "-s3", "-s3.config=keys.json"),
             # By default it binds outward, opens further ports and sends telemetry.
             *("-ip=127.0.0.1", "-ip.bind=127.0.0.1", "-master.telemetry=false"),
-            *("-s3.port.iceberg=0", "-s3.port.lance=0"),
+            "-s3.port.iceberg=0",
             *("-master.volumeSizeLimitMB=64", "-volume.max=32", "-volume.minFreeSpace=100MiB"),
             *(f"-{name}={port}" for name, port in ports.items()),
         ]
