@@ -9,12 +9,15 @@ import json
 import os
 import socket
 import subprocess
+import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
 
 # True points scored on each pair; more change the mean by little, and take long.
 POINTS = 250
+# This order of one and two processes cancels a steady drift in the machine's speed.
+TURNS = (1, 2, 2, 1)
 
 
 @dataclass
@@ -82,10 +85,30 @@ def growth(binary: Path, collections: list[Path], out: Path, memory: str) -> Non
 
 
 def speedup(binary: Path, collection: Path, out: Path, memory: str) -> None:
-    one, two = (measure(binary, collection, out / f"workers-{count}", count, memory) for count in (1, 2))
-    for done in (one, two):
-        print(f"{done.run}: {done.seconds:.1f} s, {done.cpu_per_scan:.3f} CPU s per scan")
-    print(f"Two workers are {one.seconds / two.seconds:.2f}x as fast as one.")
+    seconds, loops = {1: 0.0, 2: 0.0}, {1: 0.0, 2: 0.0}
+    for turn, workers in enumerate(TURNS):
+        done = measure(binary, collection, out / f"{turn}-workers-{workers}", workers, memory)
+        seconds[workers] += done.seconds
+        busy = done.cpu_per_scan * done.scans / done.seconds
+        print(f"{done.run}: {done.seconds:.1f} s, {done.cpu_per_scan:.3f} CPU s per scan, {busy:.2f} cores", flush=True)
+        for copies in TURNS * 3:
+            loops[copies] += spin(copies)
+    print(f"Two workers are {seconds[1] / seconds[2]:.2f}x as fast as one.")
+    print(f"Two loops that share nothing are {2 * loops[1] / loops[2]:.2f}x as fast as one on this machine.")
+
+
+def spin(copies: int) -> float:
+    began = time.monotonic()
+    loop = [sys.executable, "-S", "-c", "sum(range(50_000_000))"]
+    for child in [subprocess.Popen([*on_core(copy), *loop]) for copy in range(copies)]:
+        child.wait()
+    return time.monotonic() - began
+
+
+def on_core(number: int) -> list[str]:
+    """Keeps a command to one core, as a pod's limit does. A lone worker would else do its I/O on the other."""
+    cores = sorted(os.sched_getaffinity(0))
+    return ["taskset", "--cpu-list", str(cores[number % len(cores)])]
 
 
 def measure(binary: Path, collection: Path, run: Path, workers: int, memory: str) -> Measurement:
@@ -95,9 +118,10 @@ def measure(binary: Path, collection: Path, run: Path, workers: int, memory: str
     coordinator: list[str | Path] = [binary, "coordinator", collection / "shapes", "--out", run, "--listen", address]
     worker: list[str | Path] = [binary, "worker", f"--coordinator=http://{address}", "--threads=1"]
     worker += [f"--memory={memory}", "--patience=60"]
+    commands = [coordinator, *([*on_core(number), *worker] for number in range(workers))]
     began = time.monotonic()
     with open(f"{run}.log", "a") as log:
-        children = [subprocess.Popen(words, stdout=log, stderr=log) for words in [coordinator, *[worker] * workers]]
+        children = [subprocess.Popen(words, stdout=log, stderr=log) for words in commands]
         try:
             usages = [finish(child, log.name) for child in children[1:]]
             seconds = time.monotonic() - began

@@ -11,6 +11,10 @@ use isomush_store::{
 
 use crate::CoordinatorError;
 
+/// By default no task has more than one in this many of the scans that are left, so that workers
+/// finish a pass together.
+const TAPER: u32 = 4;
+
 /// A manifest with its two tables.
 #[derive(Debug)]
 pub(crate) struct Plan {
@@ -233,13 +237,18 @@ impl Plan {
     }
 }
 
-/// Nearly equal runs of at most `size` scans. Each task sends a whole M, and each pass waits for
-/// its last task; the default of √k / 2 lets both costs shrink against the work as k grows.
+/// Nearly equal runs of at most `size` scans.
+///
+/// Each task sends a whole M, and each pass waits for its last task. The default of √k / 2 lets both
+/// costs shrink against the work as k grows, and its last runs taper off.
 fn split(scans: Range<u32>, size: Option<u32>) -> impl Iterator<Item = Range<u32>> {
-    let count = scans.end - scans.start;
-    let parts = u64::from(count.div_ceil(size.unwrap_or(count.isqrt() / 2).max(1)));
-    let edge = move |part: u64| scans.start + (u64::from(count) * part / parts) as u32;
-    (0..parts).map(move |part| edge(part)..edge(part + 1))
+    let most = size.unwrap_or((scans.end - scans.start).isqrt() / 2).max(1);
+    let fewest_parts = if size.is_some() { 1 } else { TAPER };
+    let run_from = move |start: u32| {
+        let left = scans.end - start;
+        (left > 0).then(|| start..start + left.div_ceil(left.div_ceil(most).max(fewest_parts)))
+    };
+    std::iter::successors(run_from(scans.start), move |last| run_from(last.end))
 }
 
 fn text(key: Option<&Key>) -> String {
@@ -268,8 +277,10 @@ mod tests {
     #[test]
     fn partitions_are_even_and_cover_the_batch() {
         let parts: Vec<_> = split(10..20, Some(4)).collect();
-        assert_eq!(parts, [10..13, 13..16, 16..20]);
+        assert_eq!(parts, [10..14, 14..17, 17..20]);
         assert_eq!(split(0..2, None).count(), 2);
-        assert_eq!(split(0..100_000, None).count(), 633);
+        let sizes: Vec<_> = split(0..64, None).map(|run| run.len()).collect();
+        assert_eq!(sizes[..13], [4; 13]);
+        assert_eq!(sizes[13..], [3, 3, 2, 1, 1, 1, 1]);
     }
 }

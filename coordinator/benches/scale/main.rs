@@ -1,6 +1,6 @@
 //! The real coordinator in a process of its own, driven over gRPC by simulated workers.
 //!
-//! `cargo bench --bench scale -- [SCANS [WORKERS [UNIVERSE [BASIS]]]]`
+//! `cargo bench -p isomush-coordinator --bench scale -- [SCANS [WORKERS [UNIVERSE [BASIS]]]]`
 //!
 //! The workers do no arithmetic and store only a token sheet, but send sums of the true size. So
 //! the time is the coordinator's own: what an iteration takes however fast the workers are.
