@@ -3,7 +3,7 @@
 use criterion::{Criterion, Throughput};
 use isomush_algebra::{
     Assignment, Matrix, SparseSymmetric, maximise_assignment, nearest, nearest_both_ways,
-    smallest_eigenpairs,
+    order_by_halving, smallest_eigenpairs,
 };
 
 const SIDE: u32 = 71;
@@ -32,15 +32,22 @@ fn main() {
     criterion.bench_function("polar factor, 100 × 100", |run| {
         run.iter(|| square.polar())
     });
+    criterion.bench_function("the same by iteration", |run| {
+        run.iter(|| square.quick_polar())
+    });
 
     // Two different samplings of one surface, as in an assignment.
     let basis = eigenpairs().vectors;
     let [a, b] = [0, 1].map(|offset| {
         basis.gather(
-            &(0..2000).map(|at| at * 5 / 2 + offset).collect::<Vec<_>>(),
+            &(0..2000u32)
+                .map(|at| at * 5 / 2 + offset)
+                .collect::<Vec<_>>(),
             100,
         )
     });
+    let order = order_by_halving(&b);
+    let [a, b] = [a, b].map(|side| side.gather(&order, 100));
     let cold = || maximise_assignment(&a, &b, &Assignment::default());
     criterion.bench_function("assignment, cold", |run| run.iter(cold));
     let solved = cold();

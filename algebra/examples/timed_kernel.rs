@@ -7,7 +7,7 @@ use std::error::Error;
 use std::time::Instant;
 
 use isomush_algebra::{
-    Assignment, Matrix, SparseSymmetric, maximise_assignment, nearest, smallest_eigenpairs,
+    Assigner, Assignment, Matrix, SparseSymmetric, nearest, smallest_eigenpairs,
 };
 
 /// The fastest of these counts.
@@ -16,22 +16,31 @@ const REPEATS: usize = 3;
 fn main() -> Result<(), Box<dyn Error>> {
     let words: Vec<String> = std::env::args().skip(1).collect();
     let [kernel, out, inputs @ ..] = &words[..] else {
-        return Err("usage: timed_kernel nearest|assign|eigen OUT MATRIX...".into());
+        return Err("usage: timed_kernel nearest|cold|warm|eigen OUT MATRIX...".into());
     };
     let inputs = inputs
         .iter()
         .map(|path| read(path))
         .collect::<Result<Vec<_>, _>>()?;
-    let column =
-        |indices: Vec<u32>| Matrix::from_fn(indices.len(), 1, |row, _| indices[row] as f32);
+    let table = |rows: &[Vec<u32>]| {
+        Matrix::from_fn(rows.len(), rows[0].len(), |row, col| rows[row][col] as f32)
+    };
+    // As in a run: the columns are shared, and studying them is part of the time.
+    let assign = |columns: &Matrix, rows: &[Matrix], starts: &[Assignment]| {
+        let assigner = Assigner::new(columns.clone());
+        let solve = |(rows, start)| assigner.maximise(rows, start);
+        rows.iter().zip(starts).map(solve).collect::<Vec<_>>()
+    };
+    let choices =
+        |found: Vec<Assignment>| table(&Vec::from_iter(found.into_iter().map(|it| it.columns)));
+    let cold = vec![Assignment::default(); inputs.len()];
     let result = match (kernel.as_str(), &inputs[..]) {
-        ("nearest", [a, b]) => column(timed(|| nearest(a, b))),
-        ("assign", [a, b]) => {
-            column(timed(|| maximise_assignment(a, b, &Assignment::default())).columns)
-        }
-        ("assign", [a, b, earlier_a, earlier_b]) => {
-            let start = maximise_assignment(earlier_a, earlier_b, &Assignment::default());
-            column(timed(|| maximise_assignment(a, b, &start)).columns)
+        ("nearest", [a, b]) => table(&[timed(|| nearest(a, b))]),
+        ("cold", [columns, rows @ ..]) => choices(timed(|| assign(columns, rows, &cold))),
+        ("warm", [earlier_columns, columns, rows @ ..]) => {
+            let (earlier_rows, rows) = rows.split_at(rows.len() / 2);
+            let starts = assign(earlier_columns, earlier_rows, &cold);
+            choices(timed(|| assign(columns, rows, &starts)))
         }
         ("eigen", [edges, mass, request]) => {
             let edge = |row| {

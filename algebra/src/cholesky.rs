@@ -10,7 +10,7 @@ use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Par, Side};
 use std::sync::Arc;
 
-use crate::AlgebraError;
+use crate::{AlgebraError, vectorised};
 
 /// A sparse symmetric matrix K, analysed so that K + diag(s) can be factorised for any s.
 pub struct SparseSymmetric {
@@ -151,7 +151,7 @@ impl Cholesky {
                 &self.values[start + 1..end],
             )
         };
-        pulp::Arch::new().dispatch(
+        vectorised(
             #[inline(always)]
             || {
                 for at in 0..x.len() {

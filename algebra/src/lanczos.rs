@@ -3,11 +3,17 @@
 //! The factor and its solves are in double precision, because thin triangles make K badly
 //! conditioned. The inverted operator is benign, so the Krylov basis is in single precision.
 
+use pulp::Simd;
+
+use crate::overlap::overlap;
+use crate::tiles::{self, Kernel};
 use crate::{AlgebraError, Cholesky, Matrix, SparseSymmetric, dot};
 
 /// Vectors per step: one AVX-512 register of doubles, and more than the largest multiplicity (5)
 /// that a symmetry of a mesh can force. A single vector would miss repeated eigenvalues.
 const BLOCK: usize = 8;
+/// A block is transposed in runs of this many entries, which stay in the first-level cache.
+const RUN: usize = 128;
 
 /// Eigenvalues in ascending order, with their vectors.
 pub struct Eigenpairs {
@@ -66,16 +72,29 @@ impl Inverted {
     /// Applies the operator to at most `BLOCK` rows.
     fn apply(&self, block: &Matrix) -> Matrix {
         let mut sides = vec![[0.0; BLOCK]; block.cols()];
-        for lane in 0..block.rows() {
-            for ((side, &entry), root) in sides.iter_mut().zip(block.row(lane)).zip(&self.root_mass)
-            {
-                side[lane] = f64::from(entry) * root;
+        for (first, sides) in (0..).step_by(RUN).zip(sides.chunks_mut(RUN)) {
+            for lane in 0..block.rows() {
+                let entries = block.row(lane)[first..]
+                    .iter()
+                    .zip(&self.root_mass[first..]);
+                for (side, (&entry, root)) in sides.iter_mut().zip(entries) {
+                    side[lane] = f64::from(entry) * root;
+                }
             }
         }
         self.factor.solve(&mut sides);
-        Matrix::from_fn(block.rows(), block.cols(), |lane, at| {
-            (sides[at][lane] * self.root_mass[at] * self.shift) as f32
-        })
+        let mut image = Matrix::zeros(block.rows(), block.cols());
+        for (first, sides) in (0..).step_by(RUN).zip(sides.chunks(RUN)) {
+            for lane in 0..block.rows() {
+                let entries = image.row_mut(lane)[first..]
+                    .iter_mut()
+                    .zip(&self.root_mass[first..]);
+                for (side, (entry, root)) in sides.iter().zip(entries) {
+                    *entry = (side[lane] * root * self.shift) as f32;
+                }
+            }
+        }
+        image
     }
 }
 
@@ -100,20 +119,15 @@ fn iterate(
         block = image.clone();
         // The recurrence, then a full pass that removes what rounding let back in.
         for from in [known.saturating_sub(2 * BLOCK), 0] {
-            let overlap = block.view().times(krylov.band(from..known).t());
-            block.add_product(-1.0, overlap.view(), krylov.band(from..known));
+            let overlap = overlap(&krylov, from..known, &block);
+            block.add_product(-1.0, overlap.t(), krylov.band(from..known));
             orthonormalise(&mut block, (known + from) as u64);
         }
         krylov.append(&block);
-        couplings.push(krylov.band(known - BLOCK..known + BLOCK).times(image.t()));
+        couplings.push(overlap(&krylov, known - BLOCK..known + BLOCK, &image));
         if known >= next_check {
             if let Some((thetas, weights)) = converged_ritz_pairs(&couplings, count, tolerance)? {
-                let vectors = weights
-                    .band(0..count)
-                    .times(krylov.band(0..known))
-                    .t()
-                    .to_matrix();
-
+                let vectors = krylov.band(0..known).t().times(weights.band(0..count).t());
                 return Ok(Some((thetas, vectors)));
             }
             next_check = known + known / 6;
@@ -161,28 +175,33 @@ fn dense(operator: &Inverted, count: usize) -> Result<(Vec<f32>, Matrix), Algebr
 
 /// Gram–Schmidt on the rows. A row that vanishes, as in an exhausted Krylov space, is redrawn.
 fn orthonormalise(block: &mut Matrix, seed: u64) {
-    let size = block.cols();
-    pulp::Arch::new().dispatch(
-        #[inline(always)]
-        || {
-            for row in 0..block.rows() {
-                let (done, rest) = block.entries_mut().split_at_mut(row * size);
-                let vector = &mut rest[..size];
-                for earlier in done.chunks_exact(size) {
-                    let overlap = dot(earlier, vector);
-                    vector
-                        .iter_mut()
-                        .zip(earlier)
-                        .for_each(|(x, along)| *x -= overlap * along);
-                }
-                if dot(vector, vector) < 1e-20 {
-                    vector.copy_from_slice(Matrix::random(1, size, seed + row as u64).entries());
-                }
-                let scale = dot(vector, vector).sqrt().recip();
-                vector.iter_mut().for_each(|x| *x *= scale);
+    tiles::dispatch(pulp::Arch::new(), GramSchmidt { block, seed });
+}
+
+struct GramSchmidt<'a> {
+    block: &'a mut Matrix,
+    seed: u64,
+}
+
+impl Kernel for GramSchmidt<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<S: Simd, const V: usize>(self, simd: S) {
+        let size = self.block.cols();
+        for row in 0..self.block.rows() {
+            let (done, rest) = self.block.entries_mut().split_at_mut(row * size);
+            let vector = &mut rest[..size];
+            for earlier in done.chunks_exact(size) {
+                tiles::add_multiple(simd, vector, -tiles::dot(simd, earlier, vector), earlier);
             }
-        },
-    );
+            if tiles::dot(simd, vector, vector) < 1e-20 {
+                vector.copy_from_slice(Matrix::random(1, size, self.seed + row as u64).entries());
+            }
+            let scale = tiles::dot(simd, vector, vector).sqrt().recip();
+            vector.iter_mut().for_each(|x| *x *= scale);
+        }
+    }
 }
 
 #[cfg(test)]

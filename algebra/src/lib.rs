@@ -5,21 +5,23 @@
 //! is compiled once, here.
 
 mod assignment;
-mod auction;
 mod cholesky;
-mod full_rows;
+mod halving;
 mod lanczos;
 mod matrix;
 mod nearest;
+mod overlap;
 mod packed;
-mod shortlist;
+mod polar;
 mod tiles;
 
-pub use assignment::{Assignment, maximise_assignment};
+pub use assignment::{Assigner, Assignment, maximise_assignment};
 pub use cholesky::{Cholesky, SparseSymmetric};
+pub use halving::order_by_halving;
 pub use lanczos::{Eigenpairs, smallest_eigenpairs};
 pub use matrix::{Matrix, View, dot};
 pub use nearest::{Pairing, nearest, nearest_both_ways};
+pub use tiles::vectorised;
 
 /// A factorisation failed, which means that its input was not finite or not definite.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

@@ -1,7 +1,7 @@
 //! A dense single-precision matrix, stored by rows.
 
 use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, MatMut, MatRef, Par, Side};
+use faer::{Accum, MatMut, MatRef, Par, Side};
 use rand::{Rng, SeedableRng};
 use serde::{Deserialize, Serialize};
 
@@ -97,10 +97,10 @@ impl Matrix {
     }
 
     /// The first `cols` columns of the given rows.
-    pub fn gather(&self, rows: &[u32], cols: usize) -> Self {
+    pub fn gather(&self, rows: &[impl Copy + Into<u32>], cols: usize) -> Self {
         let mut entries = Vec::with_capacity(rows.len() * cols);
         for &row in rows {
-            entries.extend_from_slice(&self.row(row as usize)[..cols]);
+            entries.extend_from_slice(&self.row(row.into() as usize)[..cols]);
         }
         Self::from_entries(rows.len(), cols, entries)
     }
@@ -154,19 +154,6 @@ impl Matrix {
         );
     }
 
-    /// The nearest matrix with orthonormal rows, or columns if those are fewer: UVᵀ of the SVD.
-    ///
-    /// A matrix that is not finite has no nearest one, and gives the identity.
-    pub fn polar(&self) -> Self {
-        match self.in_double().map(|matrix| matrix.thin_svd()) {
-            Some(Ok(svd)) => {
-                let polar = svd.U() * svd.V().transpose();
-                Self::from_fn(self.rows, self.cols, |row, col| polar[(row, col)] as f32)
-            }
-            _ => Self::identity(self.rows, self.cols),
-        }
-    }
-
     /// The eigenvalues of a symmetric matrix, largest first, and an eigenvector in each row.
     ///
     /// Only the lower triangle is read.
@@ -179,11 +166,6 @@ impl Matrix {
             (0..size).rev().map(|at| values[at]).collect(),
             Self::from_fn(size, size, |row, col| vectors[(col, size - 1 - row)]),
         ))
-    }
-
-    fn in_double(&self) -> Option<Mat<f64>> {
-        let finite = self.entries.iter().all(|entry| entry.is_finite());
-        finite.then(|| Mat::from_fn(self.rows, self.cols, |row, col| self.row(row)[col].into()))
     }
 }
 
@@ -202,9 +184,9 @@ impl View<'_> {
 
     /// A copy.
     pub fn to_matrix(self) -> Matrix {
-        Matrix::from_fn(self.0.nrows(), self.0.ncols(), |row, col| {
-            self.0[(row, col)]
-        })
+        let mut copy = Matrix::zeros(self.0.nrows(), self.0.ncols());
+        MatMut::from_row_major_slice_mut(&mut copy.entries, copy.rows, copy.cols).copy_from(self.0);
+        copy
     }
 }
 
@@ -229,19 +211,8 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_polar_factor_undoes_a_stretch() {
-        let turn = Matrix::random(5, 7, 1).polar();
-        let stretch = Matrix::from_fn(5, 5, |row, col| f32::from(row == col) * (row + 1) as f32);
-        let found = stretch.view().times(turn.view()).polar();
-        assert!((dot(found.entries(), turn.entries()) - 5.0).abs() < 1e-5);
-        let gram = turn.view().times(turn.t());
-        assert!((dot(gram.entries(), gram.entries()) - 5.0).abs() < 1e-5);
-    }
-
-    #[test]
-    fn nan_does_not_reach_the_factorisations() {
+    fn nan_does_not_reach_the_eigensolver() {
         let broken = Matrix::from_fn(3, 3, |_, _| f32::NAN);
-        assert_eq!(broken.polar(), Matrix::identity(3, 3));
         assert!(broken.symmetric_eigen().is_err());
     }
 }

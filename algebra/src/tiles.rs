@@ -5,7 +5,7 @@
 
 use pulp::Simd;
 
-use crate::{Matrix, dot};
+use crate::Matrix;
 
 /// Broadcast rows in a tile. With four vectors a row, 24 of AVX-512's or NEON's 32 registers hold
 /// sums; with two, 12 of AVX2's 16.
@@ -43,6 +43,13 @@ pub(crate) fn dispatch<K: Kernel>(arch: pulp::Arch, kernel: K) -> K::Output {
     arch.dispatch(Fitted(kernel))
 }
 
+/// Runs plain code with the processor's widest vectors. The closure must be `#[inline(always)]`, and
+/// what it calls inlined. (Given straight to `pulp`, a closure is called through a shim that is not.)
+#[inline(always)]
+pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(work)
+}
+
 /// Every instruction set that this processor can run, the scalar one first.
 #[cfg(test)]
 pub(crate) fn instruction_sets() -> Vec<pulp::Arch> {
@@ -52,12 +59,35 @@ pub(crate) fn instruction_sets() -> Vec<pulp::Arch> {
     sets
 }
 
+/// The inner product, in a kernel.
+#[inline(always)]
+pub(crate) fn dot<S: Simd>(simd: S, a: &[f32], b: &[f32]) -> f32 {
+    let ((a, a_rest), (b, b_rest)) = (S::as_simd_f32s(a), S::as_simd_f32s(&b[..a.len()]));
+    let mut sum = simd.splat_f32s(0.0);
+    for (a, b) in a.iter().zip(b) {
+        sum = simd.mul_add_e_f32s(*a, *b, sum);
+    }
+    let rest = a_rest.iter().zip(b_rest);
+    rest.fold(simd.reduce_sum_f32s(sum), |sum, (a, b)| sum + a * b)
+}
+
+/// Adds a multiple of `terms` to `sums`, in a kernel.
+#[inline(always)]
+pub(crate) fn add_multiple<S: Simd>(simd: S, sums: &mut [f32], factor: f32, terms: &[f32]) {
+    let (terms, last_terms) = S::as_simd_f32s(&terms[..sums.len()]);
+    let (sums, last_sums) = S::as_mut_simd_f32s(sums);
+    for (sum, term) in sums.iter_mut().zip(terms) {
+        *sum = simd.mul_add_e_f32s(simd.splat_f32s(factor), *term, *sum);
+    }
+    (last_sums.iter_mut().zip(last_terms)).for_each(|(sum, term)| *sum += factor * term);
+}
+
 /// −½‖row‖² for each row, padded with [`NEVER`] to a multiple of `group`.
 #[inline(always)]
 pub(crate) fn half_norms(matrix: &Matrix, group: usize) -> Vec<f32> {
     let mut norms = vec![NEVER; matrix.rows().next_multiple_of(group)];
     for (row, norm) in norms[..matrix.rows()].iter_mut().enumerate() {
-        *norm = -0.5 * dot(matrix.row(row), matrix.row(row));
+        *norm = -0.5 * crate::dot(matrix.row(row), matrix.row(row));
     }
     norms
 }
@@ -69,12 +99,25 @@ pub(crate) fn pack_panel<S: Simd, const V: usize>(
     first: usize,
     panel: &mut [[S::f32s; V]],
 ) {
-    let width = V * S::F32_LANES;
-    let flat: &mut [f32] = pulp::bytemuck::cast_slice_mut(panel.as_flattened_mut());
-    if first + width > matrix.rows() {
+    let flat = pulp::bytemuck::cast_slice_mut(panel.as_flattened_mut());
+    transpose(matrix, first, V * S::F32_LANES, flat);
+}
+
+/// Not inlined: in a kernel the compiler would use scatters, which are slower than plain stores.
+#[inline(never)]
+fn transpose(matrix: &Matrix, first: usize, width: usize, flat: &mut [f32]) {
+    let count = width.min(matrix.rows() - first);
+    if count < width {
         flat.fill(0.0);
     }
-    for lane in 0..width.min(matrix.rows() - first) {
+    for lane in (0..count - count % 4).step_by(4) {
+        let [a, b, c, d] = [0, 1, 2, 3].map(|at| matrix.row(first + lane + at));
+        let entries = a.iter().zip(b).zip(c).zip(d);
+        for (column, (((&a, &b), &c), &d)) in flat.chunks_exact_mut(width).zip(entries) {
+            column[lane..][..4].copy_from_slice(&[a, b, c, d]);
+        }
+    }
+    for lane in count - count % 4..count {
         for (column, &entry) in flat.chunks_exact_mut(width).zip(matrix.row(first + lane)) {
             column[lane] = entry;
         }
@@ -137,24 +180,6 @@ pub(crate) fn add_to_rows<S: Simd, const V: usize>(
         }
     }
     tile
-}
-
-/// Whether any entry of a tile exceeds the bar of its lane.
-#[inline(always)]
-pub(crate) fn any_above<S: Simd, const V: usize>(
-    simd: S,
-    tile: &Tile<S, V>,
-    bars: &[S::f32s; V],
-) -> bool {
-    let mut excess = simd.splat_f32s(NEVER);
-    for vector in 0..V {
-        let mut best = tile[0][vector];
-        for row in &tile[1..] {
-            best = simd.max_f32s(best, row[vector]);
-        }
-        excess = simd.max_f32s(excess, simd.sub_f32s(best, bars[vector]));
-    }
-    bits::<S>(simd.greater_than_f32s(excess, simd.splat_f32s(0.0))) != 0
 }
 
 /// A bit for each lane of a mask, lane 0 lowest. (On AVX-512 `Simd::first_true_m32s` counts from

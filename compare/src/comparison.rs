@@ -2,16 +2,22 @@
 
 use std::cell::OnceCell;
 
+use isomush_algebra::AlgebraError;
+use isomush_matching::Settings;
+use isomush_matching::pipeline::Seeded;
 use isomush_results::Score;
 
 use crate::clock::{Timed, timed};
 use crate::matches::Matches;
 use crate::pairs::PointMaps;
-use crate::pipeline::Seed;
+
 use crate::synchronise::{Membership, synchronise};
 use crate::{
     CompareError, Shape, Stopping, algorithm, consistent_zoomout, descriptors, hippi, zoomout,
 };
+
+/// A method that improves a universe, and gives each Pᵢ.
+type Refine = fn(&[Shape], &[Membership]) -> Result<Vec<Vec<u32>>, AlgebraError>;
 
 /// Twice the paper's largest collection. All pairs are matched, and eigenproblems of size kb solved.
 pub const MOST_SCANS: usize = 30;
@@ -82,7 +88,7 @@ pub struct Comparison {
     shapes: Vec<Shape>,
     start: Start,
     stopping: Stopping,
-    seed: Shared<Seed>,
+    seed: Shared<Seeded>,
     zoomed: Shared<PointMaps>,
     synchronised: Shared<Vec<Membership>>,
 }
@@ -123,9 +129,9 @@ impl Comparison {
         let shapes = &self.shapes[..];
         let pairwise =
             |it: &Timed<PointMaps>| (Matches::of_point_maps(shapes, &it.value), it.seconds);
-        let from_universe = |refine: fn(&[Shape], &[Membership]) -> Vec<Vec<u32>>| {
+        let from_universe = |refine: Refine| {
             let start = &self.synchronised()?.value;
-            let found = timed::<_, CompareError>(|| Ok(refine(shapes, start)))?;
+            let found = timed(|| refine(shapes, start))?;
             Ok((Matches::of_assignments(shapes, &found.value), found.seconds))
         };
         match method {
@@ -135,7 +141,9 @@ impl Comparison {
                 let points: Vec<_> = found.value.iter().map(|it| it.points.clone()).collect();
                 Ok((Matches::of_assignments(shapes, &points), found.seconds))
             }
-            Method::IsomushPaper => from_universe(algorithm::as_in_the_paper),
+            Method::IsomushPaper => {
+                from_universe(|shapes, start| Ok(algorithm::as_in_the_paper(shapes, start)))
+            }
             Method::Hippi => from_universe(hippi::refine),
             Method::ConsistentZoomOut => {
                 let start = &self.zoomed()?.value;
@@ -150,13 +158,18 @@ impl Comparison {
                 } = self.seed()?;
                 let finish = || Ok(seed.finish(shapes, seed.zoom_out(shapes), self.stopping));
                 let found = timed::<_, CompareError>(finish)?;
-                Ok((Matches::of_universe(&found.value), seconds + found.seconds))
+                Ok((
+                    Matches::of_registrations(&found.value),
+                    seconds + found.seconds,
+                ))
             }
         }
     }
 
-    fn seed(&self) -> Result<&Timed<Seed>, CompareError> {
-        once(&self.seed, || timed(|| Ok(Seed::of(&self.shapes))))
+    fn seed(&self) -> Result<&Timed<Seeded>, CompareError> {
+        once(&self.seed, || {
+            timed(|| Ok(Seeded::new(&self.shapes, Settings::default())))
+        })
     }
 
     fn zoomed(&self) -> Result<&Timed<PointMaps>, CompareError> {
@@ -166,7 +179,7 @@ impl Comparison {
                 .transpose()?;
             let mut zoomed = timed::<_, CompareError>(|| {
                 let start = match seed {
-                    Some(seed) => seed.value.functional_maps(&self.shapes),
+                    Some(seed) => zoomout::start_from_seed(&self.shapes, &seed.value),
                     None => descriptors::functional_maps(&self.shapes)?,
                 };
                 Ok(zoomout::refine(&self.shapes, &start))

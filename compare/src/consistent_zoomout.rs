@@ -62,7 +62,7 @@ fn canonical_rotation(shapes: &[Shape], latent: &[Matrix]) -> Result<Matrix, Alg
     let size = latent[0].rows();
     let mut energy = Matrix::zeros(size, size);
     for (shape, latent) in shapes.iter().zip(latent) {
-        let values = shape.scan.eigenvalues();
+        let values = shape.prepared.scan.eigenvalues();
         let scaled = Matrix::from_fn(size, size, |row, col| values[row] * latent.row(row)[col]);
         energy.add_product(1.0, latent.t(), scaled.view());
     }

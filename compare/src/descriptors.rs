@@ -31,7 +31,10 @@ pub(crate) fn functional_maps(shapes: &[Shape]) -> Result<Pairs<Matrix>, Algebra
 /// the collection's mean spectrum, so that a column means the same on every shape.
 fn heat_times(shapes: &[Shape]) -> Vec<f32> {
     let [shortest, longest] = [shapes[0].functions - 1, 0].map(|at| {
-        let sum: f32 = shapes.iter().map(|it| it.scan.eigenvalues()[at]).sum();
+        let sum: f32 = shapes
+            .iter()
+            .map(|it| it.prepared.scan.eigenvalues()[at])
+            .sum();
         4.0 * std::f32::consts::LN_10 * shapes.len() as f32 / sum
     });
     let time = |step| shortest * (longest / shortest).powf(step as f32 / (HEAT_TIMES - 1) as f32);
@@ -40,7 +43,7 @@ fn heat_times(shapes: &[Shape]) -> Vec<f32> {
 
 /// Fᵢ: a row for each descriptor, a column for each of the first eigenfunctions.
 fn spectra(shape: &Shape, times: &[f32]) -> Matrix {
-    let heat = shape.scan.heat_kernel(times);
+    let heat = shape.prepared.scan.heat_kernel(times);
     // One label function would fix one antisymmetric direction; the signed signatures fix many.
     let signed = shape.sides.as_ref().map(|sides| {
         Matrix::from_fn(heat.rows(), heat.cols(), |vertex, time| {
@@ -48,7 +51,11 @@ fn spectra(shape: &Shape, times: &[f32]) -> Matrix {
         })
     });
     let mut spectra = normalised_spectra(shape, &heat, 1.0);
-    spectra.append(&normalised_spectra(shape, &shape.scan.shot(), SHOT_WEIGHT));
+    spectra.append(&normalised_spectra(
+        shape,
+        &shape.prepared.scan.shot(),
+        SHOT_WEIGHT,
+    ));
     if let Some(signed) = signed {
         spectra.append(&normalised_spectra(shape, &signed, 1.0));
     }
@@ -58,7 +65,7 @@ fn spectra(shape: &Shape, times: &[f32]) -> Matrix {
 /// The coefficients of each column of `descriptors`, scaled to have this norm on the surface.
 fn normalised_spectra(shape: &Shape, descriptors: &Matrix, norm: f32) -> Matrix {
     let mut squares = vec![0.0; descriptors.cols()];
-    for (vertex, area) in shape.scan.mesh().vertex_areas().iter().enumerate() {
+    for (vertex, area) in shape.prepared.scan.mesh().vertex_areas().iter().enumerate() {
         let terms = squares.iter_mut().zip(descriptors.row(vertex));
         terms.for_each(|(sum, value)| *sum += area * value * value);
     }

@@ -3,7 +3,7 @@
 //! It maximises ‖UᵀW̄U‖² by U ← proj(W̄U · UᵀW̄U), where W̄ = WᵀAW. With the similarities W = ΨΨᵀ,
 //! G = ΨᵀAΨ and M = UᵀΨ, the matrix to project is Ψ (M · GMᵀMG)ᵀ, in which GMᵀMG is only b × b.
 
-use isomush_algebra::{Assignment, Matrix, dot, maximise_assignment};
+use isomush_algebra::{AlgebraError, Assignment, Matrix, dot, maximise_assignment};
 use isomush_geometry::Geodesics;
 
 use crate::Shape;
@@ -16,7 +16,10 @@ const KERNEL_WIDTH: f32 = 2.0;
 const KERNEL_REACH: f32 = 5.0;
 
 /// Iterates while the objective rises. Gives each Pᵢ.
-pub(crate) fn refine(shapes: &[Shape], start: &[Membership]) -> Vec<Vec<u32>> {
+pub(crate) fn refine(
+    shapes: &[Shape],
+    start: &[Membership],
+) -> Result<Vec<Vec<u32>>, AlgebraError> {
     let size = shapes[0].functions;
     let embeddings = shapes
         .iter()
@@ -40,18 +43,26 @@ pub(crate) fn refine(shapes: &[Shape], start: &[Membership]) -> Vec<Vec<u32>> {
         for (embedding, assignment) in embeddings.iter().zip(&current) {
             scatter(embedding, &assignment.columns, &mut universe);
         }
-        let (objective, targets) = power_step(&universe, &geometry);
+        let (objective, weights) = power_step(&universe, &geometry);
         // A geodesic Gaussian need not be definite, so the paper's proof of ascent may not hold.
         if objective <= highest {
-            return best.into_iter().map(|it| it.columns).collect();
+            return Ok(best.into_iter().map(|it| it.columns).collect());
         }
-        let project = |(embedding, last)| maximise_assignment(embedding, &targets, last);
+        // The solver is fastest when partners are near each other, so each side gets half the weights.
+        let root = square_root(&weights)?;
+        let weighted = |points: &Matrix| {
+            let mut weighted = points.view().times(root.t());
+            normalise(&mut weighted);
+            weighted
+        };
+        let targets = weighted(&universe);
+        let project = |(embedding, last)| maximise_assignment(&weighted(embedding), &targets, last);
         let next = embeddings.iter().zip(&current).map(project).collect();
         (best, highest) = (std::mem::replace(&mut current, next), objective);
     }
 }
 
-/// The objective tr((MᵀMG)²), and M · GMᵀMG up to a scale.
+/// The objective tr((MᵀMG)²), and the weights GMᵀMG up to a scale.
 fn power_step(universe: &Matrix, geometry: &Matrix) -> (f64, Matrix) {
     let half = universe
         .t()
@@ -63,15 +74,22 @@ fn power_step(universe: &Matrix, geometry: &Matrix) -> (f64, Matrix) {
     let objective = terms.map(|(&a, &b)| f64::from(a) * f64::from(b)).sum();
     let mut weights = geometry.view().times(half.view());
     normalise(&mut weights);
-    let mut targets = universe.view().times(weights.view());
-    normalise(&mut targets);
-    (objective, targets)
+    (objective, weights)
+}
+
+/// An R with RᵀR = `weights`, which are semidefinite but for rounding.
+fn square_root(weights: &Matrix) -> Result<Matrix, AlgebraError> {
+    let (values, mut root) = weights.symmetric_eigen()?;
+    for (row, value) in values.into_iter().enumerate() {
+        (root.row_mut(row).iter_mut()).for_each(|entry| *entry *= value.max(0.0).sqrt());
+    }
+    Ok(root)
 }
 
 /// AᵢΨᵢ, where Aᵢ is a Gaussian of the geodesic distance. It is made a row at a time.
 fn smoothed(shape: &Shape, embedding: &Matrix) -> Matrix {
     let (geodesics, width) = (
-        Geodesics::of(shape.scan.mesh()),
+        Geodesics::of(shape.prepared.scan.mesh()),
         KERNEL_WIDTH * spacing(shape),
     );
     let mut smoothed = Matrix::zeros(embedding.rows(), embedding.cols());
@@ -93,8 +111,8 @@ fn smoothed(shape: &Shape, embedding: &Matrix) -> Matrix {
 /// The median distance from a vertex to the nearest that lies elsewhere.
 fn spacing(shape: &Shape) -> f32 {
     let (points, neighbours) = (
-        &shape.scan.mesh().points,
-        shape.scan.mesh().vertex_neighbours(),
+        &shape.prepared.scan.mesh().points,
+        shape.prepared.scan.mesh().vertex_neighbours(),
     );
     let shortest = |vertex: usize| {
         let edges = neighbours.of(vertex).iter();

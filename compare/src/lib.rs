@@ -13,7 +13,7 @@ mod descriptors;
 mod hippi;
 mod matches;
 mod pairs;
-mod pipeline;
+
 mod shape;
 mod synchronise;
 #[cfg(test)]
@@ -21,7 +21,7 @@ mod tests;
 mod zoomout;
 
 pub use comparison::{Comparison, MOST_SCANS, Method, Row, Start};
-pub use pipeline::Stopping;
+pub use isomush_matching::pipeline::Stopping;
 pub use shape::{Shape, SidesError};
 
 use isomush_algebra::AlgebraError;

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use isomush_geometry::FileVertex;
+use isomush_matching::Registration;
 use isomush_results::{Ruler, Score, Tally};
 
 use crate::Shape;
@@ -41,8 +42,13 @@ impl Matches {
         )
     }
 
+    pub(crate) fn of_registrations(registrations: &[Registration]) -> Self {
+        let universe: Vec<_> = registrations.iter().map(|it| it.universe.clone()).collect();
+        Self::of_universe(&universe)
+    }
+
     /// From each shape's vertex at each universe point: Pᵢⱼ = PᵢPⱼᵀ.
-    pub(crate) fn of_universe(universe: &[Vec<Option<FileVertex>>]) -> Self {
+    fn of_universe(universe: &[Vec<Option<FileVertex>>]) -> Self {
         Self(Pairs::from_fn(universe.len(), |from, to| {
             let points = universe[from].iter().zip(&universe[to]);
             points.filter_map(|(from, to)| from.zip(*to)).collect()
@@ -51,7 +57,10 @@ impl Matches {
 
     /// The Princeton protocol. True points without a match lower the coverage, and are not scored.
     pub(crate) fn score(&self, shapes: &[Shape]) -> Option<Score> {
-        let mut rulers: Vec<Ruler<'_>> = shapes.iter().map(|it| Ruler::new(&it.surface)).collect();
+        let mut rulers: Vec<Ruler<'_>> = shapes
+            .iter()
+            .map(|it| Ruler::new(&it.prepared.surface))
+            .collect();
         let mut tally = Tally::default();
         for ((from, to), map) in self.0.iter() {
             let points = shapes[from].truth.iter().zip(&shapes[to].truth);

@@ -1,16 +1,15 @@
 //! One scan of a comparison.
 
+use std::borrow::Borrow;
+
 use isomush_algebra::Matrix;
 use isomush_formats::{FormatError, RawMesh, read_indices};
-use isomush_geometry::{FileVertex, Surface};
-use isomush_matching::{Hints, PrepareError, Scan, Settings, prepare};
-use isomush_reduce::Survey;
+use isomush_geometry::FileVertex;
+use isomush_matching::{Hints, PrepareError, Prepared, Settings, prepare};
 
 /// A prepared scan, with its truth.
 pub struct Shape {
-    pub(crate) surface: Surface,
-    pub(crate) scan: Scan,
-    pub(crate) survey: Survey,
+    pub(crate) prepared: Prepared,
     /// b, the number of eigenfunctions that the paper's methods use.
     pub(crate) functions: usize,
     /// Each row of Φᵢ times its vertex's area. Its transpose projects a function onto the basis.
@@ -19,6 +18,12 @@ pub struct Shape {
     pub(crate) truth: Vec<Option<FileVertex>>,
     /// For each working vertex: −1 on the left, 1 on the right, 0 if neither or unknown.
     pub(crate) sides: Option<Vec<f32>>,
+}
+
+impl Borrow<Prepared> for Shape {
+    fn borrow(&self) -> &Prepared {
+        &self.prepared
+    }
 }
 
 /// Why a file of left/right labels cannot be used.
@@ -60,9 +65,7 @@ impl Shape {
         let weighted = |vertex: usize, col: usize| areas[vertex] * basis.row(vertex)[col];
         Ok(Self {
             projector: Matrix::from_fn(basis.rows(), functions, weighted),
-            surface: prepared.surface,
-            scan: prepared.scan,
-            survey: prepared.survey,
+            prepared,
             functions,
             truth,
             sides: None,
@@ -71,7 +74,10 @@ impl Shape {
 
     /// Reads left/right labels, one for each vertex of the scan's file.
     pub fn read_sides(&mut self, bytes: &[u8]) -> Result<(), SidesError> {
-        let (sides, vertices) = (read_indices(bytes)?, self.surface.surface_vertex.len());
+        let (sides, vertices) = (
+            read_indices(bytes)?,
+            self.prepared.surface.surface_vertex.len(),
+        );
         if sides.len() != vertices {
             let labels = sides.len();
             return Err(SidesError::Count { labels, vertices });
@@ -92,18 +98,23 @@ impl Shape {
 
     /// Φᵢ times a matrix that has a row for each of the first eigenfunctions.
     pub(crate) fn embedding(&self, map: &Matrix) -> Matrix {
-        self.scan.basis().left(map.rows()).times(map.view())
+        self.prepared
+            .scan
+            .basis()
+            .left(map.rows())
+            .times(map.view())
     }
 
     pub(crate) fn file_vertex(&self, working: u32) -> FileVertex {
-        self.surface.file_vertex[self.scan.surface_vertices()[working as usize] as usize]
+        self.prepared.surface.file_vertex
+            [self.prepared.scan.surface_vertices()[working as usize] as usize]
     }
 
     /// The working vertices that stand for a file vertex, and that file vertex. Of a vertex at
     /// which the surface touches itself, only one side does.
     pub(crate) fn originals(&self) -> impl Iterator<Item = (usize, FileVertex)> {
-        let kept = (0..).zip(self.scan.surface_vertices());
-        kept.filter(|&(_, &vertex)| !self.surface.is_copy(vertex))
+        let kept = (0..).zip(self.prepared.scan.surface_vertices());
+        kept.filter(|&(_, &vertex)| !self.prepared.surface.is_copy(vertex))
             .map(|(working, _)| (working as usize, self.file_vertex(working)))
     }
 }

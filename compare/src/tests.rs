@@ -6,11 +6,12 @@ use isomush_algebra::Matrix;
 use isomush_formats::RawMesh;
 use isomush_geometry::FileVertex;
 use isomush_geometry::synthetic::{Creature, Species};
-use isomush_matching::State;
+use isomush_matching::pipeline::Seeded;
+use isomush_matching::{Settings, State};
 
 use crate::matches::Matches;
 use crate::pairs::{Pairs, PointMaps};
-use crate::pipeline::Seed;
+
 use crate::synchronise::{Membership, synchronise};
 use crate::{Shape, Stopping, algorithm, consistent_zoomout, descriptors, hippi, zoomout};
 
@@ -139,7 +140,7 @@ fn consistent_zoomout_repairs_wrong_maps() {
 #[test]
 fn hippi_repairs_a_scrambled_universe() {
     let start = damaged_universe();
-    let result = Matches::of_assignments(&SHAPES, &hippi::refine(&SHAPES, &start));
+    let result = Matches::of_assignments(&SHAPES, &hippi::refine(&SHAPES, &start).unwrap());
     assert_repairs(&assigned(&start), &result);
     assert_eq!(result.cycle_error(), 0.0);
 }
@@ -158,11 +159,11 @@ fn algorithm_1_repairs_a_scrambled_universe_and_a_noisy_functional_map() {
 
 #[test]
 fn the_default_pipeline_repairs_a_scrambled_universe() {
-    let seed = Seed::of(&SHAPES);
+    let seed = Seeded::new(&SHAPES, Settings::default());
     let [start, result] = [0, 100].map(|iterations| {
         let (mut members, drafts) = seed.zoom_out(&SHAPES);
         for (number, member) in (0..).zip(&mut members) {
-            let mut points: Vec<u32> = member.state.assignment().map(|(_, it)| it).collect();
+            let mut points: Vec<u32> = member.state.assignment().map(|(_, it)| it.0).collect();
             scramble(&mut points, 4, number);
             member.state = State::new(points, member.state.functional_map().clone(), false);
         }
@@ -170,7 +171,7 @@ fn the_default_pipeline_repairs_a_scrambled_universe() {
             tolerance: 1e-4,
             iterations,
         };
-        Matches::of_universe(&seed.finish(&SHAPES, (members, drafts), stopping))
+        Matches::of_registrations(&seed.finish(&SHAPES, (members, drafts), stopping))
     });
     assert_repairs(&start, &result);
     assert_eq!(result.cycle_error(), 0.0);
@@ -180,7 +181,7 @@ fn the_default_pipeline_repairs_a_scrambled_universe() {
 fn zoomout_finds_the_true_maps_from_either_start() {
     let starts = [
         descriptors::functional_maps(&SHAPES).unwrap(),
-        Seed::of(&SHAPES).functional_maps(&SHAPES),
+        zoomout::start_from_seed(&SHAPES, &Seeded::new(&SHAPES, Settings::default())),
     ];
     let aucs = starts.map(|start| auc(&pairwise(&zoomout::refine(&SHAPES, &start))));
     assert!(aucs.iter().all(|&auc| auc > REPAIRED), "{aucs:?}");

@@ -3,6 +3,8 @@
 //! A functional map Cᵢⱼ and a point map T from shape i to shape j agree when ΦᵢCᵢⱼ ≈ Φⱼ at T.
 
 use isomush_algebra::{Matrix, nearest};
+use isomush_matching::Placement;
+use isomush_matching::pipeline::Seeded;
 
 use crate::Shape;
 use crate::pairs::{Pairs, PointMaps};
@@ -41,12 +43,30 @@ pub(crate) fn functional_maps(shapes: &[Shape], maps: &PointMaps, size: usize) -
 }
 
 fn functional_map(from: &Shape, to: &Shape, points: &[u32], size: usize) -> Matrix {
-    let pulled = to.scan.basis().gather(points, size);
+    let pulled = to.prepared.scan.basis().gather(points, size);
     from.projector.left(size).t().times(pulled.view())
 }
 
 /// For each row of Φᵢ, the nearest row of ΦⱼCᵢⱼᵀ.
 fn point_map(from: &Shape, to: &Shape, map: &Matrix) -> Vec<u32> {
-    let here = from.scan.basis().left(map.rows()).to_matrix();
-    nearest(&here, &to.scan.basis().left(map.cols()).times(map.t()))
+    let here = from.prepared.scan.basis().left(map.rows()).to_matrix();
+    nearest(
+        &here,
+        &to.prepared.scan.basis().left(map.cols()).times(map.t()),
+    )
+}
+
+/// A start from our seed: the orthogonal maps that best fit the placed vertices.
+pub(crate) fn start_from_seed(shapes: &[Shape], seed: &Seeded) -> Pairs<Matrix> {
+    let at_template = |(shape, placement): (&Shape, &Placement)| {
+        (shape.prepared.scan.basis()).gather(placement.vertices(), first_size(shape))
+    };
+    let bases: Vec<Matrix> = shapes
+        .iter()
+        .zip(&seed.placements)
+        .map(at_template)
+        .collect();
+    Pairs::from_fn(shapes.len(), |from, to| {
+        bases[from].t().times(bases[to].view()).polar()
+    })
 }

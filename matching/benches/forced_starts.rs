@@ -4,15 +4,16 @@
 //! runner-up seed, the most plausible wrong one, and no retry. Truth then says which are wrong, which
 //! are right, and which are only damaged, as by a twisted head or two short legs swapped.
 
-#[path = "../tests/matching/pipeline.rs"]
-mod pipeline;
+#[path = "../tests/matching/matched.rs"]
+mod matched;
 
 use std::error::Error;
 use std::path::Path;
 
 use isomush_geometry::Geodesics;
+use isomush_matching::pipeline::Seeded;
 use isomush_matching::{Hints, Prepared, Settings, candidates, prepare};
-use pipeline::{Matched, Seeded};
+use matched::Matched;
 
 const TURNS: usize = 3;
 const TRUTH_POINTS: usize = 250;
@@ -80,7 +81,7 @@ fn count(collection: &Path) -> Result<[[usize; 2]; 3], Box<dyn Error>> {
             .map(|at| error(matched, [at, root], &truths[at]))
             .collect()
     };
-    let unforced = errors(&seeded.finish());
+    let unforced = errors(&Matched::new(&seeded, &shapes));
     let (sound, mut counts) = (seeded.placements.clone(), [[0; 2]; 3]);
     for turn in 0..TURNS {
         seeded.placements.clone_from(&sound);
@@ -90,7 +91,7 @@ fn count(collection: &Path) -> Result<[[usize; 2]; 3], Box<dyn Error>> {
                 .nth(1);
             seeded.placements[at] = runner_up.unwrap_or_else(|| sound[at].clone());
         }
-        let matched = seeded.finish();
+        let matched = Matched::new(&seeded, &shapes);
         for ((error, best), flagged) in errors(&matched)
             .into_iter()
             .zip(&unforced)

@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+use isomush_algebra::{Matrix, order_by_halving};
 use isomush_geometry::{Geodesics, Mesh};
 use isomush_reduce::FixedSum;
 use serde::{Deserialize, Serialize};
@@ -10,7 +11,7 @@ use crate::fit::{Level, Limb, Search, Terrain};
 use crate::pyramid::Pyramid;
 use crate::seed::{Effort, Gazetteer, Trial};
 use crate::template;
-use crate::{Placement, Scan, Settings};
+use crate::{Placement, Scan, Settings, WorkingVertex};
 
 /// The rigid route is taken when its misfit is below this share of the spectral one's. If they are
 /// about equal the spectral one is safer, since later scans may be posed.
@@ -102,9 +103,9 @@ pub struct Atlas {
     pub(crate) route: Route,
     pub(crate) pyramid: Pyramid,
     /// The template vertex at each universe point.
-    pub(crate) universe: Vec<u32>,
+    pub(crate) universe: Vec<WorkingVertex>,
     /// The template vertices whose images are a shape's samples.
-    pub(crate) samples: Vec<u32>,
+    pub(crate) samples: Vec<WorkingVertex>,
     /// The number of columns of M.
     universe_basis: usize,
     /// The misfit that the anchors reach.
@@ -139,12 +140,12 @@ impl Atlas {
         let sample_count = settings.samples_of(vertices);
         let universe_size = settings.universe.unwrap_or(sample_count).clamp(1, vertices);
         let spread = Geodesics::of(&scan.mesh)
-            .farthest_points(scan.samples[0], sample_count.max(universe_size));
-        // In the mesh's order, so that neighbouring rows of M are neighbouring points.
+            .farthest_points(scan.samples[0].0, sample_count.max(universe_size));
+        let spread = WorkingVertex::list(spread);
+        let order = neighbourly_order(scan, &spread);
         let [samples, universe] = [sample_count, universe_size].map(|count| {
-            let mut first = spread[..count].to_vec();
-            first.sort_unstable();
-            first
+            let first = order.iter().filter(|&&at| (at as usize) < count);
+            first.map(|&at| spread[at as usize]).collect()
         });
         let pyramid = Pyramid::of(scan);
         let mut atlas = Self {
@@ -237,6 +238,19 @@ impl Atlas {
             self.usual,
         )
     }
+}
+
+/// An order in which neighbouring rows of M are neighbours on the surface, which makes assignments
+/// quicker. With these weights distances in the basis follow the surface.
+fn neighbourly_order(scan: &Scan, vertices: &[WorkingVertex]) -> Vec<u32> {
+    let weighted = |row: usize, col: usize| {
+        scan.basis.row(vertices[row].at())[col] / (col as f32 + 1.0).sqrt()
+    };
+    order_by_halving(&Matrix::from_fn(
+        vertices.len(),
+        scan.basis.cols(),
+        weighted,
+    ))
 }
 
 /// The anchor that fits the others best, among those with the most landmarks.

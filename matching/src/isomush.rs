@@ -4,11 +4,11 @@
 //! new M by [`add_to_universe`], [`project`] on every shape, and a new M again. Neither step can
 //! lower ⟨PᵢᵀΦᵢCᵢ, M⟩, and so, by the paper's proof, neither lowers f.
 
-use isomush_algebra::{Assignment, Matrix, dot, maximise_assignment};
+use isomush_algebra::{Assigner, Assignment, Matrix, dot, maximise_assignment};
 use isomush_reduce::FixedSum;
 use serde::{Deserialize, Serialize};
 
-use crate::Sampled;
+use crate::{Sample, Sampled, UniversePoint};
 
 /// A step must gain this share of the shape's score. Smaller gains are rounding, and taking them
 /// could lower f in its last digits or keep a run with tolerance 0 from ending.
@@ -17,8 +17,11 @@ const LEAST_GAIN: f64 = 1e-7;
 /// The U-update: Pᵢ ← the partial permutation that maximises ⟨ΦᵢCᵢMᵀ, Pᵢ⟩.
 pub fn assign(sampled: &Sampled, state: &mut State, universe: &Universe) {
     let embedding = sampled.basis.view().times(state.map.view());
-    let (rows, columns) = state.oriented(&embedding, &universe.0);
-    let found = maximise_assignment(rows, columns, &state.assignment);
+    let (rows, columns) = state.oriented(&embedding, universe.0.columns());
+    let found = match state.transposed {
+        true => maximise_assignment(rows, columns, &state.assignment),
+        false => universe.0.maximise(rows, &state.assignment),
+    };
     if gains(
         state.assignment.score(rows, columns),
         found.score(rows, columns),
@@ -30,11 +33,12 @@ pub fn assign(sampled: &Sampled, state: &mut State, universe: &Universe) {
 
 /// The Q-update: Cᵢ ← the polar factor of ΦᵢᵀPᵢM.
 pub fn project(sampled: &Sampled, state: &mut State, universe: &Universe) {
-    let (samples, points): (Vec<u32>, Vec<u32>) = state.assignment().unzip();
+    let (samples, points): (Vec<_>, Vec<_>) = state.assignment().unzip();
     let basis = sampled.basis.gather(&samples, sampled.basis.cols());
+    let universe = universe.0.columns();
     let product = basis
         .t()
-        .times(universe.0.gather(&points, universe.0.cols()).view());
+        .times(universe.gather(&points, universe.cols()).view());
     let score = |map: &Matrix| {
         (0..map.rows())
             .map(|row| f64::from(dot(map.row(row), product.row(row))))
@@ -50,7 +54,7 @@ pub fn project(sampled: &Sampled, state: &mut State, universe: &Universe) {
 pub fn add_to_universe(sampled: &Sampled, state: &State, sum: &mut FixedSum) {
     let embedding = sampled.basis.view().times(state.map.view());
     for (sample, point) in state.assignment() {
-        sum.add_row(point as usize, embedding.row(sample as usize));
+        sum.add_row(point.at(), embedding.row(sample.at()));
     }
 }
 
@@ -60,15 +64,18 @@ fn gains(old: f64, new: f64) -> bool {
 
 /// M, d × b′, scaled so that its rows are as long as one shape's. Neither update depends on the
 /// scale, but the assignment's prices then carry over from one iteration to the next.
-#[derive(Clone, Debug)]
-pub struct Universe(Matrix);
+pub struct Universe(Assigner);
 
 impl Universe {
     /// Reads M from its exact sum.
     pub fn from_sum(sum: &FixedSum) -> Self {
         let scale = (sum.values().len() as f64 / sum.squared_norm().max(1e-30)).sqrt();
         let entries = sum.values().map(|value| (value * scale) as f32).collect();
-        Self(Matrix::from_entries(sum.rows(), sum.cols(), entries))
+        Self(Assigner::new(Matrix::from_entries(
+            sum.rows(),
+            sum.cols(),
+            entries,
+        )))
     }
 }
 
@@ -110,11 +117,12 @@ impl State {
         &self.map
     }
 
-    /// The ones of Pᵢ, as `(sample, universe point)`.
-    pub fn assignment(&self) -> impl Iterator<Item = (u32, u32)> + '_ {
+    /// The ones of Pᵢ.
+    pub fn assignment(&self) -> impl Iterator<Item = (Sample, UniversePoint)> + '_ {
         (0..)
             .zip(&self.assignment.columns)
             .map(|(row, &column)| self.oriented(row, column))
+            .map(|(sample, point)| (Sample(sample), UniversePoint(point)))
     }
 
     fn oriented<T>(&self, samples: T, points: T) -> (T, T) {

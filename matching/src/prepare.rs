@@ -8,7 +8,7 @@ use isomush_geometry::{
 use isomush_reduce::Survey;
 
 use crate::scan::{HEAT_TIMES, Landmark, SEED_SAMPLES, Scan, TIPS, heat_kernel};
-use crate::{Hints, Samples, Settings, curvature};
+use crate::{Hints, Samples, Settings, WorkingVertex, curvature};
 
 /// Larger meshes are decimated to this many vertices: fifty for each of 100 eigenfunctions.
 const WORKING_VERTICES: usize = 5000;
@@ -116,13 +116,13 @@ pub fn prepare(
 
     let geodesics = Geodesics::of(&mesh);
     let origin = settings.seed.wrapping_mul(0x9E37_79B9_7F4A_7C15) % vertices as u64;
-    let samples = geodesics.farthest_points(origin as u32, FIT_SAMPLES);
-    let to_seed_samples = |from: u32| -> Vec<f32> {
-        let distances = geodesics.distances(&[from]);
+    let samples = WorkingVertex::list(geodesics.farthest_points(origin as u32, FIT_SAMPLES));
+    let to_seed_samples = |from: WorkingVertex| -> Vec<f32> {
+        let distances = geodesics.distances(&[from.0]);
         samples
             .iter()
             .take(SEED_SAMPLES)
-            .map(|&sample| distances[sample as usize])
+            .map(|&sample| distances[sample.at()])
             .collect()
     };
     let from_tips: Vec<f32> = samples[..TIPS]
@@ -191,19 +191,19 @@ fn centred_log_heat(basis: &Matrix, eigenvalues: &[f32], mass: &[f64]) -> Vec<Ve
     logs.iter().map(|log| log - mean).collect()
 }
 
-fn vertex_near(mesh: &Mesh, position: Vec3) -> Option<u32> {
+fn vertex_near(mesh: &Mesh, position: Vec3) -> Option<WorkingVertex> {
     let distances = (0..)
         .zip(&mesh.points)
         .map(|(vertex, point)| (vertex, point.distance(position)));
     let (vertex, distance) = distances.min_by(|a, b| a.1.total_cmp(&b.1))?;
-    (distance < LANDMARK_REACH).then_some(vertex)
+    (distance < LANDMARK_REACH).then_some(WorkingVertex(vertex))
 }
 
 fn survey(scan: &Scan, surface: &Surface) -> Result<Survey, AlgebraError> {
     let points = scan
         .first_samples(SEED_SAMPLES)
         .iter()
-        .map(|&v| scan.mesh.points[v as usize]);
+        .map(|&v| scan.mesh.points[v.at()]);
     let (variances, _) = crate::seed::principal_axes(&points.collect::<Vec<_>>())?;
     Ok(Survey {
         spectrum: scan.eigenvalues[..SURVEY_SPECTRUM]

@@ -4,7 +4,7 @@ use isomush_geometry::{Mesh, decimate};
 use serde::{Deserialize, Serialize};
 
 use crate::fit::{Level, Rest, Step, Terms};
-use crate::{Placement, Scan};
+use crate::{Placement, Scan, WorkingVertex};
 
 /// Vertices on which seeds are judged: enough to keep hands, feet and ears.
 const COARSE_VERTICES: usize = 600;
@@ -36,7 +36,7 @@ pub(crate) struct Pyramid {
 pub(crate) struct Tier {
     pub(crate) mesh: Mesh,
     /// For each vertex, the root's working vertex that it is.
-    pub(crate) kept: Vec<u32>,
+    pub(crate) kept: Vec<WorkingVertex>,
     /// For each vertex of the next finer mesh, a vertex of this one near it.
     pub(crate) owners: Vec<u32>,
 }
@@ -49,7 +49,7 @@ impl Pyramid {
         let kept = coarse
             .kept
             .iter()
-            .map(|&vertex| middle.kept[vertex as usize])
+            .map(|&vertex| WorkingVertex(middle.kept[vertex as usize]))
             .collect();
         Self {
             coarse: Tier {
@@ -59,7 +59,7 @@ impl Pyramid {
             },
             middle: Tier {
                 mesh: middle.mesh,
-                kept: middle.kept,
+                kept: WorkingVertex::list(middle.kept),
                 owners: middle.owner,
             },
         }
@@ -91,7 +91,7 @@ impl Tier {
         Rest::new(
             self.mesh.clone(),
             root,
-            self.kept.iter().map(|&vertex| vertex as usize),
+            self.kept.iter().map(|vertex| vertex.at()),
         )
     }
 }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::fit::{Fit, Foot, Oriented, Pin, Search, Terrain, smooth_sleeves, spread, untwist};
 use crate::seed::landmark_pins;
-use crate::{Draft, Sampled, Scan, State, Template};
+use crate::{Draft, Sample, Sampled, Scan, State, Template, UniversePoint};
 
 /// A sample whose nearest vertex is taken moves at most this far to another, at unit area. Beyond
 /// that the scan is coarser than the universe, and the point stays empty.
@@ -113,10 +113,10 @@ fn universe_pins(
     size: f32,
 ) -> Vec<Pin> {
     let stiffness = UNIVERSE_PULL / template.universe.len() as f32;
-    let pin = |(sample, point): (u32, u32)| {
-        let origin = template.universe[point as usize] as usize;
+    let pin = |(sample, point): (Sample, UniversePoint)| {
+        let origin = template.universe[point.at()].at();
         let vertex = template.owners[origin];
-        let move_by = Vec3A::from(sampled.points[sample as usize] * size)
+        let move_by = Vec3A::from(sampled.points[sample.at()] * size)
             - fit.carry(vertex, template.fine.mesh.points[origin]);
         let point = fit.vertices[vertex as usize].point + move_by;
         (move_by.length() < UNIVERSE_REACH).then_some(Pin {
@@ -146,9 +146,9 @@ impl Full<'_> {
     ) -> Vec<Option<FileVertex>> {
         let mut claims = Vec::new();
         for (sample, point) in state.assignment() {
-            let start = scan.kept[sampled.vertices[sample as usize] as usize];
+            let start = scan.kept[sampled.vertices[sample.at()].at()];
             let place = Oriented {
-                point: sampled.points[sample as usize].into(),
+                point: sampled.points[sample.at()].into(),
                 ..self.vertices[start as usize]
             };
             let (nearest, _) = place.walk(start, &self.vertices, &self.neighbours);
@@ -163,8 +163,8 @@ impl Full<'_> {
         claims.sort_unstable();
         let (mut universe, mut taken) = (vec![None; size], vec![false; self.vertices.len()]);
         for (_, _, point, vertex) in claims {
-            if universe[point as usize].is_none() && !taken[vertex as usize] {
-                universe[point as usize] = Some(self.surface.file_vertex[vertex as usize]);
+            if universe[point.at()].is_none() && !taken[vertex as usize] {
+                universe[point.at()] = Some(self.surface.file_vertex[vertex as usize]);
                 taken[vertex as usize] = true;
             }
         }

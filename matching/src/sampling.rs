@@ -3,12 +3,14 @@
 //! Samples that were chosen on each shape alone would have no good bijection between them. So
 //! they are taken where the first registration puts the template's samples, inside faces if need be.
 
+use std::collections::BTreeMap;
+
 use glam::Vec3;
 use isomush_algebra::Matrix;
 use serde::{Deserialize, Serialize};
 
 use crate::fit::{Fit, Foot, Oriented, Terrain};
-use crate::{Atlas, Route, Scan, Settings, State};
+use crate::{Atlas, Route, Scan, Settings, State, WorkingVertex};
 
 /// The mᵢ points of one shape that Algorithm 1 assigns to the universe.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -17,7 +19,7 @@ pub struct Sampled {
     /// Where each lies, in the scan's frame.
     pub(crate) points: Vec<Vec3>,
     /// The working vertex nearest to each.
-    pub(crate) vertices: Vec<u32>,
+    pub(crate) vertices: Vec<WorkingVertex>,
 }
 
 impl Sampled {
@@ -26,7 +28,7 @@ impl Sampled {
         Self {
             basis: scan.basis.left(basis).to_matrix(),
             points: scan.mesh.points.clone(),
-            vertices: (0..scan.mesh.points.len() as u32).collect(),
+            vertices: WorkingVertex::list(0..scan.mesh.points.len() as u32),
         }
     }
 
@@ -45,7 +47,7 @@ pub(crate) fn sample(
     let (scan, root) = (terrain.scan, &atlas.root_anchor().scan);
     let (images, origins) = images(fit, terrain, atlas, settings.basis);
     let target = root.basis.gather(&origins, settings.universe_basis());
-    let map = images.basis.t().times(target.view()).polar();
+    let map = images.basis.t().times(target.view()).quick_polar();
     let universe = root
         .basis
         .gather(&atlas.universe, settings.universe_basis());
@@ -61,9 +63,10 @@ pub(crate) fn sample(
         return (sampled, state);
     }
     // Both sets are first samples of the template, so the smaller lies within the larger.
-    let places = |few: &[u32], many: &[u32]| -> Option<Vec<u32>> {
+    let places = |few: &[WorkingVertex], many: &[WorkingVertex]| -> Option<Vec<u32>> {
+        let place: BTreeMap<_, u32> = many.iter().zip(0..).collect();
         few.iter()
-            .map(|vertex| many.binary_search(vertex).ok().map(|at| at as u32))
+            .map(|vertex| place.get(vertex).copied())
             .collect()
     };
     let partners = if origins.len() <= atlas.universe.len() {
@@ -84,14 +87,14 @@ fn images(
     terrain: &Terrain<'_>,
     atlas: &Atlas,
     functions: usize,
-) -> (Sampled, Vec<u32>) {
+) -> (Sampled, Vec<WorkingVertex>) {
     let (scan, root, owners) = (
         terrain.scan,
         &atlas.root_anchor().scan,
         &atlas.pyramid.middle.owners,
     );
     let mut origins = atlas.samples.clone();
-    origins.retain(|&origin| fit.present[owners[origin as usize] as usize]);
+    origins.retain(|&origin| fit.present[owners[origin.at()] as usize]);
     let faces = scan.mesh.vertex_faces();
     let mut sampled = Sampled {
         basis: Matrix::zeros(origins.len(), functions),
@@ -99,8 +102,8 @@ fn images(
         vertices: Vec::new(),
     };
     for (row, &origin) in origins.iter().enumerate() {
-        let owner = owners[origin as usize];
-        let point = fit.carry(owner, root.mesh.points[origin as usize]);
+        let owner = owners[origin.at()];
+        let point = fit.carry(owner, root.mesh.points[origin.at()]);
         let image = Oriented {
             point,
             normal: fit.vertices[owner as usize].normal,
@@ -129,7 +132,7 @@ fn images(
         sampled
             .points
             .push(foot.of(&scan.mesh.faces, |vertex| scan.mesh.points[vertex]));
-        sampled.vertices.push(vertex);
+        sampled.vertices.push(WorkingVertex(vertex));
     }
     if atlas.route == Route::Rigid {
         // The scan's own spectrum is not to be trusted: it takes the root's, carried over.

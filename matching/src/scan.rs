@@ -5,6 +5,8 @@ use isomush_algebra::Matrix;
 use isomush_geometry::Mesh;
 use serde::{Deserialize, Serialize};
 
+use crate::WorkingVertex;
+
 /// At unit area these reach from the width of a limb to its length.
 pub(crate) const HEAT_TIMES: [f32; 4] = [0.002, 0.005, 0.012, 0.03];
 /// With more handles than this, as on raw CT surfaces, a spectrum says more about them than about
@@ -32,7 +34,7 @@ pub struct Scan {
     /// The logarithm of the heat kernel at each of the [`HEAT_TIMES`], less its mean.
     pub(crate) heat: Vec<Vec4>,
     /// Farthest-point samples, in the order of their choice.
-    pub(crate) samples: Vec<u32>,
+    pub(crate) samples: Vec<WorkingVertex>,
     /// A row for each of the first [`TIPS`] samples: its distance from the seed samples.
     pub(crate) from_tips: Matrix,
     pub(crate) landmarks: Vec<Landmark>,
@@ -42,7 +44,7 @@ pub struct Scan {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Landmark {
     pub(crate) label: String,
-    pub(crate) vertex: u32,
+    pub(crate) vertex: WorkingVertex,
     /// Its distance from the seed samples.
     pub(crate) distances: Vec<f32>,
 }
@@ -75,7 +77,7 @@ impl Scan {
 
     /// The SHOT descriptor: a unit row for each working vertex.
     pub fn shot(&self) -> Matrix {
-        let all: Vec<u32> = (0..self.mesh.points.len() as u32).collect();
+        let all = WorkingVertex::list(0..self.mesh.points.len() as u32);
         crate::shot::signatures(
             &crate::fit::Oriented::vertices_of(&self.mesh),
             &self.mesh.vertex_areas(),
@@ -84,7 +86,7 @@ impl Scan {
     }
 
     /// The first `count` samples, or all if there are fewer.
-    pub(crate) fn first_samples(&self, count: usize) -> &[u32] {
+    pub(crate) fn first_samples(&self, count: usize) -> &[WorkingVertex] {
         &self.samples[..count.min(self.samples.len())]
     }
 

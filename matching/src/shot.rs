@@ -8,6 +8,7 @@ use std::f32::consts::TAU;
 use glam::{Vec2, Vec3A};
 use isomush_algebra::{Matrix, dot};
 
+use crate::WorkingVertex;
 use crate::fit::Oriented;
 
 /// The reach at unit area: a limb's thickness, over which poses differ little.
@@ -18,10 +19,10 @@ const HALVES: usize = 2;
 const COSINES: usize = 5;
 
 /// A unit-length signature, as a row, for each of the vertices `at`.
-pub(crate) fn signatures(vertices: &[Oriented], areas: &[f32], at: &[u32]) -> Matrix {
+pub(crate) fn signatures(vertices: &[Oriented], areas: &[f32], at: &[WorkingVertex]) -> Matrix {
     let mut signatures = Matrix::zeros(at.len(), SECTORS * SHELLS * HALVES * COSINES);
     for (row, &centre) in at.iter().enumerate() {
-        let Oriented { point, normal } = vertices[centre as usize];
+        let Oriented { point, normal } = vertices[centre.at()];
         let normal = normal.normalize_or(Vec3A::Z);
         let (u, v) = normal.any_orthonormal_pair();
         let near = vertices

@@ -8,7 +8,7 @@ use isomush_reduce::FixedSum;
 
 use crate::fit::{Level, Limb, Rest, Terms};
 use crate::pyramid::{FINE_STEPS, MEAN_STEPS};
-use crate::{Atlas, Route, Scan};
+use crate::{Atlas, Route, Scan, WorkingVertex};
 
 /// The sum has a row for each spoke, and then these for each vertex: a count, the features, their
 /// squares and the heat.
@@ -34,7 +34,7 @@ pub struct Template {
     /// For each fine vertex, a middle vertex near it.
     pub(crate) owners: Vec<u32>,
     /// The fine vertex at each universe point.
-    pub(crate) universe: Vec<u32>,
+    pub(crate) universe: Vec<WorkingVertex>,
     pub(crate) limbs: Vec<Limb>,
     pub(crate) root: Scan,
     pub(crate) route: Route,

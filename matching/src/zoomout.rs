@@ -5,7 +5,7 @@
 use isomush_algebra::{Matrix, Pairing, dot, nearest_both_ways};
 
 use crate::fit::Terrain;
-use crate::{Atlas, Placement, Scan};
+use crate::{Atlas, Placement, Scan, WorkingVertex};
 
 /// The size of the first map, which a coarse placement fixes well.
 const FIRST_SIZE: usize = 32;
@@ -28,8 +28,8 @@ pub(crate) fn matches(
         root.basis.cols(),
     );
     let last = (functions as f32 / slant.unwrap_or(1.0)) as usize;
-    let on_root = |vertices: &[u32]| embedding(root, vertices, functions, whole);
-    let on_scan = |vertices: &[u32]| embedding(scan, vertices, last.max(1), terrain.part);
+    let on_root = |vertices: &[WorkingVertex]| embedding(root, vertices, functions, whole);
+    let on_scan = |vertices: &[WorkingVertex]| embedding(scan, vertices, last.max(1), terrain.part);
 
     let along = Pairing {
         forward: (0..placement.vertices.len() as u32).collect(),
@@ -70,7 +70,7 @@ pub(crate) fn matches(
 /// part's constant is not the whole shape's.
 pub(crate) fn embedding(
     scan: &Scan,
-    vertices: &[u32],
+    vertices: &[WorkingVertex],
     functions: usize,
     part: Option<f32>,
 ) -> Matrix {
@@ -79,7 +79,7 @@ pub(crate) fn embedding(
     };
     Matrix::from_fn(vertices.len(), functions, |row, col| {
         col.checked_sub(1)
-            .map_or(1.0, |col| scan.basis.row(vertices[row] as usize)[col])
+            .map_or(1.0, |col| scan.basis.row(vertices[row].at())[col])
             / size
     })
 }
@@ -144,5 +144,5 @@ pub(crate) fn fitted_map(
     a.corner(pulled.rows(), rows)
         .t()
         .times(pulled.view())
-        .polar()
+        .quick_polar()
 }

@@ -139,6 +139,12 @@ impl Rest {
             .map_or(1.0, |ratio| ratio.clamp(0.5, 2.0))
     }
 
+    /// The spokes from one vertex.
+    #[inline(always)]
+    pub(crate) fn spokes_of(&self, vertex: usize) -> &[Spoke] {
+        &self.spokes[self.neighbours.span(vertex)]
+    }
+
     /// The number of vertices.
     pub(crate) fn len(&self) -> usize {
         self.mass.len()

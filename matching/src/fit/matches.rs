@@ -151,23 +151,26 @@ pub(crate) fn spread(
     neighbours: &Adjacency,
 ) -> Vec<u32> {
     const UNSET: u32 = u32::MAX;
-    let (mut values, mut queue) = (
-        vec![UNSET; neighbours.keys()],
-        Vec::with_capacity(neighbours.keys()),
-    );
+    let size = neighbours.keys();
+    let (mut values, mut queue) = (vec![UNSET; size], Vec::with_capacity(size + 1));
     for (vertex, value) in sources {
-        values[vertex as usize] = value;
-        queue.push(vertex);
+        if std::mem::replace(&mut values[vertex as usize], value) == UNSET {
+            queue.push(vertex);
+        }
     }
-    let mut done = 0;
-    while done < queue.len() && queue.len() < values.len() {
+    let (mut done, mut queued) = (0, queue.len());
+    queue.resize(size + 1, 0);
+    while done < queued && queued < size {
         let from = queue[done] as usize;
+        let value = values[from];
         done += 1;
+        // No branch, since nobody could predict it: a vertex that is not new is overwritten.
         for &next in neighbours.of(from) {
-            if values[next as usize] == UNSET {
-                values[next as usize] = values[from];
-                queue.push(next);
-            }
+            let held = &mut values[next as usize];
+            let is_new = *held == UNSET;
+            *held = std::hint::select_unpredictable(is_new, value, *held);
+            queue[queued] = next;
+            queued += usize::from(is_new);
         }
     }
     values

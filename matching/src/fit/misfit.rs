@@ -170,3 +170,50 @@ impl Fit<'_> {
         misfits
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use isomush_geometry::synthetic::{Creature, Species};
+
+    use super::*;
+    use crate::fit::{Limb, Search, Terrain};
+    use crate::pyramid::Pyramid;
+    use crate::{Hints, Settings, prepare};
+
+    #[test]
+    fn two_swapped_legs_tear_the_scan_and_a_right_fit_does_not() {
+        let fox = Creature::new(Species::Fox, 0).scan(1, 3000);
+        let (hints, settings) = (Hints::default(), Settings::default());
+        let prepared = prepare(&fox.positions, &fox.triangles, &hints, &settings).unwrap();
+        let (scan, terrain) = (&prepared.scan, Terrain::new(&prepared.scan, None));
+        let pyramid = Pyramid::of(scan);
+        let level = pyramid.coarse_level(scan);
+        let mut home = pyramid.home().resume(&level, &terrain);
+        home.run(Search::Near);
+
+        // Each vertex of a leg goes to the other leg's vertex that is nearest to its mirror image.
+        let at_ease = |vertex: usize| {
+            let on_surface = scan.kept[pyramid.coarse.kept[vertex].at()];
+            fox.at_ease[prepared.surface.file_vertex[on_surface as usize].0 as usize]
+        };
+        let twin = |vertex: usize| {
+            let image = at_ease(vertex) * glam::Vec3::new(1.0, 1.0, -1.0);
+            let apart = |other: &usize| at_ease(*other).distance(image).to_bits();
+            (0..level.len()).min_by_key(apart).unwrap()
+        };
+        let limbs = Limb::all_of(&level.mesh);
+        let is_paired = |limb: &&Limb| {
+            limb.within(0.1)
+                .all(|at| !limb.within(1.0).any(|it| it == twin(at)))
+        };
+        let leg = limbs.iter().find(is_paired).unwrap();
+        let mut places: Vec<_> = home.places().collect();
+        let right = places.clone();
+        for vertex in leg.within(leg.length) {
+            (places[vertex], places[twin(vertex)]) = (right[twin(vertex)], right[vertex]);
+        }
+        let swapped = home.restarted(places.into_iter());
+        assert!(home.tear() < USUAL_TEAR / 10.0, "{}", home.tear());
+        assert!(swapped.tear() > USUAL_TEAR / 2.0, "{}", swapped.tear());
+    }
+}

@@ -11,6 +11,7 @@ mod limbs;
 mod matches;
 mod misfit;
 mod oriented;
+mod patchwork;
 mod rigidity;
 mod sleeve;
 mod solver;

@@ -6,6 +6,7 @@ use super::{Level, Oriented, outer};
 
 /// Gives each vertex the rotation that best takes its rest edges to its present ones, and the
 /// normal that goes with it. Returns the right-hand side that rigidity then asks for.
+#[inline(always)]
 pub(super) fn turn_frames(
     level: &Level,
     vertices: &mut [Oriented],
@@ -13,26 +14,29 @@ pub(super) fn turn_frames(
 ) -> Vec<Vec3A> {
     frames.clear();
     frames.resize(vertices.len().next_multiple_of(4), Mat3A::ZERO);
-    for spoke in &level.spokes {
-        let edge = vertices[spoke.from as usize].point - vertices[spoke.to as usize].point;
-        frames[spoke.from as usize] += outer(edge * spoke.weight, spoke.rest);
+    for (vertex, (here, frame)) in vertices.iter().zip(frames.iter_mut()).enumerate() {
+        let mut covariance = Mat3A::ZERO;
+        for spoke in level.spokes_of(vertex) {
+            let edge = here.point - vertices[spoke.to as usize].point;
+            covariance += outer(edge * spoke.weight, spoke.rest);
+        }
+        *frame = covariance;
     }
-    frames
-        .as_chunks_mut()
-        .0
-        .iter_mut()
-        .for_each(|four| *four = best_rotations(four));
+    for four in frames.as_chunks_mut().0 {
+        *four = best_rotations(four);
+    }
     frames.truncate(vertices.len());
     let mut tension = vec![Vec3A::ZERO; vertices.len()];
-    for spoke in &level.spokes {
-        let half = frames[spoke.from as usize] * spoke.rest * (0.5 * spoke.weight);
-        tension[spoke.from as usize] += half;
-        tension[spoke.to as usize] -= half;
+    for (vertex, (here, &frame)) in vertices.iter_mut().zip(frames.iter()).enumerate() {
+        let mut own = Vec3A::ZERO;
+        for spoke in level.spokes_of(vertex) {
+            let half = frame * spoke.rest * (0.5 * spoke.weight);
+            own += half;
+            tension[spoke.to as usize] -= half;
+        }
+        tension[vertex] += own;
+        here.normal = frame.z_axis;
     }
-    vertices
-        .iter_mut()
-        .zip(frames)
-        .for_each(|(vertex, frame)| vertex.normal = frame.z_axis);
     tension
 }
 
@@ -40,7 +44,7 @@ pub(super) fn turn_frames(
 ///
 /// The rest edges are in a frame whose z is the normal, so they nearly lie in the xy plane. That
 /// part has a closed form, and one Newton step accounts for the rest.
-#[inline]
+#[inline(always)]
 fn best_rotations(covariances: &[Mat3A; 4]) -> [Mat3A; 4] {
     let column = |at: usize| Four::gather(covariances.each_ref().map(|matrix| matrix.col(at)));
     let (a, b, c) = (column(0), column(1), column(2));

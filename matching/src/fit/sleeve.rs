@@ -10,6 +10,7 @@ use glam::{Quat, Vec3A};
 
 use super::axis::Axis;
 use super::limbs::RING;
+use super::patchwork::{Misfits, patchwork};
 use super::untwist::presence;
 use super::{Fit, Limb, Search, Terms};
 use crate::icp;
@@ -32,37 +33,32 @@ pub(crate) fn smooth_sleeves<'a>(fit: Fit<'a>, limbs: &[Limb]) -> Fit<'a> {
     if sleeves.is_empty() {
         return fit;
     }
-    let own = fit.local_misfits(Terms::SLEEVE);
-    let mut least: Vec<f32> = sleeves.iter().map(|sleeve| sleeve.misfit(&own)).collect();
-    let mut best: Vec<_> = fit.places().collect();
-    for long_way in [false, true] {
-        let twist = |sleeve: &Sleeve<'_>| match long_way {
-            false => Some(sleeve.twist),
-            true => Some(sleeve.twist - TAU.copysign(sleeve.twist))
-                .filter(|angle| angle.abs() < MOST_TWIST * TAU),
-        };
-        let tried: Vec<_> = (sleeves.iter().zip(&mut least))
-            .filter_map(|(sleeve, least)| Some((sleeve, twist(sleeve)?, least)))
-            .collect();
-        if tried.is_empty() {
-            continue;
-        }
+    let rival = |long_way: bool| {
+        let twists: Vec<_> = sleeves.iter().map(|it| it.twist_by(long_way)).collect();
+        twists.iter().flatten().next()?;
         let mut places: Vec<_> = fit.places().collect();
-        for (sleeve, twist, _) in &tried {
-            sleeve.lay(&fit, *twist, &mut places);
+        for (sleeve, twist) in sleeves.iter().zip(&twists) {
+            if let Some(twist) = twist {
+                sleeve.lay(&fit, *twist, &mut places);
+            }
         }
         let mut rival = fit.restarted(places.into_iter());
         rival.take_step(0, Search::Near);
-        let (theirs, local): (Vec<_>, _) =
-            (rival.places().collect(), rival.local_misfits(Terms::SLEEVE));
-        for (sleeve, _, least) in tried {
-            if sleeve.misfit(&local) < *least {
-                *least = sleeve.misfit(&local);
-                sleeve.vertices().for_each(|at| best[at] = theirs[at]);
-            }
-        }
-    }
-    fit.restarted(best.into_iter())
+        let tried = misfits(&rival, &sleeves).into_iter().zip(twists);
+        Some((
+            tried.map(|(misfit, twist)| twist.and(misfit)).collect(),
+            rival,
+        ))
+    };
+    let limbs = sleeves.iter().map(|sleeve| sleeve.limb);
+    let rivals = [false, true].into_iter().filter_map(rival);
+    patchwork(&fit, limbs, misfits(&fit, &sleeves), rivals)
+}
+
+fn misfits(fit: &Fit<'_>, sleeves: &[Sleeve<'_>]) -> Misfits {
+    let local = fit.local_misfits(Terms::SLEEVE);
+    let misfit = |limb: &Limb| limb.within(limb.length).map(|at| local[at]).sum();
+    sleeves.iter().map(|it| Some(misfit(it.limb))).collect()
 }
 
 struct Sleeve<'l> {
@@ -128,12 +124,10 @@ impl<'l> Sleeve<'l> {
         }
     }
 
-    fn vertices(&self) -> impl Iterator<Item = usize> {
-        self.limb.within(self.limb.length)
-    }
-
-    fn misfit(&self, local: &[f32]) -> f32 {
-        self.vertices().map(|at| local[at]).sum()
+    /// The twist one way round, unless that is more than an arm can do.
+    fn twist_by(&self, long_way: bool) -> Option<f32> {
+        let twist = self.twist - f32::from(long_way) * TAU.copysign(self.twist);
+        (twist.abs() < MOST_TWIST * TAU).then_some(twist)
     }
 }
 
@@ -159,7 +153,7 @@ mod tests {
             Limb::all_of(&pyramid.middle.mesh),
         );
         let rest = level.mesh.points.iter().map(|&point| point.into());
-        let places = rest.zip(pyramid.middle.kept.iter().copied());
+        let places = rest.zip(pyramid.middle.kept.iter().map(|vertex| vertex.0));
         let home = Fit::new(&level, &terrain, places, vec![true; level.len()]);
 
         let mut places: Vec<_> = home.places().collect();

@@ -1,7 +1,7 @@
 //! The state of a registration, and its rounds.
 
 use glam::{Mat3A, Vec3, Vec3A};
-use isomush_algebra::{Cholesky, Pairing};
+use isomush_algebra::{Cholesky, Pairing, vectorised};
 
 use super::rigidity::turn_frames;
 use super::{Level, Oriented, Terrain};
@@ -79,7 +79,7 @@ impl<'a> Fit<'a> {
             .scan
             .first_samples(level.len())
             .iter()
-            .map(|&from| (from, 0))
+            .map(|from| (from.0, 0))
             .collect();
         Self {
             level,
@@ -103,7 +103,7 @@ impl<'a> Fit<'a> {
         present: Vec<bool>,
         pull: f32,
     ) -> Self {
-        let sample = |&at: &u32| terrain.scan.samples[at as usize];
+        let sample = |&at: &u32| terrain.scan.samples[at as usize].0;
         let places = found
             .forward
             .iter()
@@ -284,6 +284,9 @@ impl<'a> Fit<'a> {
             .iter_mut()
             .zip(points)
             .for_each(|(vertex, point)| vertex.point = point);
-        self.tension = turn_frames(self.level, &mut self.vertices, &mut self.frames);
+        self.tension = vectorised(
+            #[inline(always)]
+            || turn_frames(self.level, &mut self.vertices, &mut self.frames),
+        );
     }
 }

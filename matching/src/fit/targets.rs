@@ -1,6 +1,7 @@
 //! What the scan asks of each template vertex: to lie on it, and where the curvatures agree.
 
 use glam::{Affine3A, Mat3A, Vec3, Vec3A, Vec4};
+use isomush_algebra::vectorised;
 
 use super::{Fit, Oriented, Step, outer};
 
@@ -45,6 +46,14 @@ impl Fit<'_> {
     /// For each vertex, the map from where it is to where it would go if it had only the scan to
     /// please, and a unit spring to stay. The maps hold for as long as the matches do.
     pub(super) fn targets(&self, step: &Step) -> Vec<Affine3A> {
+        vectorised(
+            #[inline(always)]
+            || self.balance_springs(step),
+        )
+    }
+
+    #[inline(always)]
+    fn balance_springs(&self, step: &Step) -> Vec<Affine3A> {
         let (level, terrain) = (self.level, self.terrain);
 
         let mut springs = vec![

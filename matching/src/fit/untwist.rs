@@ -2,8 +2,7 @@
 //!
 //! A limb is nearly a tube, so low frequencies cannot tell how it is turned about its axis, and a
 //! registration that starts with a hand palm-up stays so. Each limb is therefore wound to several
-//! turns, and the registration decides. Limbs hardly affect each other, so all are wound at once
-//! and judged one by one.
+//! turns, and the registration decides.
 
 use std::f32::consts::TAU;
 
@@ -11,6 +10,7 @@ use glam::Vec3A;
 
 use super::axis::Axis;
 use super::limbs::RING;
+use super::patchwork::{Misfits, patchwork};
 use super::{Fit, Limb, Oriented, Search, Terms};
 use crate::icp::{self, Cloud};
 
@@ -51,29 +51,16 @@ pub(crate) fn best_limbs<'a>(
     rivals: impl Iterator<Item = Fit<'a>>,
     limbs: &[Limb],
 ) -> Fit<'a> {
-    let misfits = |fit: &Fit<'_>| -> Vec<Option<f32>> {
+    let misfits = |fit: &Fit<'_>| -> Misfits {
         let local = fit.local_misfits(Terms::LIMB);
         let misfit = |limb: &Limb| {
             Some(limb.within(JUDGED).map(|at| local[at]).sum::<f32>() / presence(fit, limb)?)
         };
         limbs.iter().map(misfit).collect()
     };
-    let mut best: Vec<_> = misfits(fit)
-        .iter()
-        .map(|misfit| misfit.map(|misfit| misfit * CLEAR_GAIN))
-        .collect();
-    let mut places: Vec<_> = fit.places().collect();
-    for rival in rivals {
-        let theirs: Vec<_> = rival.places().collect();
-        for ((limb, best), misfit) in limbs.iter().zip(&mut best).zip(misfits(&rival)) {
-            if misfit.is_some() && misfit < *best {
-                *best = misfit;
-                limb.within(limb.length)
-                    .for_each(|vertex| places[vertex] = theirs[vertex]);
-            }
-        }
-    }
-    fit.restarted(places.into_iter())
+    let to_beat = misfits(fit).into_iter().map(|own| Some(own? * CLEAR_GAIN));
+    let rivals = rivals.map(|rival| (misfits(&rival), rival));
+    patchwork(fit, limbs.iter(), to_beat.collect(), rivals)
 }
 
 /// The share of a limb's judged vertices that the scan has, if that is enough to judge it by.

@@ -2,8 +2,8 @@
 
 use isomush_algebra::Matrix;
 
-use crate::Scan;
 use crate::scan::{HEAT_TIMES, Landmark, SEED_SAMPLES, heat_kernel};
+use crate::{Scan, WorkingVertex};
 
 /// Eigenvalues at the centres of the wave kernel's bands. Lower ones feel a part's cut everywhere.
 const WAVE_BANDS: [f32; 4] = [150.0, 240.0, 380.0, 600.0];
@@ -16,8 +16,8 @@ const LANDMARK_WEIGHT: f32 = 3.0;
 /// distance from each landmark.
 pub(super) fn of_whole(scan: &Scan, landmarks: &[&Landmark]) -> Matrix {
     let samples = scan.first_samples(SEED_SAMPLES);
-    let heat = (0..HEAT_TIMES.len())
-        .map(|at| samples.iter().map(|&v| scan.heat[v as usize][at]).collect());
+    let heat =
+        (0..HEAT_TIMES.len()).map(|at| samples.iter().map(|&v| scan.heat[v.at()][at]).collect());
     with_landmarks(heat.collect(), landmarks, 1.0)
 }
 
@@ -35,8 +35,8 @@ pub(super) fn of_part(scan: &Scan, size: f32, from_rim: &[f32], landmarks: &[&La
         &HEAT_TIMES.map(|time| time / area),
     );
     let heat = HEAT_TIMES[..3].iter().enumerate().map(|(at, time)| {
-        let value = |(row, &sample): (usize, &u32)| {
-            let reflected = (-from_rim[sample as usize].powi(2) / time).exp();
+        let value = |(row, &sample): (usize, &WorkingVertex)| {
+            let reflected = (-from_rim[sample.at()].powi(2) / time).exp();
             (kernel.row(row)[at] / area / (1.0 + reflected)).ln()
         };
         samples.iter().enumerate().map(value).collect()
@@ -45,7 +45,7 @@ pub(super) fn of_part(scan: &Scan, size: f32, from_rim: &[f32], landmarks: &[&La
 }
 
 /// The logarithm of the wave kernel signature at some vertices of a shape of some `size`.
-pub(super) fn wave(scan: &Scan, size: f32, vertices: &[u32]) -> Matrix {
+pub(super) fn wave(scan: &Scan, size: f32, vertices: &[WorkingVertex]) -> Matrix {
     let area = size * size;
     let filters = WAVE_BANDS.map(|band| -> Vec<f32> {
         let values = scan.eigenvalues[..known(scan, area)].iter();
@@ -56,7 +56,7 @@ pub(super) fn wave(scan: &Scan, size: f32, vertices: &[u32]) -> Matrix {
     Matrix::from_fn(vertices.len(), filters.len(), |row, band| {
         let terms = scan
             .basis
-            .row(vertices[row] as usize)
+            .row(vertices[row].at())
             .iter()
             .zip(&filters[band]);
         (terms.map(|(phi, filter)| phi * phi * filter).sum::<f32>() / area + 1.0).ln()

@@ -12,10 +12,10 @@ use super::descriptors::{self, unlikeness};
 use super::extremities::WORST_STRETCH;
 use super::race::{self, FIRST_SIZE, LAST_SIZE};
 use super::side::{Side, Sides};
-use crate::Scan;
+
 use crate::fit::{Oriented, Terrain};
 use crate::scan::SEED_SAMPLES;
-use crate::shot;
+use crate::{Scan, WorkingVertex, shot};
 
 /// The key points of a part.
 const KEYS: usize = 11;
@@ -96,9 +96,9 @@ pub(super) fn starts(
 
     let samples = part.first_samples(SAMPLES);
     let mut keys: Vec<usize> = (0..samples.len()).collect();
-    keys.sort_by_key(|&at| from_rim[samples[at] as usize] < RIM_MARGIN);
+    keys.sort_by_key(|&at| from_rim[samples[at].at()] < RIM_MARGIN);
     keys.truncate(KEYS);
-    let vertices: Vec<u32> = keys.iter().map(|&at| samples[at]).collect();
+    let vertices: Vec<_> = keys.iter().map(|&at| samples[at]).collect();
     let from_keys = distances(&geodesics, &vertices, samples, size);
     let shot = shot::signatures(&terrain.vertices, &part.mesh.vertex_areas(), &vertices);
     let wave = descriptors::wave(part, size, &vertices);
@@ -183,12 +183,15 @@ fn lookups(
 }
 
 /// A row for each source: its distance from each target, times `size`.
-fn distances(geodesics: &Geodesics, sources: &[u32], targets: &[u32], size: f32) -> Matrix {
-    let row = |&source: &u32| {
-        let all = geodesics.distances(&[source]);
-        targets
-            .iter()
-            .map(move |&target| all[target as usize] * size)
+fn distances(
+    geodesics: &Geodesics,
+    sources: &[WorkingVertex],
+    targets: &[WorkingVertex],
+    size: f32,
+) -> Matrix {
+    let row = |source: &WorkingVertex| {
+        let all = geodesics.distances(&[source.0]);
+        targets.iter().map(move |&target| all[target.at()] * size)
     };
     Matrix::from_entries(
         sources.len(),

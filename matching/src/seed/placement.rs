@@ -3,6 +3,7 @@
 use glam::Vec3;
 use serde::{Deserialize, Serialize};
 
+use crate::WorkingVertex;
 use crate::fit::{Fit, Level, Terrain};
 
 /// Placements agree if no more than this share of the vertices lie apart. A limb has a tenth.
@@ -16,7 +17,7 @@ pub struct Placement {
     /// The template's vertices, at the template's scale.
     pub(crate) points: Vec<Vec3>,
     /// The scan's working vertex that is nearest to each.
-    pub(crate) vertices: Vec<u32>,
+    pub(crate) vertices: Vec<WorkingVertex>,
     /// Whether the scan has each.
     pub(crate) present: Vec<bool>,
     /// For a part, its size as a share of the template's.
@@ -31,7 +32,7 @@ impl Placement {
     }
 
     /// The scan's working vertex under each template vertex.
-    pub fn vertices(&self) -> &[u32] {
+    pub fn vertices(&self) -> &[WorkingVertex] {
         &self.vertices
     }
 
@@ -39,7 +40,7 @@ impl Placement {
         Self {
             points: fit.points(),
             size: fit.terrain.part,
-            vertices: fit.forward,
+            vertices: WorkingVertex::list(fit.forward),
             present: fit.present,
             misfit,
         }
@@ -51,7 +52,7 @@ impl Placement {
             .points
             .iter()
             .map(|&point| point.into())
-            .zip(self.vertices.iter().copied());
+            .zip(self.vertices.iter().map(|vertex| vertex.0));
         let mut fit = Fit::new(level, terrain, places, self.present.clone());
         fit.follow_forward();
         fit

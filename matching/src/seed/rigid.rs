@@ -33,7 +33,7 @@ pub(super) fn starts(
         .into_iter()
         .zip(level.features.iter().copied())
         .collect();
-    let samples = terrain.scan.samples.iter().map(|&at| at as usize);
+    let samples = terrain.scan.samples.iter().map(|sample| sample.at());
     let samples: Cloud = samples
         .map(|at| (terrain.vertices[at], terrain.features[at]))
         .collect();

@@ -38,7 +38,7 @@ impl Side {
         let mut row_of = vec![None; mesh.points.len()];
         (0..)
             .zip(samples)
-            .for_each(|(row, &vertex)| row_of[vertex as usize] = Some(row));
+            .for_each(|(row, &vertex)| row_of[vertex.at()] = Some(row));
         let normals = mesh.vertex_normals();
         let mut gradients = [(); 2].map(|()| Matrix::zeros(samples.len(), functions));
         let (areas, skip) = (mesh.vertex_areas(), usize::from(part.is_some()));

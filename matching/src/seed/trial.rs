@@ -175,13 +175,13 @@ pub(crate) fn landmark_pins(level: &Level, root: &Scan, terrain: &Terrain<'_>) -
         let gaps = (0..).zip(
             template
                 .iter()
-                .map(|vertex| vertex.gap(&on_root[own.vertex as usize])),
+                .map(|vertex| vertex.gap(&on_root[own.vertex.at()])),
         );
         pins.extend(
             gaps.min_by(|a, b| a.1.total_cmp(&b.1))
                 .map(|(vertex, _)| Pin {
                     vertex,
-                    point: terrain.vertices[theirs.vertex as usize].point,
+                    point: terrain.vertices[theirs.vertex.at()].point,
                     stiffness: LANDMARK_STIFFNESS,
                 }),
         );

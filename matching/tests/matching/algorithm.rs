@@ -1,10 +1,10 @@
 //! The eigenbasis and Algorithm 1, against what they must equal.
 
 use isomush_geometry::synthetic::icosphere;
+use isomush_matching::pipeline::{Member, Seeded, Stopping, iterate};
 use isomush_matching::*;
 use pathfinding::kuhn_munkres::kuhn_munkres;
 
-use crate::pipeline::Seeded;
 use crate::{fox, prepared, quick};
 
 #[test]
@@ -34,7 +34,7 @@ fn a_sphere_has_the_eigenvalues_l_times_l_plus_one_with_their_multiplicities() {
 }
 
 /// The paper's stacked matrices: the block-diagonal Φ, and Q and U.
-fn stacked(shapes: &[Zoomed], universe_size: usize) -> [Matrix; 3] {
+fn stacked(shapes: &[Member], universe_size: usize) -> [Matrix; 3] {
     let (m, b) = (
         shapes[0].sampled.basis().rows(),
         shapes[0].sampled.basis().cols(),
@@ -54,7 +54,7 @@ fn stacked(shapes: &[Zoomed], universe_size: usize) -> [Matrix; 3] {
         shape
             .state
             .assignment()
-            .for_each(|(sample, point)| u.row_mut(at * m + sample as usize)[point as usize] = 1.0);
+            .for_each(|(sample, point)| u.row_mut(at * m + sample.at())[point.at()] = 1.0);
     }
     [phi, q, u]
 }
@@ -78,7 +78,7 @@ fn one_iteration_equals_the_plain_dense_algorithm() {
         };
         let shapes = prepared(&[1, 2, 3].map(|seed| fox(seed, 800)), &settings);
         let seeded = Seeded::new(&shapes, settings);
-        let mut zoomed = seeded.zoomed();
+        let (mut zoomed, _) = seeded.zoom_out(&shapes);
         // A damaged start, so that both updates have work to do.
         let shifted = (0..m as u32)
             .map(|sample| (sample * 11 + 3) % d as u32)
@@ -137,7 +137,12 @@ fn with_every_vertex_and_tolerance_zero_the_objective_rises_until_it_stops() {
         &settings,
     );
     let seeded = Seeded::new(&shapes, settings);
-    let objective = seeded.optimise(&mut seeded.zoomed(), 0.0);
+    let stopping = Stopping {
+        tolerance: 0.0,
+        iterations: u32::MAX,
+    };
+    let (mut members, _) = seeded.zoom_out(&shapes);
+    let objective = iterate(&mut members, &seeded.atlas.zero_universe(), stopping);
     assert!(objective.is_sorted(), "{objective:?}");
     assert!(objective[0] < objective[2]);
 }

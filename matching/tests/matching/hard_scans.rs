@@ -1,8 +1,9 @@
 //! Parts, raw scans and wrong starts.
 
+use isomush_matching::pipeline::Seeded;
 use isomush_matching::*;
 
-use crate::pipeline::Seeded;
+use crate::matched::Matched;
 use crate::{error, fox, prepared, quick};
 
 #[test]
@@ -23,9 +24,9 @@ fn parts_match_in_any_units_and_what_they_lack_maps_to_nothing() {
     };
     let shapes = prepared(&scans, &settings);
     let seeded = Seeded::new(&shapes, settings);
-    let map = seeded.zoomed()[1].state.functional_map().clone();
+    let map = seeded.zoom_out(&shapes).0[1].state.functional_map().clone();
     assert_eq!((map.rows(), map.cols()), (50, 60));
-    let matched = seeded.finish();
+    let matched = Matched::new(&seeded, &shapes);
     for part in [1, 2] {
         let error = error(&matched, &scans, part, 0);
         assert!(error < 2.5, "{part}: {error}");
@@ -86,7 +87,7 @@ fn scans_with_many_handles_take_the_rigid_route() {
     assert!(shapes[0].surface.topology.handles > 50);
     let seeded = Seeded::new(&shapes, quick());
     assert_eq!(seeded.atlas.route(), Route::Rigid);
-    let map = seeded.finish().map(0, 1);
+    let map = Matched::new(&seeded, &shapes).map(0, 1);
     let miss = |(&from, to): (&[f64; 3], &Option<isomush_geometry::FileVertex>)| {
         glam::DVec3::from(from).distance(plates[1].0[to.unwrap().0 as usize].into())
     };
@@ -110,16 +111,16 @@ fn a_wrong_start_is_flagged_if_it_stays_and_mended_if_it_is_retried() {
             wrong
                 .vertices()
                 .iter()
-                .all(|&v| (v as usize) < scans[at].positions.len())
+                .all(|v| v.at() < scans[at].positions.len())
         })
         .unwrap();
     seeded.placements[target] = wrong;
-    let matched = seeded.finish();
+    let matched = Matched::new(&seeded, &shapes);
     assert!(error(&matched, &scans, target, 0) > 10.0);
     assert_eq!(matched.doubtful(), [0, 1, 2, 3, 4].map(|at| at == target));
 
     let scan = &shapes[target].scan;
     let worst = candidates(scan, &seeded.atlas).pop().unwrap();
     seeded.placements[target] = reseed(scan, &seeded.atlas, &worst, &[]);
-    assert!(error(&seeded.finish(), &scans, target, 0) < 2.0);
+    assert!(error(&Matched::new(&seeded, &shapes), &scans, target, 0) < 2.0);
 }

@@ -2,12 +2,12 @@
 
 mod algorithm;
 mod hard_scans;
-mod pipeline;
+mod matched;
 mod whole_scans;
 
 use isomush_geometry::synthetic::{Creature, Species, Specimen};
 use isomush_matching::{Hints, Prepared, Samples, Settings, prepare};
-use pipeline::Matched;
+use matched::Matched;
 
 fn fox(seed: u64, vertices: usize) -> Specimen {
     Creature::new(Species::Fox, 0).scan(seed, vertices)

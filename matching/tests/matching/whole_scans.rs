@@ -2,9 +2,10 @@
 
 use isomush_geometry::FileVertex;
 use isomush_geometry::synthetic::icosphere;
+use isomush_matching::pipeline::Seeded;
 use isomush_matching::*;
 
-use crate::pipeline::Seeded;
+use crate::matched::Matched;
 use crate::{error, fox, prepared, quick};
 
 #[test]
@@ -17,7 +18,7 @@ fn a_rotated_scaled_renumbered_copy_matches_its_original() {
     let scans = [original, copy];
     let shapes = prepared(&scans, &Settings::default());
     let seeded = Seeded::new(&shapes, Settings::default());
-    let matched = seeded.finish();
+    let matched = Matched::new(&seeded, &shapes);
     let is_same = |from: FileVertex, to: Option<FileVertex>| {
         scans[0].at_ease[from.0 as usize] == scans[1].at_ease[to.unwrap().0 as usize]
     };
@@ -40,7 +41,7 @@ fn poses_of_different_resolutions_match_and_none_is_doubted() {
         [(1, 1500), (2, 2500), (3, 9000), (4, 2000), (5, 2000)].map(|(seed, size)| fox(seed, size));
     let shapes = prepared(&scans, &quick());
     let seeded = Seeded::new(&shapes, quick());
-    let matched = seeded.finish();
+    let matched = Matched::new(&seeded, &shapes);
     for from in 0..5 {
         let error = error(&matched, &scans, from, (from + 1) % 5);
         assert!(error < 2.0, "{from}: {error}");
@@ -65,7 +66,7 @@ fn extreme_sizes_of_basis_samples_and_universe_still_give_a_partial_permutation(
         };
         let shapes = prepared(&scans, &settings);
         let seeded = Seeded::new(&shapes, settings);
-        for registration in seeded.finish().registrations {
+        for registration in Matched::new(&seeded, &shapes).registrations {
             let mut held: Vec<_> = registration.universe.iter().flatten().collect();
             held.sort();
             assert!(!held.is_empty() && held.windows(2).all(|pair| pair[0] != pair[1]));
@@ -106,7 +107,10 @@ fn landmarks_decide_between_fits_that_are_equally_good() {
             .unwrap()
         });
         let seeded = Seeded::new(&shapes, quick());
-        for (&from, to) in positions.iter().zip(seeded.finish().map(0, 1)) {
+        for (&from, to) in positions
+            .iter()
+            .zip(Matched::new(&seeded, &shapes).map(0, 1))
+        {
             let found = glam::DVec3::from(positions[to.unwrap().0 as usize]);
             assert!(found.distance(turned(from).into()) < 0.6, "{signs:?}");
         }

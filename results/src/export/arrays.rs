@@ -111,7 +111,7 @@ fn scan_arrays(
 
     let mut samples = vec![None; universe.len()];
     for (sample, point) in state.assignment() {
-        samples[point as usize] = Some(sample);
+        samples[point.at()] = Some(sample.0);
     }
     let (map, eigenvalues) = (state.functional_map(), scan.eigenvalues());
     let rows = [

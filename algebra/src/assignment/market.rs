@@ -1,0 +1,124 @@
+//! The columns with their prices, and one row's look at them.
+
+use pulp::{Scalar, Simd};
+
+use super::seen::Seen;
+use super::shortlist::{Entry, Shortlist, profit};
+use super::sketch::{PADDED, RANK, Sketch};
+use crate::tiles::{self, Kernel};
+
+/// Columns whose prices only rise.
+pub(super) struct Market<'a> {
+    pub(super) sketch: &'a Sketch<'a>,
+    prices: Vec<f64>,
+    /// At least those of [`Sketch::discounts`].
+    discounts: Vec<f32>,
+}
+
+impl<'a> Market<'a> {
+    pub(super) fn new(sketch: &'a Sketch<'a>, prices: Vec<f64>) -> Self {
+        Self {
+            sketch,
+            discounts: sketch.discounts(&prices),
+            prices,
+        }
+    }
+
+    #[inline]
+    pub(super) fn prices(&self) -> &[f64] {
+        &self.prices
+    }
+
+    #[inline]
+    pub(super) fn raise(&mut self, column: u32, by: f64) {
+        self.prices[column as usize] += by;
+    }
+
+    /// After many raises, this makes looks quicker again.
+    pub(super) fn refresh(&mut self) {
+        self.discounts = self.sketch.discounts(&self.prices);
+    }
+
+    /// The columns whose profit for `row` is above `bar`.
+    pub(super) fn above(&self, row: &[f32], bar: f64) -> Vec<Entry> {
+        tiles::dispatch(
+            pulp::Arch::new(),
+            Look {
+                market: self,
+                row,
+                bar,
+            },
+        )
+    }
+
+    /// The row's highest profit. If its `list` cannot tell, that is made anew, `depth` deeper or more.
+    pub(super) fn best(&self, row: &[f32], list: &mut Shortlist, mut depth: f64) -> f64 {
+        loop {
+            if let Some(best) = list.best(&self.prices) {
+                return profit(best, &self.prices);
+            }
+            let bar = list.bound - depth;
+            *list = Shortlist::of(self.above(row, bar), bar, &self.prices);
+            depth *= 2.0;
+        }
+    }
+}
+
+struct Look<'a> {
+    market: &'a Market<'a>,
+    row: &'a [f32],
+    bar: f64,
+}
+
+impl Kernel for Look<'_> {
+    type Output = Vec<Entry>;
+
+    #[inline(always)]
+    fn run<S: Simd, const V: usize>(self, simd: S) -> Vec<Entry> {
+        let Self { market, row, bar } = self;
+        let (square, mut found) = (tiles::dot(simd, row, row), Vec::new());
+        for (patch, &discount) in market.sketch.patches.iter().zip(&market.discounts) {
+            let mut along = [0.0; RANK];
+            for (axis, along) in along.iter_mut().enumerate() {
+                *along = tiles::dot(simd, patch.basis.row(axis), row);
+            }
+            let seen = Seen::new(Scalar, along, square);
+            if seen.most_of_patch(Scalar, patch, discount) <= bar as f32 {
+                continue;
+            }
+            let mut own = [0.0; PADDED];
+            own[..=RANK].copy_from_slice(&seen.coordinates);
+            for (column, theirs) in patch.columns.clone().zip(&patch.coordinates) {
+                if f64::from(tiles::dot(simd, &own, theirs)) - market.prices[column] > bar {
+                    let entry = (
+                        column as u32,
+                        tiles::dot(simd, row, market.sketch.columns.row(column)),
+                    );
+                    if profit(entry, &market.prices) > bar {
+                        found.push(entry);
+                    }
+                }
+            }
+        }
+        found
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::sketch::tests::{assert_lists_all_above, problem};
+    use super::*;
+
+    #[test]
+    fn every_instruction_set_finds_exactly_the_columns_above_the_bar() {
+        let (rows, columns, prices) = problem();
+        let sketch = Sketch::of(&columns);
+        let market = &Market::new(&sketch, prices);
+        for arch in tiles::instruction_sets() {
+            for (row, bar) in (0..rows.rows()).map(|at| (rows.row(at), (at % 14) as f64 - 3.0)) {
+                let found = tiles::dispatch(arch, Look { market, row, bar });
+                assert_lists_all_above(&found, bar, row, market);
+            }
+        }
+    }
+}
