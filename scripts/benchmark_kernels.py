@@ -17,6 +17,7 @@ from scipy.sparse.linalg import eigsh, splu
 
 Array = NDArray[Any]
 FUNCTIONS = 101
+REPEATS = 3
 # A scan with fewer vertices is timed as it is; one with more is subdivided once.
 SUBDIVIDE_FROM = 10_000
 
@@ -41,16 +42,20 @@ def compare(build: Path, collection: Path, scratch: Path) -> None:
     assignments(ours, first, second)
     a, b = first[0]
     product = np.empty((len(a), len(b)), "f4")
-    blas = min(timed(partial(np.matmul, a, b.T, out=product))[0] for _ in range(5))
+    blas = min(timed(partial(np.matmul, a, b.T, out=product))[0] for _ in range(2))
     fused = min(ours("nearest", a, b)[0] for _ in range(2))
     print(f"  nearest {2e-9 * a.size * len(b) / fused:.0f} GFLOP/s: {blas / fused:.0%} of OpenBLAS's product alone")
     eigenbasis(ours, min((collection / "shapes").iterdir()))
 
 
 def timed(work: Callable[[], Any]) -> tuple[float, Any]:
-    started = time.perf_counter()
-    result = work()
-    return time.perf_counter() - started, result
+    """The fastest of a few tries, as on our side."""
+    fastest = float("inf")
+    for _ in range(REPEATS):
+        started = time.perf_counter()
+        result = work()
+        fastest = min(fastest, time.perf_counter() - started)
+    return fastest, result
 
 
 def problems(binary: Path, collection: Path, scratch: Path, iterations: int) -> list[tuple[Array, Array]]:
@@ -69,22 +74,25 @@ def problems(binary: Path, collection: Path, scratch: Path, iterations: int) -> 
 
 def assignments(ours: Kernels, earlier: list[tuple[Array, Array]], later: list[tuple[Array, Array]]) -> None:
     """Both sides start from the two factors, so SciPy's time includes their product."""
+    universe, rows, earlier_rows = later[0][1], [a for a, _ in later], [a for a, _ in earlier]
     product = solve = cold = warm = worst = 0.0
-    for before, (a, b) in zip(earlier, later, strict=True):
-        seconds, scores = timed(partial(np.matmul, a, b.T))
+    for at, a in enumerate(rows):
+        # Ours solves all of them beside each of SciPy's, so that both see the same drift.
+        results = ours("cold", universe, *rows), ours("warm", earlier[0][1], universe, *earlier_rows, *rows)
+        cold, warm = cold + results[0][0] / len(rows), warm + results[1][0] / len(rows)
+        seconds, scores = timed(partial(np.matmul, a, universe.T))
         product += seconds
-        seconds, (rows, columns) = timed(partial(linear_sum_assignment, scores, maximize=True))
+        seconds, (each_row, columns) = timed(partial(linear_sum_assignment, scores, maximize=True))
         solve += seconds
-        results = ours("assign", a, b), ours("assign", a, b, *before)
-        cold, warm = cold + results[0][0], warm + results[1][0]
+        best = scores[each_row, columns].sum(dtype=float)
         for _, found in results:
-            ratio = scores[rows, found.ravel().astype(int)].sum(dtype=float) / scores[rows, columns].sum(dtype=float)
+            ratio = scores[each_row, found[at].astype(int)].sum(dtype=float) / best
             worst = max(worst, abs(1 - ratio))
     each, theirs = 1000 / len(later), product + solve
     print(
         f"  assignment: SciPy {each * solve:.0f} ms after a product of {each * product:.0f} ms;"
         f" cold {each * cold:.1f} ms: {theirs / cold:.1f}×; warm {each * warm:.1f} ms: {theirs / warm:.1f}×;"
-        f" the optima differ by {worst:.0e}"
+        f" without the product {solve / cold:.1f}× and {solve / warm:.1f}×; the optima differ by {worst:.0e}"
     )
 
 
