@@ -4,6 +4,8 @@
 //! new M by [`add_to_universe`], [`project`] on every shape, and a new M again. Neither step can
 //! lower ⟨PᵢᵀΦᵢCᵢ, M⟩, and so, by the paper's proof, neither lowers f.
 
+use std::sync::OnceLock;
+
 use isomush_algebra::{Assigner, Assignment, Matrix, dot, maximise_assignment};
 use isomush_reduce::FixedSum;
 use serde::{Deserialize, Serialize};
@@ -17,10 +19,10 @@ const LEAST_GAIN: f64 = 1e-7;
 /// The U-update: Pᵢ ← the partial permutation that maximises ⟨ΦᵢCᵢMᵀ, Pᵢ⟩.
 pub fn assign(sampled: &Sampled, state: &mut State, universe: &Universe) {
     let embedding = sampled.basis.view().times(state.map.view());
-    let (rows, columns) = state.oriented(&embedding, universe.0.columns());
+    let (rows, columns) = state.oriented(&embedding, &universe.points);
     let found = match state.transposed {
         true => maximise_assignment(rows, columns, &state.assignment),
-        false => universe.0.maximise(rows, &state.assignment),
+        false => universe.assigner().maximise(rows, &state.assignment),
     };
     if gains(
         state.assignment.score(rows, columns),
@@ -35,7 +37,7 @@ pub fn assign(sampled: &Sampled, state: &mut State, universe: &Universe) {
 pub fn project(sampled: &Sampled, state: &mut State, universe: &Universe) {
     let (samples, points): (Vec<_>, Vec<_>) = state.assignment().unzip();
     let basis = sampled.basis.gather(&samples, sampled.basis.cols());
-    let universe = universe.0.columns();
+    let universe = &universe.points;
     let product = basis
         .t()
         .times(universe.gather(&points, universe.cols()).view());
@@ -64,18 +66,26 @@ fn gains(old: f64, new: f64) -> bool {
 
 /// M, d × b′, scaled so that its rows are as long as one shape's. Neither update depends on the
 /// scale, but the assignment's prices then carry over from one iteration to the next.
-pub struct Universe(Assigner);
+pub struct Universe {
+    points: Matrix,
+    /// Made on first use, since a Q-update has no need of it.
+    assigner: OnceLock<Assigner>,
+}
 
 impl Universe {
     /// Reads M from its exact sum.
     pub fn from_sum(sum: &FixedSum) -> Self {
         let scale = (sum.values().len() as f64 / sum.squared_norm().max(1e-30)).sqrt();
         let entries = sum.values().map(|value| (value * scale) as f32).collect();
-        Self(Assigner::new(Matrix::from_entries(
-            sum.rows(),
-            sum.cols(),
-            entries,
-        )))
+        Self {
+            points: Matrix::from_entries(sum.rows(), sum.cols(), entries),
+            assigner: OnceLock::new(),
+        }
+    }
+
+    fn assigner(&self) -> &Assigner {
+        self.assigner
+            .get_or_init(|| Assigner::new(self.points.clone()))
     }
 }
 

@@ -78,11 +78,6 @@ impl Assigner {
         Self(sketch)
     }
 
-    /// The columns that it was given.
-    pub fn columns(&self) -> &Matrix {
-        &self.0.columns
-    }
-
     /// Exactly what [`maximise_assignment`] gives, and sooner if `start` is near.
     pub fn maximise(&self, rows: &Matrix, start: &Assignment) -> Assignment {
         solve(rows, &self.0, start)
