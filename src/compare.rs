@@ -12,7 +12,7 @@ use serde::Serialize;
 use crate::destination::ForceFlag;
 use crate::eval::svg_path;
 use crate::exit::{Exit, Failure};
-use crate::flags::{DEFAULT_BASIS, DEFAULT_ITERATIONS, DEFAULT_TOLERANCE};
+use crate::flags::DEFAULT_BASIS;
 use crate::output::say;
 use crate::reader::Reader;
 use crate::truth::TruthFlags;
@@ -89,11 +89,7 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
     };
     let plot = args.plot.as_ref();
     let plot = (plot.map(|path| Output::file(path, args.force.existing()))).transpose()?;
-    let stopping = Stopping {
-        tolerance: DEFAULT_TOLERANCE,
-        iterations: DEFAULT_ITERATIONS,
-    };
-    let comparison = Comparison::new(read_shapes(&args)?, start, stopping);
+    let comparison = Comparison::new(read_shapes(&args)?, start, Stopping::DEFAULT);
 
     if !args.json {
         say("method                AUC  seconds  cycle error  coverage")?;

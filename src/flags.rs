@@ -7,15 +7,14 @@ use std::time::Duration;
 use clap::builder::{BoolishValueParser, RangedU64ValueParser};
 use clap::error::{ContextKind, ContextValue};
 use clap::{ArgAction, Command};
+use isomush_matching::pipeline::Stopping;
 use isomush_proto::Token;
 use isomush_store::Parameters;
 
 use crate::exit::Failure;
 
-/// The defaults of `--basis`, `--tolerance` and `--max-iterations`.
+/// The default of `--basis`.
 pub(crate) const DEFAULT_BASIS: usize = 100;
-pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-3;
-pub(crate) const DEFAULT_ITERATIONS: u32 = 100;
 /// Fewer functions cannot tell a body's limbs apart; more take minutes a scan and add only noise.
 const BASIS_SIZES: std::ops::RangeInclusive<u64> = 10..=1000;
 /// Keeps a task's message, and the loss from one crash, small.
@@ -45,10 +44,10 @@ pub(crate) struct MethodFlags {
     #[arg(long, requires = "reference")]
     partial: bool,
     /// Stop when an iteration gains less than this share of the objective; 0 is the paper's rule
-    #[arg(long, value_name = "EPSILON", default_value_t = DEFAULT_TOLERANCE, value_parser = tolerance)]
+    #[arg(long, value_name = "EPSILON", default_value_t = Stopping::DEFAULT.tolerance, value_parser = tolerance)]
     tolerance: f64,
     /// Stop after this many iterations
-    #[arg(long, value_name = "N", default_value_t = DEFAULT_ITERATIONS)]
+    #[arg(long, value_name = "N", default_value_t = Stopping::DEFAULT.iterations)]
     max_iterations: u32,
     /// Seed of every random choice
     #[arg(long, value_name = "N", default_value_t = 0)]

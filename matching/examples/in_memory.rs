@@ -6,12 +6,6 @@ use std::error::Error;
 use isomush_matching::pipeline::{Seeded, Stopping};
 use isomush_matching::{Hints, Settings, prepare};
 
-/// The defaults of `isomush run`.
-const STOPPING: Stopping = Stopping {
-    tolerance: 1e-3,
-    iterations: 100,
-};
-
 fn main() -> Result<(), Box<dyn Error>> {
     let folder = std::env::args().nth(1).ok_or("usage: in_memory FOLDER")?;
     let files = std::fs::read_dir(folder)?.map(|entry| Ok(entry?.path()));
@@ -29,7 +23,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         )?);
     }
     let seeded = Seeded::new(&shapes, settings);
-    let registrations = seeded.finish(&shapes, seeded.zoom_out(&shapes), STOPPING);
+    let registrations = seeded.finish(&shapes, seeded.zoom_out(&shapes), Stopping::DEFAULT);
     println!("matched {} scans", registrations.len());
     Ok(())
 }

@@ -40,6 +40,14 @@ pub struct Stopping {
     pub iterations: u32,
 }
 
+impl Stopping {
+    /// What a run uses unless it is told otherwise.
+    pub const DEFAULT: Self = Self {
+        tolerance: 1e-3,
+        iterations: 100,
+    };
+}
+
 impl Seeded {
     /// The stages link, atlas, seed and reseed. A reference, if there is one, comes first.
     pub fn new(shapes: &[impl Borrow<Prepared>], settings: Settings) -> Self {
