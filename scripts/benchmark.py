@@ -21,6 +21,7 @@ from concurrent.futures import ThreadPoolExecutor  # noqa: E402
 from pathlib import Path  # noqa: E402
 
 import benchmark_kernels  # noqa: E402
+from scale import on_core  # noqa: E402
 
 
 def main() -> None:
@@ -60,7 +61,7 @@ def whole_runs(binary: Path, collection: Path, peers: list[Path], scratch: Path)
 
 def overhead(build: Path, collection: Path, scratch: Path) -> None:
     """What gRPC, storage and checkpoints cost. Both sides take turns on one core, so they share its drift."""
-    shapes, on_one_core = collection / "shapes", ["taskset", "--cpu-list", str(min(os.sched_getaffinity(0)))]
+    shapes, on_one_core = collection / "shapes", on_core(0)
     run: list[str | Path] = [*on_one_core, build / "isomush", "run", shapes, "--threads=1", "--out"]
     stages: list[str | Path] = [*on_one_core, build / "examples" / "in_memory", shapes]
     with ThreadPoolExecutor() as threads:

@@ -10,7 +10,6 @@ use isomush_results::Score;
 use crate::clock::{Timed, timed};
 use crate::matches::Matches;
 use crate::pairs::PointMaps;
-
 use crate::synchronise::{Membership, synchronise};
 use crate::{
     CompareError, Shape, Stopping, algorithm, consistent_zoomout, descriptors, hippi, zoomout,

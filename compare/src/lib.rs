@@ -13,7 +13,6 @@ mod descriptors;
 mod hippi;
 mod matches;
 mod pairs;
-
 mod shape;
 mod synchronise;
 #[cfg(test)]

@@ -11,7 +11,6 @@ use isomush_matching::{Settings, State};
 
 use crate::matches::Matches;
 use crate::pairs::{Pairs, PointMaps};
-
 use crate::synchronise::{Membership, synchronise};
 use crate::{Shape, Stopping, algorithm, consistent_zoomout, descriptors, hippi, zoomout};
 

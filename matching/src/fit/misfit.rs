@@ -173,18 +173,13 @@ impl Fit<'_> {
 
 #[cfg(test)]
 mod tests {
-    use isomush_geometry::synthetic::{Creature, Species};
-
     use super::*;
-    use crate::fit::{Limb, Search, Terrain};
+    use crate::fit::{Limb, Search, Terrain, fixture};
     use crate::pyramid::Pyramid;
-    use crate::{Hints, Settings, prepare};
 
     #[test]
     fn two_swapped_legs_tear_the_scan_and_a_right_fit_does_not() {
-        let fox = Creature::new(Species::Fox, 0).scan(1, 3000);
-        let (hints, settings) = (Hints::default(), Settings::default());
-        let prepared = prepare(&fox.positions, &fox.triangles, &hints, &settings).unwrap();
+        let (fox, prepared) = fixture::fox();
         let (scan, terrain) = (&prepared.scan, Terrain::new(&prepared.scan, None));
         let pyramid = Pyramid::of(scan);
         let level = pyramid.coarse_level(scan);

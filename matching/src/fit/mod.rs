@@ -5,6 +5,8 @@
 //! against [`rigidity`].
 
 mod axis;
+#[cfg(test)]
+mod fixture;
 mod foot;
 mod level;
 mod limbs;

@@ -133,20 +133,13 @@ impl<'l> Sleeve<'l> {
 
 #[cfg(test)]
 mod tests {
-    use isomush_geometry::synthetic::{Creature, Species};
-
     use super::*;
-    use crate::fit::Terrain;
+    use crate::fit::{Terrain, fixture};
     use crate::pyramid::Pyramid;
-    use crate::{Hints, Settings, prepare};
 
     #[test]
     fn limbs_that_are_wrung_by_a_whole_turn_are_smoothed() {
-        let fox = Creature::new(Species::Fox, 0).scan(1, 3000);
-        let (hints, settings) = (Hints::default(), Settings::default());
-        let scan = prepare(&fox.positions, &fox.triangles, &hints, &settings)
-            .unwrap()
-            .scan;
+        let scan = fixture::fox().1.scan;
         let (pyramid, terrain) = (Pyramid::of(&scan), Terrain::new(&scan, None));
         let (level, limbs) = (
             pyramid.draft_level(&scan),

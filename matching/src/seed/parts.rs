@@ -12,7 +12,6 @@ use super::descriptors::{self, unlikeness};
 use super::extremities::WORST_STRETCH;
 use super::race::{self, FIRST_SIZE, LAST_SIZE};
 use super::side::{Side, Sides};
-
 use crate::fit::{Oriented, Terrain};
 use crate::scan::SEED_SAMPLES;
 use crate::{Scan, WorkingVertex, shot};
