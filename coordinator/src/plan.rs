@@ -279,6 +279,7 @@ mod tests {
         let parts: Vec<_> = split(10..20, Some(4)).collect();
         assert_eq!(parts, [10..14, 14..17, 17..20]);
         assert_eq!(split(0..2, None).count(), 2);
+        assert_eq!(split(0..100_000, None).count(), 649);
         let sizes: Vec<_> = split(0..64, None).map(|run| run.len()).collect();
         assert_eq!(sizes[..13], [4; 13]);
         assert_eq!(sizes[13..], [3, 3, 2, 1, 1, 1, 1]);
