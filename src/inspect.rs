@@ -5,6 +5,7 @@ use std::fmt;
 use isomush_formats::RawMesh;
 use isomush_geometry::{Defect, inspect};
 use isomush_store::Location;
+use nalgebra::Vector3;
 use serde::Serialize;
 
 use crate::exit::{Exit, Failure};
@@ -102,8 +103,8 @@ impl fmt::Display for Inspection {
 /// Of the triangles whose corners are finite.
 fn area(mesh: &RawMesh) -> f64 {
     let areas = mesh.triangles.iter().map(|triangle| {
-        let [a, b, c] = triangle.map(|vertex| glam::DVec3::from(mesh.positions[vertex as usize]));
-        (b - a).cross(c - a).length() / 2.0
+        let [a, b, c] = triangle.map(|vertex| Vector3::from(mesh.positions[vertex as usize]));
+        (b - a).cross(&(c - a)).norm() / 2.0
     });
     areas.filter(|area| area.is_finite()).sum()
 }

@@ -116,7 +116,7 @@ fn spacing(shape: &Shape) -> f32 {
     );
     let shortest = |vertex: usize| {
         let edges = neighbours.of(vertex).iter();
-        let lengths = edges.map(|&other| points[vertex].distance(points[other as usize]));
+        let lengths = edges.map(|&other| points[vertex].metric_distance(&points[other as usize]));
         lengths.filter(|&length| length > 0.0).fold(1.0, f32::min)
     };
     let mut lengths: Vec<f32> = (0..points.len()).map(shortest).collect();

@@ -30,7 +30,7 @@ fn shape(number: u64) -> Shape {
     let fox = fox.shuffled(number);
     // Each vertex is a true point, known by where it lies in the unposed animal.
     let mut truth: Vec<u32> = (0..fox.positions.len() as u32).collect();
-    truth.sort_by_key(|&vertex| fox.at_ease[vertex as usize].to_array().map(f32::to_bits));
+    truth.sort_by_key(|&vertex| <[f32; 3]>::from(fox.at_ease[vertex as usize]).map(f32::to_bits));
     let truth = truth.into_iter().map(FileVertex).map(Some).collect();
     let mesh = RawMesh::new(fox.positions, fox.triangles);
     let mut shape = Shape::new(&mesh, truth, FUNCTIONS).unwrap();

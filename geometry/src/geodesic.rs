@@ -22,7 +22,7 @@ impl Geodesics {
         let mut links = Vec::with_capacity(twins.len());
         for (half, &twin) in (0..).zip(&twins).filter(|&(half, &twin)| half < twin) {
             let (a, b) = ends(&mesh.faces, half);
-            let (edge, length) = (point(b) - point(a), point(a).distance(point(b)));
+            let (edge, length) = (point(b) - point(a), point(a).metric_distance(&point(b)));
             links.push((a, b, length));
             if twin == NONE || length == 0.0 {
                 continue;
@@ -30,7 +30,7 @@ impl Geodesics {
             let [c, d] = [half, twin].map(|half| ends(&mesh.faces, previous(half)).0);
             let [(c_along, c_across), (d_along, d_across)] = [c, d].map(|tip| {
                 let side = point(tip) - point(a);
-                (side.dot(edge) / length, side.cross(edge).length() / length)
+                (side.dot(&edge) / length, side.cross(&edge).norm() / length)
             });
             let across = c_across + d_across;
             let crossing = c_along * d_across + d_along * c_across;
@@ -131,13 +131,13 @@ impl Mesh {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use glam::Vec3;
+    use nalgebra::Vector3;
 
     fn grid() -> Mesh {
         let cells = (0..380).filter(|at| at % 20 != 19);
         Mesh {
             points: (0..400)
-                .map(|at| Vec3::new((at % 20) as f32, (at / 20) as f32, 0.0))
+                .map(|at| Vector3::new((at % 20) as f32, (at / 20) as f32, 0.0))
                 .collect(),
             faces: cells
                 .flat_map(|at| [[at, at + 1, at + 21], [at, at + 21, at + 20]])
@@ -153,7 +153,7 @@ mod tests {
             .iter()
             .zip(Geodesics::of(&mesh).distances(&[19]))
         {
-            let straight = point.distance(mesh.points[19]);
+            let straight = point.metric_distance(&mesh.points[19]);
             assert!(far > straight - 1e-4 && far <= 1.09 * straight);
         }
     }

@@ -52,8 +52,12 @@ struct Intrinsic {
 impl Intrinsic {
     fn mollified(mesh: &Mesh) -> Self {
         let sides = |&face| {
-            let [a, b, c] = mesh.corners(face).map(|point| point.as_dvec3());
-            [a.distance(b), b.distance(c), c.distance(a)]
+            let [a, b, c] = mesh.corners(face).map(|point| point.cast::<f64>());
+            [
+                a.metric_distance(&b),
+                b.metric_distance(&c),
+                c.metric_distance(&a),
+            ]
         };
         let mut sides: Vec<[f64; 3]> = mesh.faces.iter().map(sides).collect();
         let slack = SLACK * sides.as_flattened().iter().sum::<f64>() / (3 * sides.len()) as f64;
@@ -150,13 +154,13 @@ fn heron([a, b, c]: [f64; 3]) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use glam::Vec3;
+    use nalgebra::Vector3;
 
     /// A sheared grid is full of obtuse triangles, yet a linear function must stay harmonic.
     #[test]
     fn flips_keep_the_area_and_linear_functions() {
         let point = |at: u32| {
-            Vec3::new(
+            Vector3::new(
                 (at % 20) as f32 + 2.3 * (at / 20) as f32,
                 (at / 20) as f32,
                 0.0,
@@ -171,7 +175,7 @@ mod tests {
         };
         let laplacian = Laplacian::of(&mesh);
         assert!((laplacian.mass.iter().sum::<f64>() - 361.0).abs() < 1e-3);
-        let (centre, mut sum, mut weights) = (210, Vec3::ZERO, 0.0);
+        let (centre, mut sum, mut weights) = (210, Vector3::zeros(), 0.0);
         for &(from, to, weight) in laplacian
             .edges
             .iter()
@@ -181,7 +185,7 @@ mod tests {
             weights += weight;
         }
         assert!(
-            sum.length() < 1e-4 && (3.0..4.5).contains(&weights),
+            sum.norm() < 1e-4 && (3.0..4.5).contains(&weights),
             "{sum} {weights}"
         );
     }

@@ -1,13 +1,14 @@
 //! A triangle mesh and its neighbourhoods.
 
-use glam::Vec3;
+use crate::unit_or_zero;
+use nalgebra::Vector3;
 use serde::{Deserialize, Serialize};
 
 /// Points and the triangles between them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Mesh {
     /// Vertex positions.
-    pub points: Vec<Vec3>,
+    pub points: Vec<Vector3<f32>>,
     /// Corners, anticlockwise when seen from outside.
     pub faces: Vec<[u32; 3]>,
 }
@@ -15,26 +16,26 @@ pub struct Mesh {
 impl Mesh {
     /// The positions of a face's corners.
     #[inline]
-    pub fn corners(&self, face: [u32; 3]) -> [Vec3; 3] {
+    pub fn corners(&self, face: [u32; 3]) -> [Vector3<f32>; 3] {
         face.map(|vertex| self.points[vertex as usize])
     }
 
     /// A face's normal, as long as the face is large.
     #[inline]
-    pub fn area_vector(&self, face: [u32; 3]) -> Vec3 {
+    pub fn area_vector(&self, face: [u32; 3]) -> Vector3<f32> {
         let [a, b, c] = self.corners(face);
-        0.5 * (b - a).cross(c - a)
+        0.5 * (b - a).cross(&(c - a))
     }
 
     /// The area of all faces.
     pub fn area(&self) -> f64 {
-        let areas = self.faces.iter().map(|&f| self.area_vector(f).length());
+        let areas = self.faces.iter().map(|&f| self.area_vector(f).norm());
         areas.map(f64::from).sum()
     }
 
     /// Area-weighted unit normals; zero where the faces around a vertex cancel.
-    pub fn vertex_normals(&self) -> Vec<Vec3> {
-        let mut normals = vec![Vec3::ZERO; self.points.len()];
+    pub fn vertex_normals(&self) -> Vec<Vector3<f32>> {
+        let mut normals = vec![Vector3::zeros(); self.points.len()];
         for &face in &self.faces {
             let normal = self.area_vector(face);
             for vertex in face {
@@ -42,7 +43,7 @@ impl Mesh {
             }
         }
         for normal in &mut normals {
-            *normal = normal.normalize_or_zero();
+            *normal = unit_or_zero(*normal);
         }
         normals
     }
@@ -51,7 +52,7 @@ impl Mesh {
     pub fn vertex_areas(&self) -> Vec<f32> {
         let mut areas = vec![0.0; self.points.len()];
         for &face in &self.faces {
-            let third = self.area_vector(face).length() / 3.0;
+            let third = self.area_vector(face).norm() / 3.0;
             for vertex in face {
                 areas[vertex as usize] += third;
             }

@@ -1,6 +1,6 @@
 //! A repaired scan, and the way back to its file's numbering and units.
 
-use glam::{DVec3, Vec3};
+use nalgebra::Vector3;
 use serde::{Deserialize, Serialize};
 
 use crate::{Defect, Mesh};
@@ -50,17 +50,19 @@ pub struct Frame {
 
 impl Frame {
     /// A position on the surface, in the file's coordinates.
-    pub fn to_file(&self, point: Vec3) -> [f64; 3] {
-        (point.as_dvec3() * self.signs() * self.scale + DVec3::from(self.centre)).into()
+    pub fn to_file(&self, point: Vector3<f32>) -> [f64; 3] {
+        (point.cast::<f64>().component_mul(&self.signs()) * self.scale + Vector3::from(self.centre))
+            .into()
     }
 
     /// A position of the file, in the surface's coordinates.
-    pub fn from_file(&self, position: [f64; 3]) -> Vec3 {
-        ((DVec3::from(position) - DVec3::from(self.centre)) / self.scale * self.signs()).as_vec3()
+    pub fn from_file(&self, position: [f64; 3]) -> Vector3<f32> {
+        let scaled = (Vector3::from(position) - Vector3::from(self.centre)) / self.scale;
+        scaled.component_mul(&self.signs()).cast()
     }
 
-    fn signs(&self) -> DVec3 {
-        DVec3::new(if self.mirrored { -1.0 } else { 1.0 }, 1.0, 1.0)
+    fn signs(&self) -> Vector3<f64> {
+        Vector3::new(if self.mirrored { -1.0 } else { 1.0 }, 1.0, 1.0)
     }
 }
 

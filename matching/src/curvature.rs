@@ -1,8 +1,8 @@
 //! The curvatures that the registration lines up.
 
-use glam::{Vec3, Vec4};
 use isomush_algebra::{AlgebraError, SparseSymmetric};
-use isomush_geometry::Mesh;
+use isomush_geometry::{Mesh, tangents, unit_or, unit_or_zero};
+use nalgebra::{Matrix3, Vector3, Vector4};
 
 /// One smoothing step's diffusion time at unit area: it blurs over about one working edge.
 const FINE_TIME: f32 = 5e-5;
@@ -17,7 +17,7 @@ pub(crate) fn features(
     mesh: &Mesh,
     stiffness: &SparseSymmetric,
     mass: &[f64],
-) -> Result<Vec<Vec4>, AlgebraError> {
+) -> Result<Vec<Vector4<f32>>, AlgebraError> {
     let time = f64::from(FINE_TIME);
     let smoother = stiffness.factorise(|vertex| mass[vertex] / time)?;
     let smooth = |field: &mut Vec<[f64; 8]>, steps: usize| {
@@ -34,7 +34,7 @@ pub(crate) fn features(
     let fine: Vec<[f32; 2]> = field.iter().zip(&normals).map(invariants).collect();
     smooth(&mut field, BROAD_STEPS);
     let both = |([mean, spread], [broad_mean, broad_spread]): ([f32; 2], [f32; 2])| {
-        Vec4::new(mean, broad_mean, spread, broad_spread).map(|k| (k / USUAL_CURVATURE).asinh())
+        Vector4::new(mean, broad_mean, spread, broad_spread).map(|k| (k / USUAL_CURVATURE).asinh())
     };
     Ok(fine
         .into_iter()
@@ -44,17 +44,18 @@ pub(crate) fn features(
 }
 
 /// The normals' derivative around each vertex, as a symmetric tensor: xx, yy, zz, xy, yz, zx.
-fn shape_operators(mesh: &Mesh, normals: &[Vec3]) -> Vec<[f64; 8]> {
+fn shape_operators(mesh: &Mesh, normals: &[Vector3<f32>]) -> Vec<[f64; 8]> {
     let mut sums = vec![[0.0; 8]; normals.len()];
     for &face in &mesh.faces {
-        let (mut diagonal, mut mixed) = (Vec3::ZERO, Vec3::ZERO);
+        let (mut diagonal, mut mixed) = (Vector3::zeros(), Vector3::zeros());
         for (vertex, slope) in face.into_iter().zip(hat_slopes(mesh, face)) {
             let normal = normals[vertex as usize];
-            let (next_normal, next_slope) = (rolled(normal), rolled(slope));
-            diagonal += normal * slope;
-            mixed += (normal * next_slope + next_normal * slope) / 2.0;
+
+            diagonal += normal.component_mul(&slope);
+            mixed +=
+                (normal.component_mul(&slope.yzx()) + normal.yzx().component_mul(&slope)) / 2.0;
         }
-        let area = mesh.area_vector(face).length();
+        let area = mesh.area_vector(face).norm();
         let terms = [
             diagonal.x, diagonal.y, diagonal.z, mixed.x, mixed.y, mixed.z, area, 0.0,
         ];
@@ -70,22 +71,22 @@ fn shape_operators(mesh: &Mesh, normals: &[Vec3]) -> Vec<[f64; 8]> {
         .collect()
 }
 
-fn rolled(vector: Vec3) -> Vec3 {
-    Vec3::new(vector.y, vector.z, vector.x)
-}
-
 /// κ₁ + κ₂ and |κ₁ − κ₂|, from a tensor's part in the tangent plane.
-fn invariants((tensor, normal): (&[f64; 8], &Vec3)) -> [f32; 2] {
+fn invariants((tensor, normal): (&[f64; 8], &Vector3<f32>)) -> [f32; 2] {
     let [xx, yy, zz, xy, yz, zx, ..] = tensor.map(|entry| entry as f32);
-    let matrix = glam::Mat3::from_cols_array(&[xx, xy, zx, xy, yy, yz, zx, yz, zz]);
-    let (u, v) = normal.normalize_or(Vec3::Z).any_orthonormal_pair();
-    let (uu, uv, vv) = (u.dot(matrix * u), u.dot(matrix * v), v.dot(matrix * v));
+    let matrix = Matrix3::new(xx, xy, zx, xy, yy, yz, zx, yz, zz);
+    let [u, v] = tangents(unit_or(*normal, Vector3::z()));
+    let (uu, uv, vv) = (
+        u.dot(&(matrix * u)),
+        u.dot(&(matrix * v)),
+        v.dot(&(matrix * v)),
+    );
     [xx + yy + zz, ((uu - vv).powi(2) + 4.0 * uv * uv).sqrt()]
 }
 
 /// For each corner of a face, the gradient of its hat function times the face's area.
-pub(crate) fn hat_slopes(mesh: &Mesh, face: [u32; 3]) -> [Vec3; 3] {
+pub(crate) fn hat_slopes(mesh: &Mesh, face: [u32; 3]) -> [Vector3<f32>; 3] {
     let [a, b, c] = mesh.corners(face);
-    let half_normal = 0.5 * (b - a).cross(c - a).normalize_or_zero();
-    [c - b, a - c, b - a].map(|opposite| half_normal.cross(opposite))
+    let half_normal = 0.5 * unit_or_zero((b - a).cross(&(c - a)));
+    [c - b, a - c, b - a].map(|opposite| half_normal.cross(&opposite))
 }

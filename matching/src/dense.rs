@@ -1,7 +1,7 @@
 //! Vertex maps between two scans, through the template.
 
-use glam::Vec3;
 use isomush_geometry::{Adjacency, FileVertex, Mesh, Surface};
+use nalgebra::Vector3;
 
 use crate::fit::{Oriented, spread};
 use crate::{Foot, Registration};
@@ -33,7 +33,7 @@ impl Target {
             faces: template.faces.clone(),
         };
         let halfway =
-            |(&point, &foot): (&Vec3, &Foot)| plain(at_foot(&fitted, foot).midpoint(point));
+            |(&point, &foot): (&Vector3<f32>, &Foot)| plain((at_foot(&fitted, foot) + point) * 0.5);
         let vertices: Vec<Oriented> = surface
             .mesh
             .points
@@ -71,19 +71,22 @@ impl Target {
         let walks = corners
             .map(|corner| wanted.walk(self.starts[corner], &self.vertices, &self.neighbours));
         let (nearest, _) = walks.into_iter().min_by(|a, b| a.1.total_cmp(&b.1))?;
-        let is_near = self.vertices[nearest as usize].point.distance(wanted.point) < RIM_REACH;
+        let is_near = self.vertices[nearest as usize]
+            .point
+            .metric_distance(&wanted.point)
+            < RIM_REACH;
         (is_near || corners.iter().any(|&corner| self.present[corner]))
             .then(|| self.file_vertices[nearest as usize])
     }
 }
 
-fn at_foot(mesh: &Mesh, foot: Foot) -> Vec3 {
+fn at_foot(mesh: &Mesh, foot: Foot) -> Vector3<f32> {
     foot.of(&mesh.faces, |at| mesh.points[at])
 }
 
 /// A walk that starts this near stays on its side of a limb, and normals would only skew it.
-fn plain(point: Vec3) -> Oriented {
-    Oriented::new(point, Vec3::ZERO)
+fn plain(point: Vector3<f32>) -> Oriented {
+    Oriented::new(point, Vector3::zeros())
 }
 
 /// For each vertex of one scan's file, the matching vertex of the target's file.

@@ -1,7 +1,7 @@
 //! From a coarse placement to Algorithm 1's start: ZoomOut, a first registration, and samples.
 
-use glam::{Quat, Vec3A, Vec4};
 use isomush_reduce::FixedSum;
+use nalgebra::{Rotation3, UnitQuaternion, Vector3, Vector4};
 use serde::{Deserialize, Serialize};
 
 use crate::fit::{Fit, Terrain, best_limbs, smooth_sleeves};
@@ -27,9 +27,9 @@ pub struct Zoomed {
 pub struct Draft {
     pub(crate) placement: Placement,
     /// The scan's curvatures and heat under each vertex.
-    under: Vec<[Vec4; 2]>,
+    under: Vec<[Vector4<f32>; 2]>,
     /// Each vertex's rotation.
-    frames: Vec<Quat>,
+    frames: Vec<UnitQuaternion<f32>>,
 }
 
 /// Refines a placement, and takes the shape's samples where the universe's points then lie.
@@ -56,7 +56,7 @@ pub fn zoom_out(scan: &Scan, atlas: &Atlas, placement: &Placement, settings: &Se
     fit.take_step(1, atlas.route.search());
 
     let (sampled, state) = sampling::sample(&fit, &terrain, atlas, settings);
-    let under = |(point, to): (Vec3A, u32)| {
+    let under = |(point, to): (Vector3<f32>, u32)| {
         [
             terrain.features_at(to as usize, point),
             scan.heat[to as usize],
@@ -64,7 +64,9 @@ pub fn zoom_out(scan: &Scan, atlas: &Atlas, placement: &Placement, settings: &Se
     };
     let draft = Draft {
         under: fit.places().map(under).collect(),
-        frames: fit.frames.iter().map(Quat::from_mat3a).collect(),
+        frames: (0..level.len())
+            .map(|at| Rotation3::from_matrix_unchecked(fit.frame(at)).into())
+            .collect(),
         placement: Placement::of(fit, placement.misfit),
     };
     Zoomed {
@@ -85,7 +87,7 @@ impl Draft {
         ) = (atlas.middle(), &self.placement);
         for vertex in (0..level.len()).filter(|&vertex| present[vertex]) {
             let back = self.frames[vertex].conjugate();
-            let spoke = |&to: &u32| back * Vec3A::from(points[vertex] - points[to as usize]);
+            let spoke = |&to: &u32| back * (points[vertex] - points[to as usize]);
             let spokes = level.neighbours.of(vertex).iter().map(spoke);
             template::add_vertex(sum, level, vertex, spokes, self.under[vertex]);
         }

@@ -1,11 +1,11 @@
 //! The first stage: from a file's triangles to a [`Scan`].
 
-use glam::{Vec3, Vec4};
 use isomush_algebra::{AlgebraError, Matrix, SparseSymmetric, smallest_eigenpairs};
 use isomush_geometry::{
     Geodesics, Laplacian, Mesh, RepairOptions, Surface, Unusable, decimate, repair,
 };
 use isomush_reduce::Survey;
+use nalgebra::{Vector3, Vector4};
 
 use crate::scan::{HEAT_TIMES, Landmark, SEED_SAMPLES, Scan, TIPS, heat_kernel};
 use crate::{Hints, Samples, Settings, WorkingVertex, curvature};
@@ -178,12 +178,12 @@ fn working_size(surface: &Surface, settings: &Settings) -> usize {
     usual.max(10 * settings.basis).max(asked).min(MOST_VERTICES)
 }
 
-fn centred_log_heat(basis: &Matrix, eigenvalues: &[f32], mass: &[f64]) -> Vec<Vec4> {
+fn centred_log_heat(basis: &Matrix, eigenvalues: &[f32], mass: &[f64]) -> Vec<Vector4<f32>> {
     let kernel = heat_kernel(basis, eigenvalues, &HEAT_TIMES);
-    let logs: Vec<Vec4> = (0..kernel.rows())
-        .map(|row| Vec4::from_slice(kernel.row(row)).map(f32::ln))
+    let logs: Vec<Vector4<f32>> = (0..kernel.rows())
+        .map(|row| Vector4::from_column_slice(kernel.row(row)).map(f32::ln))
         .collect();
-    let mean: Vec4 = logs
+    let mean: Vector4<f32> = logs
         .iter()
         .zip(mass)
         .map(|(log, &mass)| log * mass as f32)
@@ -191,10 +191,10 @@ fn centred_log_heat(basis: &Matrix, eigenvalues: &[f32], mass: &[f64]) -> Vec<Ve
     logs.iter().map(|log| log - mean).collect()
 }
 
-fn vertex_near(mesh: &Mesh, position: Vec3) -> Option<WorkingVertex> {
+fn vertex_near(mesh: &Mesh, position: Vector3<f32>) -> Option<WorkingVertex> {
     let distances = (0..)
         .zip(&mesh.points)
-        .map(|(vertex, point)| (vertex, point.distance(position)));
+        .map(|(vertex, point)| (vertex, point.metric_distance(&position)));
     let (vertex, distance) = distances.min_by(|a, b| a.1.total_cmp(&b.1))?;
     (distance < LANDMARK_REACH).then_some(WorkingVertex(vertex))
 }

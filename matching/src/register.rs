@@ -1,7 +1,7 @@
 //! The last stage: the mean template on each scan, and the results in the file's own vertices.
 
-use glam::{Vec3, Vec3A};
 use isomush_geometry::{Adjacency, FileVertex, Mesh, Surface};
+use nalgebra::Vector3;
 use serde::{Deserialize, Serialize};
 
 use crate::fit::{Fit, Foot, Oriented, Pin, Search, Terrain, smooth_sleeves, spread, untwist};
@@ -23,7 +23,7 @@ pub struct Registration {
     /// The scan's vertex at each universe point. No vertex appears twice.
     pub universe: Vec<Option<FileVertex>>,
     /// The template's vertices on this scan, in the frame of its [`Surface`].
-    pub fitted: Vec<Vec3>,
+    pub fitted: Vec<Vector3<f32>>,
     /// Whether the scan has each template vertex. A whole scan has all.
     pub present: Vec<bool>,
     /// Where each vertex of the [`Surface`] lies on the template.
@@ -116,10 +116,10 @@ fn universe_pins(
     let pin = |(sample, point): (Sample, UniversePoint)| {
         let origin = template.universe[point.at()].at();
         let vertex = template.owners[origin];
-        let move_by = Vec3A::from(sampled.points[sample.at()] * size)
+        let move_by = (sampled.points[sample.at()] * size)
             - fit.carry(vertex, template.fine.mesh.points[origin]);
         let point = fit.vertices[vertex as usize].point + move_by;
-        (move_by.length() < UNIVERSE_REACH).then_some(Pin {
+        (move_by.norm() < UNIVERSE_REACH).then_some(Pin {
             vertex,
             point,
             stiffness,
@@ -148,12 +148,14 @@ impl Full<'_> {
         for (sample, point) in state.assignment() {
             let start = scan.kept[sampled.vertices[sample.at()].at()];
             let place = Oriented {
-                point: sampled.points[sample.at()].into(),
+                point: sampled.points[sample.at()],
                 ..self.vertices[start as usize]
             };
             let (nearest, _) = place.walk(start, &self.vertices, &self.neighbours);
             for &vertex in [nearest].iter().chain(self.neighbours.of(nearest as usize)) {
-                let distance = place.point.distance(self.vertices[vertex as usize].point);
+                let distance = place
+                    .point
+                    .metric_distance(&self.vertices[vertex as usize].point);
                 if (vertex == nearest || distance < FARTHEST_SNAP) && !self.surface.is_copy(vertex)
                 {
                     claims.push((distance.to_bits(), vertex != start, point, vertex));
@@ -181,7 +183,7 @@ impl Full<'_> {
         );
         let foot = |(vertex, start): (&Oriented, u32)| {
             let (nearest, _) = vertex.walk(start, &template, rings);
-            Foot::nearest(vertex.point.into(), fitted, faces.of(nearest as usize))
+            Foot::nearest(vertex.point, fitted, faces.of(nearest as usize))
         };
         self.vertices.iter().zip(nearest).map(foot).collect()
     }

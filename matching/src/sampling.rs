@@ -5,8 +5,8 @@
 
 use std::collections::BTreeMap;
 
-use glam::Vec3;
 use isomush_algebra::Matrix;
+use nalgebra::Vector3;
 use serde::{Deserialize, Serialize};
 
 use crate::fit::{Fit, Foot, Oriented, Terrain};
@@ -17,7 +17,7 @@ use crate::{Atlas, Route, Scan, Settings, State, WorkingVertex};
 pub struct Sampled {
     pub(crate) basis: Matrix,
     /// Where each lies, in the scan's frame.
-    pub(crate) points: Vec<Vec3>,
+    pub(crate) points: Vec<Vector3<f32>>,
     /// The working vertex nearest to each.
     pub(crate) vertices: Vec<WorkingVertex>,
 }
@@ -114,7 +114,7 @@ fn images(
             &terrain.neighbours,
         );
         let foot = Foot::nearest(
-            Vec3::from(point) / terrain.size(),
+            point / terrain.size(),
             &scan.mesh,
             faces.of(vertex as usize),
         );

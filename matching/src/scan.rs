@@ -1,8 +1,8 @@
 //! A prepared shape: all that the matching stages read of it.
 
-use glam::Vec4;
 use isomush_algebra::Matrix;
 use isomush_geometry::Mesh;
+use nalgebra::Vector4;
 use serde::{Deserialize, Serialize};
 
 use crate::WorkingVertex;
@@ -30,9 +30,9 @@ pub struct Scan {
     pub(crate) eigenvalues: Vec<f32>,
     pub(crate) basis: Matrix,
     /// See [`crate::curvature`].
-    pub(crate) features: Vec<Vec4>,
+    pub(crate) features: Vec<Vector4<f32>>,
     /// The logarithm of the heat kernel at each of the [`HEAT_TIMES`], less its mean.
-    pub(crate) heat: Vec<Vec4>,
+    pub(crate) heat: Vec<Vector4<f32>>,
     /// Farthest-point samples, in the order of their choice.
     pub(crate) samples: Vec<WorkingVertex>,
     /// A row for each of the first [`TIPS`] samples: its distance from the seed samples.

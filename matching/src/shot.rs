@@ -5,8 +5,9 @@
 
 use std::f32::consts::TAU;
 
-use glam::{Vec2, Vec3A};
 use isomush_algebra::{Matrix, dot};
+use isomush_geometry::{tangents, unit_or};
+use nalgebra::{Vector2, Vector3};
 
 use crate::WorkingVertex;
 use crate::fit::Oriented;
@@ -23,27 +24,27 @@ pub(crate) fn signatures(vertices: &[Oriented], areas: &[f32], at: &[WorkingVert
     let mut signatures = Matrix::zeros(at.len(), SECTORS * SHELLS * HALVES * COSINES);
     for (row, &centre) in at.iter().enumerate() {
         let Oriented { point, normal } = vertices[centre.at()];
-        let normal = normal.normalize_or(Vec3A::Z);
-        let (u, v) = normal.any_orthonormal_pair();
+        let normal = unit_or(normal, Vector3::z());
+        let [u, v] = tangents(normal);
         let near = vertices
             .iter()
             .zip(areas)
-            .filter(|(other, _)| other.point.distance_squared(point) < RADIUS * RADIUS);
+            .filter(|(other, _)| (other.point - point).norm_squared() < RADIUS * RADIUS);
         let local = |(other, &area): (&Oriented, &f32)| {
             let offset = (other.point - point) / RADIUS;
-            let flat = Vec2::new(offset.dot(u), offset.dot(normal.cross(u).normalize_or(v)));
-            (flat, offset.dot(normal), other.normal.dot(normal), area)
+            let flat = Vector2::new(offset.dot(&u), offset.dot(&unit_or(normal.cross(&u), v)));
+            (flat, offset.dot(&normal), other.normal.dot(&normal), area)
         };
         let near: Vec<_> = near.map(local).collect();
-        let axis =
-            main_direction(near.iter().map(|&(flat, height, _, area)| {
-                (flat, area * (1.0 - flat.extend(height).length()))
-            }));
+        let axis = main_direction(
+            near.iter()
+                .map(|&(flat, height, _, area)| (flat, area * (1.0 - flat.push(height).norm()))),
+        );
         let histogram = signatures.row_mut(row);
         for (flat, height, cosine, area) in near {
-            let angle = axis.perp_dot(flat).atan2(axis.dot(flat)) / TAU + 1.0;
+            let angle = axis.perp(&flat).atan2(axis.dot(&flat)) / TAU + 1.0;
             for (sector, a) in split(angle * SECTORS as f32, usize::MAX) {
-                for (shell, b) in split(flat.extend(height).length() * 2.0 - 0.5, SHELLS) {
+                for (shell, b) in split(flat.push(height).norm() * 2.0 - 0.5, SHELLS) {
                     for (half, c) in split(height * 2.0 + 1.0, HALVES) {
                         for (bin, d) in split((cosine + 1.0) * 2.0, COSINES) {
                             let volume = (sector % SECTORS * SHELLS + shell) * HALVES + half;
@@ -67,11 +68,17 @@ pub(crate) fn distance(a: &[f32], b: &[f32]) -> f32 {
 }
 
 /// The direction of the largest weighted second moment.
-fn main_direction(offsets: impl Iterator<Item = (Vec2, f32)>) -> Vec2 {
-    let doubled: Vec2 = offsets
-        .map(|(offset, weight)| offset.rotate(offset) * weight)
+fn main_direction(offsets: impl Iterator<Item = (Vector2<f32>, f32)>) -> Vector2<f32> {
+    let doubled: Vector2<f32> = offsets
+        .map(|(offset, weight)| {
+            Vector2::new(
+                offset.x * offset.x - offset.y * offset.y,
+                2.0 * offset.x * offset.y,
+            ) * weight
+        })
         .sum();
-    Vec2::from_angle(doubled.to_angle() / 2.0)
+    let (sine, cosine) = (doubled.y.atan2(doubled.x) / 2.0).sin_cos();
+    Vector2::new(cosine, sine)
 }
 
 /// Shares a position between the two bins beside it.

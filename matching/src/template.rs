@@ -3,8 +3,9 @@
 //! One scan makes a biased template: it has its own build, its own pose and its own folds. The
 //! mean of all drafts has none of these, and their variance tells the joints from the bones.
 
-use glam::{Vec3A, Vec4};
+use isomush_geometry::unit_or_zero;
 use isomush_reduce::FixedSum;
+use nalgebra::{Vector3, Vector4};
 
 use crate::fit::{Level, Limb, Rest, Terms};
 use crate::pyramid::{FINE_STEPS, MEAN_STEPS};
@@ -49,19 +50,24 @@ pub(crate) fn add_vertex(
     sum: &mut FixedSum,
     rest: &Rest,
     vertex: usize,
-    spokes: impl Iterator<Item = Vec3A>,
-    [features, heat]: [Vec4; 2],
+    spokes: impl Iterator<Item = Vector3<f32>>,
+    [features, heat]: [Vector4<f32>; 2],
 ) {
     for (row, spoke) in rest
         .neighbours
         .span(vertex)
         .zip(spokes.map(|spoke| spoke * SPOKE_SCALE))
     {
-        sum.add_row(row, &spoke.extend(spoke.length_squared()).to_array());
+        sum.add_row(row, spoke.push(spoke.norm_squared()).as_slice());
     }
     let first = rest.spokes.len() + ROWS_PER_VERTEX * vertex;
-    for (row, terms) in (first..).zip([Vec4::ONE, features, features * features, heat]) {
-        sum.add_row(row, &terms.to_array());
+    for (row, terms) in (first..).zip([
+        Vector4::repeat(1.0),
+        features,
+        features.component_mul(&features),
+        heat,
+    ]) {
+        sum.add_row(row, terms.as_slice());
     }
 }
 
@@ -90,7 +96,10 @@ impl Template {
 /// Replaces the root's edges and curvatures by the means, and trusts each by its variance.
 fn mean(mut rest: Rest, sum: &FixedSum) -> Rest {
     let values: Vec<f32> = sum.values().map(|value| value as f32).collect();
-    let rows: Vec<Vec4> = values.chunks_exact(4).map(Vec4::from_slice).collect();
+    let rows: Vec<Vector4<f32>> = values
+        .chunks_exact(4)
+        .map(Vector4::from_column_slice)
+        .collect();
     let (spokes, vertices) = rows.split_at(rest.spokes.len());
     let (mut bending, mut spread) = (vec![0.0; rest.len()], vec![0.0; rest.len()]);
     for (vertex, &[count, features, squares, heat]) in vertices.as_chunks().0.iter().enumerate() {
@@ -98,17 +107,19 @@ fn mean(mut rest: Rest, sum: &FixedSum) -> Rest {
             continue;
         }
         for at in rest.neighbours.span(vertex) {
-            let (spoke, moments) = (&mut rest.spokes[at], spokes[at] / count);
-            let variance = (moments.w - moments.truncate().length_squared()).max(0.0);
+            let (spoke, moments) = (&mut rest.spokes[at], spokes[at] / count.x);
+            let variance = (moments.w - moments.xyz().norm_squared()).max(0.0);
             // The mean of a spoke that swings is shorter than the spoke ever is.
-            let direction = Vec3A::from_vec4(moments).normalize_or_zero();
+            let direction = unit_or_zero(moments.xyz());
             spoke.rest = direction * moments.w.sqrt() / SPOKE_SCALE;
             bending[vertex] += spoke.weight * variance / SPOKE_SCALE.powi(2) / rest.mass[vertex];
         }
-        rest.features[vertex] = features / count;
-        rest.heat[vertex] = heat / count;
-        let variance = (squares / count - (features / count).powf(2.0)).max(Vec4::ZERO);
-        rest.trust[vertex] = (Vec4::ONE + variance / NOISE).recip() * FULL_TRUST;
+        rest.features[vertex] = features / count.x;
+        rest.heat[vertex] = heat / count.x;
+        let variance = squares.zip_map(&rest.features[vertex], |square, mean| {
+            (square / count.x - mean * mean).max(0.0)
+        });
+        rest.trust[vertex] = variance.map(|variance| (1.0 + variance / NOISE).recip() * FULL_TRUST);
         spread[vertex] = (variance.y + variance.w).sqrt();
     }
     bending

@@ -1,8 +1,8 @@
 //! A shape's own axes, and the colours that name the points of the template.
 
-use glam::{Mat3, Vec3};
 use isomush_algebra::Matrix;
 use isomush_geometry::{Mesh, PointIndex};
+use nalgebra::{Matrix3, Rotation3, Vector3};
 
 /// The colour of a region that has no match.
 pub(crate) const UNMATCHED: [u8; 3] = [160; 3];
@@ -13,16 +13,19 @@ const MOST_TILT: i8 = 35;
 
 /// The centre of a surface, and its principal axes as a rotation.
 pub(crate) struct Axes {
-    pub(crate) centre: Vec3,
+    pub(crate) centre: Vector3<f32>,
     /// Takes the longest axis to x and the shortest to z.
-    pub(crate) rotation: Mat3,
+    pub(crate) rotation: Matrix3<f32>,
 }
 
 impl Axes {
     pub(crate) fn of(mesh: &Mesh) -> Self {
         let areas = mesh.vertex_areas();
         let weighted = || mesh.points.iter().zip(&areas);
-        let centre = weighted().map(|(&at, &area)| at * area).sum::<Vec3>() / mesh.area() as f32;
+        let centre = weighted()
+            .map(|(&at, &area)| at * area)
+            .sum::<Vector3<f32>>()
+            / mesh.area() as f32;
         let moment = |row: usize, col: usize| {
             let terms =
                 weighted().map(|(&at, area)| (at - centre)[row] * (at - centre)[col] * area);
@@ -30,10 +33,10 @@ impl Axes {
         };
         let vectors = Matrix::from_fn(3, 3, moment).symmetric_eigen();
         let vectors = vectors.map_or(Matrix::identity(3, 3), |(_, vectors)| vectors);
-        let [x, y] = [0, 1].map(|row| Vec3::from_slice(vectors.row(row)));
+        let [x, y] = [0, 1].map(|row| Vector3::from_column_slice(vectors.row(row)));
         Self {
             centre,
-            rotation: Mat3::from_cols(x, y, x.cross(y)).transpose(),
+            rotation: Matrix3::from_columns(&[x, y, x.cross(&y)]).transpose(),
         }
     }
 
@@ -41,36 +44,44 @@ impl Axes {
     /// is deep stands like a person; any other is seen from the side, like a dog.
     pub(crate) fn upright(mesh: &Mesh) -> Self {
         let own = Self::of(mesh);
-        let points: Vec<Vec3> = mesh.points.iter().map(|&at| own.apply(at)).collect();
-        let index = PointIndex::new(&points.iter().map(|at| at.to_array()).collect::<Vec<_>>());
-        let asymmetry = |axis: Vec3| -> f32 {
-            let reflected = points.iter().map(|&at| at - 2.0 * at.project_onto(axis));
-            reflected.map(|at| index.nearest(&at.to_array()).1).sum()
+        let points: Vec<Vector3<f32>> = mesh.points.iter().map(|&at| own.apply(at)).collect();
+        let index = PointIndex::new(
+            &points
+                .iter()
+                .map(|&at| at.into())
+                .collect::<Vec<[f32; 3]>>(),
+        );
+        let asymmetry = |axis: Vector3<f32>| -> f32 {
+            let reflected = points.iter().map(|&at| at - 2.0 * at.dot(&axis) * axis);
+            reflected.map(|at| index.nearest(at.as_ref()).1).sum()
         };
-        let reach = |axis: Vec3| points.iter().map(|at| at.dot(axis)).fold(0.0, f32::max);
-        let further_end = |axis: Vec3| axis * (reach(axis) - reach(-axis)).signum();
-        let down = if asymmetry(Vec3::Y) < asymmetry(Vec3::Z) {
+        let reach = |axis: Vector3<f32>| points.iter().map(|at| at.dot(&axis)).fold(0.0, f32::max);
+        let further_end = |axis: Vector3<f32>| axis * (reach(axis) - reach(-axis)).signum();
+        let down = if asymmetry(Vector3::y()) < asymmetry(Vector3::z()) {
             // Feet are further from the centre than a head is.
-            further_end(Vec3::X)
+            further_end(Vector3::x())
         } else {
             // Legs, unlike a head or a tail, stand out to the sides.
             let legs: f32 = points.iter().map(|at| at.y * at.z * at.z).sum();
             let tilted = |degrees| {
-                Mat3::from_rotation_z(f32::from(degrees).to_radians()) * Vec3::Y * legs.signum()
+                Rotation3::new(Vector3::z() * f32::from(degrees).to_radians())
+                    * Vector3::y()
+                    * legs.signum()
             };
             let steadiest = (-MOST_TILT..=MOST_TILT)
                 .map(tilted)
                 .min_by(|&a, &b| reach(a).total_cmp(&reach(b)));
-            steadiest.unwrap_or(Vec3::Y)
+            steadiest.unwrap_or(Vector3::y())
         };
-        let (up, front) = (-down, further_end(Vec3::Z));
+        let (up, front) = (-down, further_end(Vector3::z()));
         Self {
-            rotation: Mat3::from_cols(up.cross(front), up, front).transpose() * own.rotation,
+            rotation: Matrix3::from_columns(&[up.cross(&front), up, front]).transpose()
+                * own.rotation,
             ..own
         }
     }
 
-    pub(crate) fn apply(&self, point: Vec3) -> Vec3 {
+    pub(crate) fn apply(&self, point: Vector3<f32>) -> Vector3<f32> {
         self.rotation * (point - self.centre)
     }
 }
@@ -79,13 +90,17 @@ impl Axes {
 /// swap of left and right, or of front and back, shows.
 pub(crate) fn template_colours(template: &Mesh) -> Vec<[u8; 3]> {
     let axes = Axes::of(template);
-    let points: Vec<Vec3> = template.points.iter().map(|&at| axes.apply(at)).collect();
-    let variance = points.iter().map(|at| at * at).sum::<Vec3>() / points.len() as f32;
-    let spread = variance.map(f32::sqrt).max(Vec3::splat(1e-6));
+    let points: Vec<Vector3<f32>> = template.points.iter().map(|&at| axes.apply(at)).collect();
+    let variance = points
+        .iter()
+        .map(|at| at.component_mul(at))
+        .sum::<Vector3<f32>>()
+        / points.len() as f32;
+    let spread = variance.map(|variance| variance.sqrt().max(1e-6));
     let (low, high) = CHANNEL_RANGE;
     let channel = |deviations: f32| (low + (high - low) / (1.0 + (-1.7 * deviations).exp())) as u8;
-    let colour = |at: &Vec3| {
-        let [long, middle, short] = (at / spread).to_array().map(channel);
+    let colour = |at: &Vector3<f32>| {
+        let [long, middle, short] = at.component_div(&spread).map(channel).into();
         [long, short / 2 + 95, middle]
     };
     points.iter().map(colour).collect()

@@ -2,9 +2,9 @@
 //!
 //! A search through space would jump to a hand that rests on a thigh; a walk stays on its sheet.
 
-use glam::Vec3;
 use isomush_geometry::{Adjacency, Mesh};
 use isomush_matching::Foot;
+use nalgebra::Vector3;
 
 /// A mesh in which faces are neighbours if they have a corner at the same joint.
 pub(crate) struct Walker {
@@ -35,21 +35,21 @@ impl Walker {
         &self.joints
     }
 
-    pub(crate) fn position(&self, foot: Foot) -> Vec3 {
+    pub(crate) fn position(&self, foot: Foot) -> Vector3<f32> {
         foot.of(&self.mesh.faces, |vertex| self.mesh.points[vertex])
     }
 
     /// Starts on the faces at a joint, if there are any.
-    pub(crate) fn walk_from_joint(&self, joint: u32, goal: Vec3) -> Option<Foot> {
+    pub(crate) fn walk_from_joint(&self, joint: u32, goal: Vector3<f32>) -> Option<Foot> {
         let faces = self.faces_at.of(joint as usize);
         (!faces.is_empty()).then(|| self.walk(Foot::nearest(goal, &self.mesh, faces).face, goal))
     }
 
     /// Moves from face to face for as long as that leads nearer to `goal`.
-    pub(crate) fn walk(&self, start: u32, goal: Vec3) -> Foot {
+    pub(crate) fn walk(&self, start: u32, goal: Vector3<f32>) -> Foot {
         let measured = |faces: &[u32]| {
             let foot = Foot::nearest(goal, &self.mesh, faces);
-            (foot, self.position(foot).distance_squared(goal))
+            (foot, (self.position(foot) - goal).norm_squared())
         };
         let (mut best, mut gap) = measured(&[start]);
         loop {

@@ -2,8 +2,8 @@
 
 use std::fs;
 
-use glam::DVec3;
 use isomush_formats::{RawMesh, read_mesh};
+use nalgebra::Vector3;
 use serde_json::Value;
 
 use crate::sandbox::{QUICK, Sandbox, VERTICES, fox};
@@ -21,8 +21,8 @@ fn mesh(sandbox: &Sandbox, name: &str) -> RawMesh {
 
 fn volume(mesh: &RawMesh) -> f64 {
     let cone = |corners: &[u32; 3]| {
-        let [a, b, c] = corners.map(|at| DVec3::from(mesh.positions[at as usize]));
-        a.dot(b.cross(c)) / 6.0
+        let [a, b, c] = corners.map(|at| Vector3::from(mesh.positions[at as usize]));
+        a.dot(&b.cross(&c)) / 6.0
     };
     mesh.triangles.iter().map(cone).sum()
 }
@@ -90,7 +90,7 @@ fn exported_meshes_keep_their_place_size_and_outside_even_when_mirrored() {
             let distances = scan
                 .positions
                 .iter()
-                .map(|&own| DVec3::from(own).distance((*at).into()));
+                .map(|&own| Vector3::from(own).metric_distance(&Vector3::from(*at)));
             distances.fold(f64::MAX, f64::min)
         };
         let mean_gap =

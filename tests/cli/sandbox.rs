@@ -277,7 +277,7 @@ impl Ended {
 pub(crate) fn relative_error(map: &[i64], from: &Specimen, to: &Specimen) -> f32 {
     let is_mapped = |(_, target): &(usize, &i64)| **target >= 0;
     let distance = |(vertex, &target): (usize, &i64)| {
-        from.at_ease[vertex].distance(to.at_ease[target as usize])
+        from.at_ease[vertex].metric_distance(&to.at_ease[target as usize])
     };
     let error: f32 = map.iter().enumerate().filter(is_mapped).map(distance).sum();
     let by_chance: f32 = map

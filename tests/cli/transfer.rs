@@ -2,12 +2,12 @@
 
 use std::fs;
 
-use glam::{DVec3, Vec2, Vec3};
 use isomush_formats::{
     Appearance, Landmark, RawMesh, Space, Texture, read_landmarks, read_mesh_with_appearance,
     read_values, write_landmarks_csv, write_landmarks_json, write_ply,
 };
 use isomush_geometry::synthetic::Specimen;
+use nalgebra::{Vector2, Vector3};
 
 use crate::results::matched;
 use crate::sandbox::{QUICK, Sandbox, VERTICES, fox};
@@ -72,7 +72,8 @@ fn landmarks_land_on_the_true_points_in_either_system_of_axes() {
             );
             let pairs = found.iter().zip(true_landmarks(&scan, None));
             let gaps = pairs.map(|(found, right)| {
-                DVec3::from(found.position_in(space)).distance(right.position.into())
+                Vector3::from(found.position_in(space))
+                    .metric_distance(&Vector3::from(right.position))
             });
             let error = gaps.sum::<f64>() / found.len() as f64 / scan.mesh().area().sqrt();
             assert!(error < TOLERATED, "{name}: {error}");
@@ -117,12 +118,12 @@ fn values_are_interpolated_and_labels_are_not() {
         )
         .unwrap();
         assert_eq!(table.names.unwrap(), ["x", "y", "z"]);
-        let point = |row: &Vec<String>| Vec3::from([0, 1, 2].map(|at| row[at].parse().unwrap()));
-        let found: Vec<Vec3> = table.rows.iter().map(point).collect();
+        let point = |row: &Vec<String>| Vector3::from([0, 1, 2].map(|at| row[at].parse().unwrap()));
+        let found: Vec<Vector3<f32>> = table.rows.iter().map(point).collect();
         let error: f32 = found
             .iter()
             .zip(&target.at_ease)
-            .map(|(a, b)| a.distance(*b))
+            .map(|(a, b)| a.metric_distance(b))
             .sum();
         assert!(f64::from(error) / (VERTICES as f64) < TOLERATED * size_at_ease(&target));
         assert_eq!(
@@ -141,11 +142,11 @@ fn values_are_interpolated_and_labels_are_not() {
 fn colours_arrive_and_a_texture_is_not_smeared_across_its_seam() {
     let (sandbox, source, target) = (matched(2), fox(1), fox(2));
     let size = size_at_ease(&source) as f32;
-    let colour = |at: &Vec3| (at / size * 127.0 + 128.0).to_array().map(|it| it as u8);
+    let colour = |at: &Vector3<f32>| <[u8; 3]>::from(at.map(|x| (x / size * 127.0 + 128.0) as u8));
     // Two charts, a long way apart in the image.
     let uvs = |corners: &[u32; 3]| {
         let points = corners.map(|at| source.at_ease[at as usize] / size);
-        let is_behind = points.iter().sum::<Vec3>().x < 0.0;
+        let is_behind = points.iter().sum::<Vector3<f32>>().x < 0.0;
         points.map(|at| [at.x + if is_behind { 10.0 } else { 0.0 }, at.y])
     };
     let texture = Texture {
@@ -181,8 +182,13 @@ fn colours_arrive_and_a_texture_is_not_smeared_across_its_seam() {
     for (uvs, corners) in uvs.iter().zip(&target.triangles) {
         let sides = uvs.map(|[u, _]| u > 5.0);
         assert!(sides == [sides[0]; 3], "{uvs:?}");
-        let uv = Vec2::from(uvs[0]) - if sides[0] { 10.0 * Vec2::X } else { Vec2::ZERO };
-        error += f64::from(uv.distance(target.at_ease[corners[0] as usize].truncate() / size));
+        let uv = Vector2::from(uvs[0])
+            - if sides[0] {
+                Vector2::x() * 10.0
+            } else {
+                Vector2::zeros()
+            };
+        error += f64::from(uv.metric_distance(&(target.at_ease[corners[0] as usize].xy() / size)));
     }
     assert!(error / (uvs.len() as f64) < TOLERATED);
     assert!(

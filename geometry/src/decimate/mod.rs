@@ -8,7 +8,7 @@ mod owners;
 mod quadric;
 mod shape;
 
-use glam::Vec3A;
+use nalgebra::Vector3;
 
 use crate::Mesh;
 use crate::half_edges::NONE;
@@ -77,7 +77,7 @@ pub fn decimate(mesh: &Mesh, vertices: usize) -> Decimated {
 }
 
 struct Decimation {
-    points: Vec<Vec3A>,
+    points: Vec<Vector3<f32>>,
     links: Links,
     quadrics: Vec<Quadric>,
     /// What it cost to remove each vertex when that was last worked out, or [`STALE`]. Collapses
@@ -100,7 +100,7 @@ struct Decimation {
 impl Decimation {
     fn new(mesh: &Mesh) -> Self {
         let links = Links::of(mesh);
-        let points: Vec<Vec3A> = mesh.points.iter().map(|&point| point.into()).collect();
+        let points = mesh.points.clone();
         Self {
             quadrics: Quadric::of_vertices(&points, &links),
             points,
@@ -157,7 +157,7 @@ impl Decimation {
         let inner = self.links.roles[vertex as usize] == Role::Inner;
         self.links.around(vertex, |spoke| {
             let step = self.points[spoke.to as usize] - here;
-            let cost = step.length_squared() + QUADRIC_WEIGHT * quadric.error(step).max(0.0);
+            let cost = step.norm_squared() + QUADRIC_WEIGHT * quadric.error(step).max(0.0);
             let allowed = inner || spoke.is_boundary();
             visit(if allowed { cost } else { f32::INFINITY }, spoke);
         });

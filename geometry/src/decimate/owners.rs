@@ -29,7 +29,7 @@ pub(super) fn tie(
         let here = fine.points[vertex as usize];
         // The distance's bits above the vertex's number, so that the least is the nearest.
         let rank = |&coarse: &u32| {
-            let gap = mesh.points[coarse as usize].distance_squared(here);
+            let gap = (mesh.points[coarse as usize] - here).norm_squared();
             u64::from(gap.to_bits()) << 32 | u64::from(coarse)
         };
         let mut nearest = owner[target as usize];

@@ -1,9 +1,10 @@
 //! Judges the triangles that a collapse or a flip would make.
 
-use glam::Vec3A;
+use nalgebra::Vector3;
 
 use super::links::Spoke;
 use crate::half_edges::NONE;
+use crate::unit_or_zero;
 
 /// A face may tilt until this cosine, against its former self or against its whole fan.
 const LEAST_TILT_COSINE: f32 = 0.5;
@@ -18,22 +19,33 @@ const FLIP_MARGIN: f32 = 0.02;
 
 /// The factor, at least 1, on the cost of moving a vertex onto a neighbour: large if it makes
 /// slivers, and infinite if it turns a face over.
-pub(super) fn collapse_penalty(points: &[Vec3A], vertex: u32, ring: &[Spoke], onto: u32) -> f32 {
+pub(super) fn collapse_penalty(
+    points: &[Vector3<f32>],
+    vertex: u32,
+    ring: &[Spoke],
+    onto: u32,
+) -> f32 {
     let (old, new) = (points[vertex as usize], points[onto as usize]);
     let following = ring[1..].iter().chain(&ring[..1]);
     let faces = ring.iter().zip(following).filter(|(a, _)| a.out != NONE);
     let faces = faces.map(|(a, b)| [a.to, b.to]);
-    let normal = |apex: Vec3A, [a, b]: [u32; 2]| {
-        (points[a as usize] - apex).cross(points[b as usize] - apex)
+    let normal = |apex: Vector3<f32>, [a, b]: [u32; 2]| {
+        (points[a as usize] - apex).cross(&(points[b as usize] - apex))
     };
-    let fan = || faces.clone().map(|face| normal(old, face)).sum::<Vec3A>();
+    let fan = || {
+        faces
+            .clone()
+            .map(|face| normal(old, face))
+            .sum::<Vector3<f32>>()
+    };
     let mut penalty = 1f32;
     for face in faces.clone().filter(|face| !face.contains(&onto)) {
         let (before, after) = (normal(old, face), normal(new, face));
         let [a, b] = face.map(|corner| points[corner as usize]);
-        let roundness = |apex: Vec3A, normal: Vec3A| {
-            let sides = a.distance_squared(b) + apex.distance_squared(a) + apex.distance_squared(b);
-            12f32.sqrt() * normal.length() / (sides + f32::MIN_POSITIVE)
+        let roundness = |apex: Vector3<f32>, normal: Vector3<f32>| {
+            let sides =
+                (a - b).norm_squared() + (apex - a).norm_squared() + (apex - b).norm_squared();
+            12f32.sqrt() * normal.norm() / (sides + f32::MIN_POSITIVE)
         };
         if old != new && !agree(before, after) && !agree(fan(), after) {
             return f32::INFINITY;
@@ -49,32 +61,32 @@ pub(super) fn collapse_penalty(points: &[Vec3A], vertex: u32, ring: &[Spoke], on
 
 /// Only such a side can break Delaunay's condition.
 #[inline]
-pub(super) fn side_facing_obtuse_angle([a, b, c]: [Vec3A; 3]) -> Option<u32> {
+pub(super) fn side_facing_obtuse_angle([a, b, c]: [Vector3<f32>; 3]) -> Option<u32> {
     let [ab, bc, ca] = [b - a, c - b, a - c];
-    let obtuse = Vec3A::new(bc.dot(ca), ca.dot(ab), ab.dot(bc)).cmpgt(Vec3A::ZERO);
-    obtuse.any().then(|| obtuse.bitmask().trailing_zeros())
+    let obtuse = [bc.dot(&ca), ca.dot(&ab), ab.dot(&bc)].map(|dot| dot > 0.0);
+    (0..3).find(|&side| obtuse[side as usize])
 }
 
 /// Whether faces `abc` and `bad` are better off with the edge `cd`, and the surface stays put.
 #[inline]
-pub(super) fn should_flip([a, b, c, d]: [Vec3A; 4]) -> bool {
-    let (dot_c, dot_d) = ((a - c).dot(b - c), (a - d).dot(b - d));
-    let old = [(a - c).cross(b - c), (b - d).cross(a - d)];
-    let [size_c, size_d] = old.map(Vec3A::length);
+pub(super) fn should_flip([a, b, c, d]: [Vector3<f32>; 4]) -> bool {
+    let (dot_c, dot_d) = ((a - c).dot(&(b - c)), (a - d).dot(&(b - d)));
+    let old = [(a - c).cross(&(b - c)), (b - d).cross(&(a - d))];
+    let [size_c, size_d] = old.map(|normal| normal.norm());
     // The cotangents of the two angles that face the edge sum to less than zero.
     if dot_c * size_d + dot_d * size_c >= -FLIP_MARGIN * size_c * size_d {
         return false;
     }
-    let new = [(a - c).cross(d - c), (b - d).cross(c - d)];
+    let new = [(a - c).cross(&(d - c)), (b - d).cross(&(c - d))];
     let across = old[0] + old[1];
-    let depth = across.normalize_or_zero().dot(c - a);
-    let crease = |[p, q]: [Vec3A; 2]| p.normalize_or_zero().dot(q.normalize_or_zero());
-    depth.abs() <= FLIP_DEPTH * c.distance(d)
+    let depth = unit_or_zero(across).dot(&(c - a));
+    let crease = |[p, q]: [Vector3<f32>; 2]| unit_or_zero(p).dot(&unit_or_zero(q));
+    depth.abs() <= FLIP_DEPTH * c.metric_distance(&d)
         && new.iter().all(|&normal| agree(across, normal))
         && crease(new) >= crease(old).min(FLIP_CREASE_COSINE)
 }
 
 #[inline]
-fn agree(one: Vec3A, other: Vec3A) -> bool {
-    one.dot(other) > LEAST_TILT_COSINE * one.length() * other.length()
+fn agree(one: Vector3<f32>, other: Vector3<f32>) -> bool {
+    one.dot(&other) > LEAST_TILT_COSINE * one.norm() * other.norm()
 }

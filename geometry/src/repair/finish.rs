@@ -1,6 +1,6 @@
 //! Scales the repaired soup and ties it to the file's numbering.
 
-use glam::{DVec3, Vec3};
+use nalgebra::Vector3;
 
 use super::soup::Soup;
 use super::{DefectKind, Findings, Unusable};
@@ -21,7 +21,7 @@ pub(super) fn report_thin_faces(soup: &Soup, found: &mut Findings) {
     let (mut flat, mut thin) = (0, 0);
     for &face in &soup.faces {
         let [a, b, c] = soup.corners(face);
-        let [ab, bc, ca] = [b - a, c - b, a - c].map(DVec3::length_squared);
+        let [ab, bc, ca] = [b - a, c - b, a - c].map(|side| side.norm_squared());
         let (twice_area, longest_squared) = (2.0 * soup.face_area(face), ab.max(bc).max(ca));
         flat += usize::from(twice_area <= FLAT * longest_squared);
         thin += usize::from(twice_area <= STRETCHED * longest_squared);
@@ -38,11 +38,16 @@ pub(super) fn surface(
     found: Findings,
 ) -> Result<Surface, Unusable> {
     let start = soup.point(soup.faces[0][0]);
-    let (mut area, mut moment) = (0.0, DVec3::ZERO);
+    let (mut area, mut moment) = (0.0, Vector3::zeros());
     for &face in &soup.faces {
         let weight = soup.face_area(face);
         area += weight;
-        moment += weight * soup.corners(face).map(|p| p - start).iter().sum::<DVec3>();
+        moment += weight
+            * soup
+                .corners(face)
+                .map(|p| p - start)
+                .iter()
+                .sum::<Vector3<f64>>();
     }
     let frame = Frame {
         centre: ((start + moment / (3.0 * area)) * soup.unit).into(),
@@ -57,7 +62,7 @@ pub(super) fn surface(
         points.push(frame.from_file((soup.points[vertex] * soup.unit).into()));
         file_vertex.push(FileVertex(soup.origin[vertex]));
     }
-    if !frame.scale.is_normal() || !points.iter().all(|point| point.length() < LONGEST) {
+    if !frame.scale.is_normal() || !points.iter().all(|point| point.norm() < LONGEST) {
         return Err(Unusable::NoArea);
     }
     for face in &mut soup.faces {
@@ -79,11 +84,16 @@ pub(super) fn surface(
         // A vertex is welded to a lower one, which has had its turn.
         surface_vertex[vertex] = surface_vertex[welded_to as usize].or_else(|| {
             let index = index.get_or_insert_with(|| {
-                PointIndex::new(&points.iter().map(Vec3::to_array).collect::<Vec<_>>())
+                PointIndex::new(
+                    &points
+                        .iter()
+                        .map(|&point| point.into())
+                        .collect::<Vec<[f32; 3]>>(),
+                )
             });
-            let stray = frame.from_file(positions[vertex]).as_dvec3();
-            let stray = stray.clamp_length_max(FAR.into()).as_vec3();
-            Some(index.nearest(&stray.to_array()).0)
+            let stray = frame.from_file(positions[vertex]).cast::<f64>();
+            let stray = stray.cap_magnitude(FAR.into()).cast::<f32>();
+            Some(index.nearest(&<[f32; 3]>::from(stray)).0)
         });
     }
     Ok(Surface {

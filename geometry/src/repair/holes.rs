@@ -3,11 +3,12 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap};
 
-use glam::DVec3;
+use nalgebra::Vector3;
 
 use super::soup::Soup;
 use super::{DefectKind, Findings};
 use crate::half_edges::{Edges, NONE, ends};
+use crate::unit_or_zero;
 
 /// The longest boundary that is filled, at unit area. A round hole of this length lacks 1% of
 /// the area; on a person it is 15 cm across.
@@ -68,14 +69,16 @@ pub(super) fn fill_small(soup: &mut Soup, edges: &Edges, area: f64, found: &mut 
 fn clip_ears(soup: &Soup, rim: &[u32], taken: &mut BTreeSet<(u32, u32)>) -> Option<Vec<[u32; 3]>> {
     let count = rim.len();
     let start = soup.point(rim[0]);
-    let swept = soup.sides(rim).map(|(a, b)| (a - start).cross(b - start));
-    let normal: DVec3 = swept.sum();
+    let swept = soup
+        .sides(rim)
+        .map(|(a, b)| (a - start).cross(&(b - start)));
+    let normal: Vector3<f64> = swept.sum();
     // Rises from 0 to 4 as the inner angle goes round; as bits it sorts the same way.
     let bluntness = |ear: [usize; 3]| {
         let [before, tip, after] = ear.map(|corner| soup.point(rim[corner]));
-        let [back, on] = [before - tip, after - tip].map(DVec3::normalize_or_zero);
-        let cosine = back.dot(on).clamp(-1.0, 1.0);
-        let convex = on.cross(back).dot(normal) >= 0.0;
+        let [back, on] = [before - tip, after - tip].map(unit_or_zero);
+        let cosine = back.dot(&on).clamp(-1.0, 1.0);
+        let convex = on.cross(&back).dot(&normal) >= 0.0;
         if convex { 1.0 - cosine } else { 3.0 + cosine }.to_bits()
     };
     let entry = |ear| Reverse((bluntness(ear), ear));

@@ -2,12 +2,13 @@
 
 use std::cmp::Reverse;
 
-use glam::DVec3;
+use nalgebra::Vector3;
 
 use super::sets::Sets;
 use super::soup::Soup;
 use super::{DefectKind, Findings};
 use crate::half_edges::{Edges, NONE, ends, next, previous};
+use crate::{tangents, unit_or, unit_or_zero};
 
 /// An open patch is a fin, and not a part of the surface, below this share of all faces.
 const FIN_SHARE: f64 = 0.1;
@@ -113,23 +114,23 @@ fn fin_sizes(faces: usize, edges: &Edges) -> Vec<u32> {
 /// Joins the half-edges of one edge two by two, so that no sheets cross.
 fn pair_up(soup: &Soup, crowd: &[u32], around_solid: bool, edges: &mut Edges) {
     let (from, to) = ends(&soup.faces, crowd[0]);
-    let axis = (soup.point(to) - soup.point(from)).normalize_or(DVec3::Z);
+    let axis = unit_or(soup.point(to) - soup.point(from), Vector3::z());
     let wing = |half: u32| {
         let tip = soup.point(ends(&soup.faces, previous(half)).0) - soup.point(from);
-        tip.reject_from_normalized(axis).normalize_or_zero()
+        unit_or_zero(tip - axis * tip.dot(&axis))
     };
     if let [a, b, c] = *crowd {
         // The two that continue each other best; the third is a wall or a flap.
-        let bend = |&(one, other): &(u32, u32)| wing(one).dot(wing(other));
+        let bend = |&(one, other): &(u32, u32)| wing(one).dot(&wing(other));
         let pairs = [(a, b), (a, c), (b, c)].into_iter();
         let straightest = pairs.min_by(|p, q| bend(p).total_cmp(&bend(q)));
         let (one, other) = straightest.unwrap_or((a, b));
         return edges.join(one, other);
     }
-    let (x, y) = axis.any_orthonormal_pair();
+    let [x, y] = tangents(axis);
     // Grows with the angle around the axis, and needs no platform's trigonometry.
     let turn = |half: u32| {
-        let (x, y) = (wing(half).dot(x), wing(half).dot(y));
+        let (x, y) = (wing(half).dot(&x), wing(half).dot(&y));
         (1.0 - x).copysign(y)
     };
     let mut around = crowd.to_vec();

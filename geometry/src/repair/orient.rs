@@ -1,6 +1,6 @@
 //! Picks the main piece, and winds its faces alike and outward.
 
-use glam::DVec3;
+use nalgebra::Vector3;
 
 use super::soup::Soup;
 use super::{DefectKind, Findings, Unusable};
@@ -93,12 +93,14 @@ pub(super) fn turn_outward(
     found: &mut Findings,
 ) {
     let apex = soup.point(soup.faces[0][0]);
-    let cone = |[a, b, c]: [DVec3; 3]| (a - apex).cross(b - apex).dot(c - apex) / 6.0;
+    let cone = |[a, b, c]: [Vector3<f64>; 3]| (a - apex).cross(&(b - apex)).dot(&(c - apex)) / 6.0;
     let mut volume: f64 = soup.faces.iter().map(|&f| cone(soup.corners(f))).sum();
     for rim in boundaries {
-        let middles = soup.sides(rim).map(|(a, b)| a.midpoint(b) * a.distance(b));
-        let centre = middles.sum::<DVec3>() / soup.perimeter(rim);
-        if centre.is_finite() {
+        let middles = soup
+            .sides(rim)
+            .map(|(a, b)| (a + b) * 0.5 * a.metric_distance(&b));
+        let centre = middles.sum::<Vector3<f64>>() / soup.perimeter(rim);
+        if centre.iter().all(|x| x.is_finite()) {
             let cap = soup.sides(rim).map(|(a, b)| cone([b, a, centre]));
             volume += cap.sum::<f64>();
         }

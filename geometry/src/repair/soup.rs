@@ -1,6 +1,6 @@
 //! The mesh while it is being repaired.
 
-use glam::DVec3;
+use nalgebra::Vector3;
 
 use super::{DefectKind, Findings, Unusable};
 use crate::half_edges::NONE;
@@ -13,7 +13,7 @@ const ABSURD: f64 = 1e20;
 /// Faces over vertices in Z-order, so that every later sweep stays in the cache.
 pub(super) struct Soup {
     /// File positions over `unit`. Some may be unused.
-    pub(super) points: Vec<DVec3>,
+    pub(super) points: Vec<Vector3<f64>>,
     pub(super) faces: Vec<[u32; 3]>,
     /// The lowest file vertex welded into each vertex.
     pub(super) origin: Vec<u32>,
@@ -39,9 +39,11 @@ impl Soup {
             Some(_) => {}
         }
         let corners = sample(triangles).flatten();
-        let typical = corners.map(|&vertex| DVec3::from(positions[vertex as usize]));
-        let typical: Vec<DVec3> = typical.filter(|point| point.is_finite()).collect();
-        let sizes = typical.iter().map(|point| point.abs().max_element());
+        let typical = corners.map(|&vertex| Vector3::from(positions[vertex as usize]));
+        let typical: Vec<Vector3<f64>> = typical
+            .filter(|point| point.iter().all(|x| x.is_finite()))
+            .collect();
+        let sizes = typical.iter().map(|point| point.amax());
         let size = quantile(sizes.filter(|size| size.is_normal()), 0.5).unwrap_or(1.0);
         let unit = f64::from_bits(size.to_bits() & (0x7ff << 52));
 
@@ -49,8 +51,8 @@ impl Soup {
         let mut welded_to = vec![NONE; vertices];
         let mut order = Vec::with_capacity(vertices);
         for (&position, vertex) in positions.iter().zip(0u32..) {
-            let point = DVec3::from(position) / unit;
-            if point.abs().cmplt(DVec3::splat(ABSURD)).all() {
+            let point = Vector3::from(position) / unit;
+            if point.iter().all(|x| x.abs() < ABSURD) {
                 welded_to[vertex as usize] = vertex;
                 order.push((grid.code(point), vertex));
             }
@@ -72,7 +74,7 @@ impl Soup {
         let renumber = |face: &[u32; 3]| face.map(|vertex| renumbered[vertex as usize]);
         let mut faces: Vec<[u32; 3]> = triangles.iter().map(renumber).collect();
         faces.retain(|face| !face.contains(&NONE));
-        let point = |&vertex: &u32| DVec3::from(positions[vertex as usize]) / unit;
+        let point = |&vertex: &u32| Vector3::from(positions[vertex as usize]) / unit;
         let mut soup = Self {
             points: origin.iter().map(point).collect(),
             faces,
@@ -118,19 +120,19 @@ impl Soup {
     }
 
     #[inline]
-    pub(super) fn point(&self, vertex: u32) -> DVec3 {
+    pub(super) fn point(&self, vertex: u32) -> Vector3<f64> {
         self.points[vertex as usize]
     }
 
     #[inline]
-    pub(super) fn corners(&self, face: [u32; 3]) -> [DVec3; 3] {
+    pub(super) fn corners(&self, face: [u32; 3]) -> [Vector3<f64>; 3] {
         face.map(|vertex| self.point(vertex))
     }
 
     #[inline]
     pub(super) fn face_area(&self, face: [u32; 3]) -> f64 {
         let [a, b, c] = self.corners(face);
-        0.5 * (b - a).cross(c - a).length()
+        0.5 * (b - a).cross(&(c - a)).norm()
     }
 
     pub(super) fn area(&self) -> f64 {
@@ -138,14 +140,16 @@ impl Soup {
     }
 
     /// The sides of a closed polygon.
-    pub(super) fn sides(&self, rim: &[u32]) -> impl Iterator<Item = (DVec3, DVec3)> {
+    pub(super) fn sides(&self, rim: &[u32]) -> impl Iterator<Item = (Vector3<f64>, Vector3<f64>)> {
         let following = rim.iter().cycle().skip(1);
         let sides = rim.iter().zip(following);
         sides.map(|(&from, &to)| (self.point(from), self.point(to)))
     }
 
     pub(super) fn perimeter(&self, rim: &[u32]) -> f64 {
-        self.sides(rim).map(|(from, to)| from.distance(to)).sum()
+        self.sides(rim)
+            .map(|(from, to)| from.metric_distance(&to))
+            .sum()
     }
 
     /// Whether a face uses each vertex.
@@ -176,7 +180,7 @@ pub(super) fn quantile(values: impl Iterator<Item = f64>, share: f64) -> Option<
 
 /// Numbers the cells of a grid along a Z-order curve.
 struct ZOrder {
-    corner: DVec3,
+    corner: Vector3<f64>,
     cells_per_unit: f64,
 }
 
@@ -184,20 +188,20 @@ impl ZOrder {
     const BITS: u32 = 10;
 
     /// A grid twice as wide as the bulk of the points, so that a far stray does not coarsen it.
-    fn around(points: &[DVec3], unit: f64) -> Self {
+    fn around(points: &[Vector3<f64>], unit: f64) -> Self {
         let bound = |share| {
             let along = |axis| quantile(points.iter().map(|p| p[axis] / unit), share);
-            DVec3::from([0, 1, 2].map(|axis| along(axis).unwrap_or(0.0)))
+            Vector3::from([0, 1, 2].map(|axis| along(axis).unwrap_or(0.0)))
         };
         let (low, high) = (bound(0.05), bound(0.95));
-        let width = (high - low).max_element();
+        let width = (high - low).max();
         Self {
-            corner: low - 0.5 * width,
+            corner: low.add_scalar(-0.5 * width),
             cells_per_unit: f64::from(1 << Self::BITS) / (2.0 * width),
         }
     }
 
-    fn code(&self, point: DVec3) -> u32 {
+    fn code(&self, point: Vector3<f64>) -> u32 {
         let spread = |x: f64| {
             let mut bits = (x as u32).min((1 << Self::BITS) - 1);
             bits = (bits | bits << 16) & 0x0300_00ff;

@@ -1,6 +1,6 @@
 //! Closes seams. Only boundary vertices are welded, so limbs that touch stay apart.
 
-use glam::DVec3;
+use nalgebra::Vector3;
 
 use super::sets::Sets;
 use super::soup::{Soup, quantile, sample};
@@ -49,16 +49,17 @@ fn unite_close(soup: &Soup, edges: &Edges, sets: &mut Sets) -> usize {
     // they share a cell in another.
     let unite_in_grid = |shift: f64| {
         unite_by(&rim, sets, |vertex| {
-            ((soup.point(vertex) / gap + shift) / 4.0).floor()
+            soup.point(vertex)
+                .map(|x| ((x / gap + shift) / 4.0).floor())
         })
     };
     [0.5, 1.5, 2.5, 3.5].map(unite_in_grid).iter().sum()
 }
 
 /// Unites the vertices with equal keys, and tells how many sets fewer there are.
-fn unite_by(vertices: &[u32], sets: &mut Sets, key: impl Fn(u32) -> DVec3) -> usize {
+fn unite_by(vertices: &[u32], sets: &mut Sets, key: impl Fn(u32) -> Vector3<f64>) -> usize {
     // Adding zero makes -0 equal to 0.
-    let bits = |vertex| (key(vertex) + 0.0).to_array().map(f64::to_bits);
+    let bits = |vertex| <[f64; 3]>::from(key(vertex)).map(|x| (x + 0.0).to_bits());
     let mut keyed: Vec<_> = vertices.iter().map(|&v| (bits(v), v)).collect();
     keyed.sort_unstable();
     let equal = keyed.windows(2).filter(|pair| pair[0].0 == pair[1].0);
@@ -71,7 +72,7 @@ fn ends_of_free_edges(soup: &Soup, edges: &Edges, least_length: f64) -> Vec<u32>
     let mut is_end = vec![false; soup.points.len()];
     for &half in &edges.free {
         let (from, to) = ends(&soup.faces, half);
-        if soup.point(from).distance(soup.point(to)) >= least_length {
+        if soup.point(from).metric_distance(&soup.point(to)) >= least_length {
             is_end[from as usize] = true;
             is_end[to as usize] = true;
         }
@@ -83,7 +84,7 @@ fn ends_of_free_edges(soup: &Soup, edges: &Edges, least_length: f64) -> Vec<u32>
 
 fn largest_gap(soup: &Soup) -> Option<f64> {
     let shortest_side = |face: &[u32; 3]| {
-        let lengths = soup.sides(face).map(|(from, to)| from.distance(to));
+        let lengths = soup.sides(face).map(|(from, to)| from.metric_distance(&to));
         lengths.fold(f64::MAX, f64::min)
     };
     let side = quantile(sample(&soup.faces).map(shortest_side), 0.5)?;

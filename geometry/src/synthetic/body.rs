@@ -1,6 +1,6 @@
 //! A body as tapered rods that melt into each other, and the joints that bend them.
 
-use glam::Vec3;
+use nalgebra::Vector3;
 
 /// The trunk first, then the limbs. x points forward and y up.
 #[derive(Clone, Debug)]
@@ -19,25 +19,25 @@ pub(super) struct Part {
     /// From the trunk outward.
     pub(super) joints: Vec<Joint>,
     /// The corners of a box around the rods.
-    pub(super) bounds: [Vec3; 2],
+    pub(super) bounds: [Vector3<f32>; 2],
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Ball {
-    pub(super) centre: Vec3,
+    pub(super) centre: Vector3<f32>,
     pub(super) radius: f32,
 }
 
 /// Turns what lies beyond a plane through its pivot.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Joint {
-    pub(super) pivot: Vec3,
+    pub(super) pivot: Vector3<f32>,
     /// The plane's normal.
-    pub(super) outward: Vec3,
+    pub(super) outward: Vector3<f32>,
     /// The bend is spread this far to either side of the plane.
     pub(super) reach: f32,
     /// The least and the greatest turn about x, y and z, in degrees.
-    pub(super) range: [Vec3; 2],
+    pub(super) range: [Vector3<f32>; 2],
 }
 
 /// The width of the fillet where two parts meet.
@@ -49,13 +49,13 @@ const ROD_FILLET: f32 = 0.025;
 #[derive(Clone, Copy)]
 pub(super) struct Field {
     pub(super) distance: f32,
-    pub(super) gradient: Vec3,
+    pub(super) gradient: Vector3<f32>,
 }
 
 impl Field {
     const EMPTY: Self = Self {
         distance: f32::MAX,
-        gradient: Vec3::ZERO,
+        gradient: Vector3::new(0.0, 0.0, 0.0),
     };
 
     /// The quadratic smooth minimum.
@@ -69,13 +69,13 @@ impl Field {
         let overlap = (1.0 - (far.distance - near.distance) / fillet).max(0.0);
         Self {
             distance: near.distance - 0.25 * fillet * overlap * overlap,
-            gradient: near.gradient.lerp(far.gradient, 0.5 * overlap),
+            gradient: near.gradient.lerp(&far.gradient, 0.5 * overlap),
         }
     }
 }
 
 impl Body {
-    pub(super) fn field(&self, point: Vec3) -> Field {
+    pub(super) fn field(&self, point: Vector3<f32>) -> Field {
         let trunk = self.parts[0].field(point);
         // Limbs melt into the trunk but not into each other, so no webs grow between them.
         let mut limbs = Field::EMPTY;
@@ -89,9 +89,9 @@ impl Body {
     }
 
     /// One Newton step onto the skin.
-    pub(super) fn project(&self, point: Vec3) -> Vec3 {
+    pub(super) fn project(&self, point: Vector3<f32>) -> Vector3<f32> {
         let Field { distance, gradient } = self.field(point);
-        point - distance * gradient / gradient.length_squared().max(0.25)
+        point - distance * gradient / gradient.norm_squared().max(0.25)
     }
 
     pub(super) fn balls(&self) -> impl Iterator<Item = &Ball> {
@@ -102,19 +102,19 @@ impl Body {
 impl Part {
     /// False only if the part is farther from the point than this.
     #[inline]
-    pub(super) fn is_within(&self, distance: f32, point: Vec3) -> bool {
+    pub(super) fn is_within(&self, distance: f32, point: Vector3<f32>) -> bool {
         let [low, high] = self.bounds;
-        point.clamp(low, high).distance_squared(point) <= distance.max(0.0).powi(2)
+        (point.sup(&low).inf(&high) - point).norm_squared() <= distance.max(0.0).powi(2)
     }
 
     #[inline]
-    pub(super) fn field(&self, point: Vec3) -> Field {
+    pub(super) fn field(&self, point: Vector3<f32>) -> Field {
         self.rods.iter().fold(Field::EMPTY, |all, &[from, to]| {
             let axis = to.centre - from.centre;
-            let along = (point - from.centre).dot(axis) / axis.length_squared();
+            let along = (point - from.centre).dot(&axis) / axis.norm_squared();
             let ball = from.towards(to, along.clamp(0.0, 1.0));
             let offset = point - ball.centre;
-            let length = offset.length().max(f32::EPSILON);
+            let length = offset.norm().max(f32::EPSILON);
             let rod = Field {
                 distance: length - ball.radius,
                 gradient: offset / length,
@@ -128,7 +128,7 @@ impl Ball {
     #[inline]
     pub(super) fn towards(self, other: Self, share: f32) -> Self {
         Self {
-            centre: self.centre.lerp(other.centre, share),
+            centre: self.centre.lerp(&other.centre, share),
             radius: self.radius + share * (other.radius - self.radius),
         }
     }

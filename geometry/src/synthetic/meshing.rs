@@ -2,14 +2,14 @@
 
 use std::collections::HashMap;
 
-use glam::{Quat, Vec3};
+use nalgebra::{UnitQuaternion, Vector3};
 use rand::Rng;
 use rand_pcg::Pcg32;
 
 use super::body::Body;
 use super::specimen::random_rotation;
 use crate::half_edges::{Edges, ends};
-use crate::{Mesh, decimate};
+use crate::{Mesh, decimate, unit_or_zero};
 
 /// With fewer vertices, limbs collapse to lines.
 const FEWEST_VERTICES: usize = 100;
@@ -26,18 +26,23 @@ pub fn icosphere(subdivisions: u32) -> Mesh {
     // Two poles, and between them ten vertices that zigzag around the equator.
     let belt = (0..10).map(|step| {
         let height = if step % 2 == 0 { 0.5 } else { -0.5 };
-        let turn = Quat::from_rotation_z(step as f32 * std::f32::consts::TAU / 10.0);
-        (turn * Vec3::new(1.0, 0.0, height)).normalize()
+        let turn = UnitQuaternion::from_axis_angle(
+            &Vector3::z_axis(),
+            step as f32 * std::f32::consts::TAU / 10.0,
+        );
+        (turn * Vector3::new(1.0, 0.0, height)).normalize()
     });
     let faces = (0..10).step_by(2).flat_map(|step| {
         let [a, b, c, d] = [0, 1, 2, 3].map(|ahead| (step + ahead) % 10);
         [[a, c, 10], [a, b, c], [b, d, c], [d, b, 11]]
     });
     let icosahedron = Mesh {
-        points: belt.chain([Vec3::Z, Vec3::NEG_Z]).collect(),
+        points: belt.chain([Vector3::z(), -Vector3::z()]).collect(),
         faces: faces.collect(),
     };
-    (0..subdivisions).fold(icosahedron, |mesh, _| subdivide(mesh, Vec3::normalize))
+    (0..subdivisions).fold(icosahedron, |mesh, _| {
+        subdivide(mesh, |middle| middle.normalize())
+    })
 }
 
 /// A closed mesh of the body at ease, with so many vertices.
@@ -68,16 +73,20 @@ fn relax(mesh: &mut Mesh, body: &Body) {
             let here = mesh.points[vertex];
             let ring = neighbours.of(vertex);
             let spokes = ring.iter().map(|&other| mesh.points[other as usize] - here);
-            let steepness = |spoke: Vec3| spoke.normalize_or_zero().dot(normal).abs();
+            let steepness = |spoke: Vector3<f32>| unit_or_zero(spoke).dot(&normal).abs();
             let flatness = 1.0 - spokes.clone().map(steepness).fold(0.0, f32::max);
-            let pull = spokes.sum::<Vec3>().reject_from_normalized(normal) / ring.len() as f32;
+            let sum: Vector3<f32> = spokes.sum();
+            let pull = (sum - normal * sum.dot(&normal)) / ring.len() as f32;
             mesh.points[vertex] = body.project(here + flatness * flatness * pull);
         }
     }
 }
 
 /// Splits every face of a closed mesh into four.
-fn subdivide(Mesh { mut points, faces }: Mesh, place: impl Fn(Vec3) -> Vec3) -> Mesh {
+fn subdivide(
+    Mesh { mut points, faces }: Mesh,
+    place: impl Fn(Vector3<f32>) -> Vector3<f32>,
+) -> Mesh {
     let twins = Edges::of(points.len(), &faces).twin;
     let mut middles: Vec<u32> = Vec::with_capacity(twins.len());
     for (twin, half) in twins.into_iter().zip(0..) {
@@ -86,7 +95,7 @@ fn subdivide(Mesh { mut points, faces }: Mesh, place: impl Fn(Vec3) -> Vec3) -> 
         } else {
             let (from, to) = ends(&faces, half);
             middles.push(points.len() as u32);
-            points.push(place(points[from as usize].midpoint(points[to as usize])));
+            points.push(place((points[from as usize] + points[to as usize]) * 0.5));
         }
     }
     let quarters = faces.iter().zip(middles.as_chunks().0);
@@ -101,8 +110,8 @@ fn subdivide(Mesh { mut points, faces }: Mesh, place: impl Fn(Vec3) -> Vec3) -> 
 
 /// The body's distance field on a randomly turned and shifted grid; x runs fastest.
 struct Grid {
-    corner: Vec3,
-    turn: Quat,
+    corner: Vector3<f32>,
+    turn: UnitQuaternion<f32>,
     cell: f32,
     counts: [usize; 3],
     distances: Vec<f32>,
@@ -110,18 +119,18 @@ struct Grid {
 
 impl Grid {
     fn sample(body: &Body, cell: f32, random: &mut Pcg32) -> Self {
-        let turn = random_rotation(random).as_quat();
-        let (mut low, mut high) = (Vec3::MAX, Vec3::MIN);
+        let turn = random_rotation(random).cast::<f32>();
+        let (mut low, mut high) = (Vector3::repeat(f32::MAX), Vector3::repeat(f32::MIN));
         for ball in body.balls() {
             let centre = turn.inverse() * ball.centre;
-            low = low.min(centre - ball.radius - 3.0 * cell);
-            high = high.max(centre + ball.radius + 3.0 * cell);
+            low = low.inf(&centre.map(|x| x - ball.radius - 3.0 * cell));
+            high = high.sup(&centre.map(|x| x + ball.radius + 3.0 * cell));
         }
         let mut grid = Self {
-            corner: low + cell * Vec3::from_array(random.random()),
+            corner: low + cell * Vector3::from(random.random::<[f32; 3]>()),
             turn,
             cell,
-            counts: ((high - low) / cell).to_array().map(|n| n as usize + 1),
+            counts: (high - low).map(|width| (width / cell) as usize + 1).into(),
             distances: Vec::new(),
         };
         for row in 1..=grid.counts[1] * grid.counts[2] {
@@ -137,10 +146,10 @@ impl Grid {
         grid
     }
 
-    fn position(&self, node: usize) -> Vec3 {
+    fn position(&self, node: usize) -> Vector3<f32> {
         let [nx, ny, _] = self.counts;
         let steps = [node % nx, node / nx % ny, node / (nx * ny)].map(|n| n as f32);
-        self.turn * (self.corner + self.cell * Vec3::from(steps))
+        self.turn * (self.corner + self.cell * Vector3::from(steps))
     }
 
     fn contour(&self) -> Mesh {
@@ -162,7 +171,7 @@ impl Grid {
                         let (below, above) = (self.distances[inner], self.distances[outer]);
                         // Clear of the nodes, so that no face is flat.
                         let share = (below / (below - above)).clamp(0.01, 0.99);
-                        let point = self.position(inner).lerp(self.position(outer), share);
+                        let point = self.position(inner).lerp(&self.position(outer), share);
                         mesh.points.push(point);
                         mesh.points.len() as u32 - 1
                     })

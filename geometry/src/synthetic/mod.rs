@@ -15,7 +15,7 @@ mod pose;
 mod species;
 mod specimen;
 
-use glam::Vec3;
+use nalgebra::Vector3;
 use rand::SeedableRng;
 use rand_pcg::Pcg32;
 
@@ -31,7 +31,7 @@ use pose::Pose;
 #[derive(Clone, Debug)]
 pub struct Creature {
     body: Body,
-    truth_points: Vec<Vec3>,
+    truth_points: Vec<Vector3<f32>>,
 }
 
 impl Creature {
@@ -53,11 +53,17 @@ impl Creature {
         // The complement keeps this stream apart from the pose's.
         let skin = meshing::skin(&self.body, vertices, &mut Pcg32::seed_from_u64(!seed));
         let pose = Pose::random(&self.body, &mut Pcg32::seed_from_u64(seed));
-        let upright: Vec<Vec3> = skin.points.iter().map(|&p| pose.carry(p)).collect();
-        let index = PointIndex::new(&skin.points.iter().map(Vec3::to_array).collect::<Vec<_>>());
-        let nearest = |point: &Vec3| Some(index.nearest(&point.to_array()).0);
+        let upright: Vec<Vector3<f32>> = skin.points.iter().map(|&p| pose.carry(p)).collect();
+        let index = PointIndex::new(
+            &skin
+                .points
+                .iter()
+                .map(|&point| point.into())
+                .collect::<Vec<[f32; 3]>>(),
+        );
+        let nearest = |point: &Vector3<f32>| Some(index.nearest(point.as_ref()).0);
         let in_order = Specimen {
-            positions: upright.iter().map(|p| p.as_dvec3().into()).collect(),
+            positions: upright.iter().map(|p| p.cast::<f64>().into()).collect(),
             triangles: skin.faces,
             truth: self.truth_points.iter().map(nearest).collect(),
             upright,

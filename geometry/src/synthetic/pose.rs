@@ -1,6 +1,6 @@
 //! Bends a body at its joints.
 
-use glam::{Quat, Vec3};
+use nalgebra::{UnitQuaternion, Vector3};
 use rand::Rng;
 use rand_pcg::Pcg32;
 
@@ -18,7 +18,7 @@ const BALLS_PER_ROD: usize = 6;
 pub(super) struct Pose<'a> {
     body: &'a Body,
     /// A rotation vector for each joint of each part.
-    turns: Vec<Vec<Vec3>>,
+    turns: Vec<Vec<Vector3<f32>>>,
 }
 
 impl<'a> Pose<'a> {
@@ -26,8 +26,10 @@ impl<'a> Pose<'a> {
     pub(super) fn random(body: &'a Body, random: &mut Pcg32) -> Self {
         let mut boldness = 1f32.to_radians();
         loop {
-            let mut turn = |[least, most]: [Vec3; 2]| {
-                boldness * (least + (most - least) * Vec3::from_array(random.random()))
+            let mut turn = |[least, most]: [Vector3<f32>; 2]| {
+                boldness
+                    * (least
+                        + (most - least).component_mul(&Vector3::from(random.random::<[f32; 3]>())))
             };
             let parts = body.parts.iter();
             let turns = parts.map(|part| part.joints.iter().map(|j| turn(j.range)).collect());
@@ -43,7 +45,7 @@ impl<'a> Pose<'a> {
     }
 
     /// Where a point of the skin at ease goes.
-    pub(super) fn carry(&self, at_ease: Vec3) -> Vec3 {
+    pub(super) fn carry(&self, at_ease: Vector3<f32>) -> Vector3<f32> {
         let distance = |part: &Part| {
             if part.is_within(2.0 * HANDOVER, at_ease) {
                 part.field(at_ease).distance
@@ -65,20 +67,27 @@ impl<'a> Pose<'a> {
     }
 
     /// Turns by a share of each angle, which unlike a blend of positions keeps a limb's girth.
-    fn bend(&self, part: usize, share: f32, at_ease: Vec3, mut point: Vec3) -> Vec3 {
+    fn bend(
+        &self,
+        part: usize,
+        share: f32,
+        at_ease: Vector3<f32>,
+        mut point: Vector3<f32>,
+    ) -> Vector3<f32> {
         let joints = self.body.parts[part].joints.iter();
         for (joint, &turn) in joints.zip(&self.turns[part]).rev() {
-            let beyond = (at_ease - joint.pivot).dot(joint.outward) / joint.reach;
+            let beyond = (at_ease - joint.pivot).dot(&joint.outward) / joint.reach;
             let share = share * ease(beyond);
             if share > 0.0 {
-                point = joint.pivot + Quat::from_scaled_axis(share * turn) * (point - joint.pivot);
+                point = joint.pivot
+                    + UnitQuaternion::from_scaled_axis(share * turn) * (point - joint.pivot);
             }
         }
         point
     }
 
     fn is_clear(&self) -> bool {
-        let mut balls: Vec<(usize, Ball, Vec3)> = Vec::new();
+        let mut balls: Vec<(usize, Ball, Vector3<f32>)> = Vec::new();
         for (number, part) in self.body.parts.iter().enumerate() {
             for &[from, to] in &part.rods {
                 for step in 1..=BALLS_PER_ROD {
@@ -91,8 +100,8 @@ impl<'a> Pose<'a> {
             let mut earlier = balls.iter().take_while(|other| other.0 < part);
             earlier.all(|&(_, other, other_posed)| {
                 let girth = ball.radius + other.radius;
-                posed.distance(other_posed) > girth + CLEARANCE
-                    || ball.centre.distance(other.centre) < girth + 2.0 * CLEARANCE
+                posed.metric_distance(&other_posed) > girth + CLEARANCE
+                    || ball.centre.metric_distance(&other.centre) < girth + 2.0 * CLEARANCE
             })
         })
     }

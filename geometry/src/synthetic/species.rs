@@ -1,6 +1,6 @@
 //! The animals' measurements.
 
-use glam::{Quat, Vec3};
+use nalgebra::{UnitQuaternion, Vector3};
 
 use super::body::{Ball, Body, Joint, Part};
 
@@ -121,10 +121,13 @@ fn octopus() -> Body {
     let mut parts = vec![Part::through(&mantle)];
     let lengths = [1.25, 0.85, 1.05, 0.7, 1.15, 0.95, 0.8, 1.0];
     for (arm, length) in lengths.into_iter().enumerate() {
-        let turn = Quat::from_rotation_y(std::f32::consts::TAU * arm as f32 / lengths.len() as f32);
+        let turn = UnitQuaternion::from_axis_angle(
+            &Vector3::y_axis(),
+            std::f32::consts::TAU * arm as f32 / lengths.len() as f32,
+        );
         let profile = [(0.0, 0.2), (0.3, 0.06), (0.65, 0.04), (1.0, 0.14)];
         let balls = profile.map(|(share, height)| Ball {
-            centre: turn * Vec3::new(0.25 + share * length, height, 0.0),
+            centre: turn * Vector3::new(0.25 + share * length, height, 0.0),
             radius: 0.08 - 0.04 * share,
         });
         let bend =
@@ -140,7 +143,7 @@ fn octopus() -> Body {
 
 fn ball(x: f32, y: f32, z: f32, radius: f32) -> Ball {
     Ball {
-        centre: Vec3::new(x, y, z),
+        centre: Vector3::new(x, y, z),
         radius,
     }
 }
@@ -150,7 +153,7 @@ impl Part {
         let mut part = Self {
             rods: Vec::new(),
             joints: Vec::new(),
-            bounds: [Vec3::MAX, Vec3::MIN],
+            bounds: [Vector3::repeat(f32::MAX), Vector3::repeat(f32::MIN)],
         };
         for pair in balls.windows(2) {
             part.add_rod([pair[0], pair[1]]);
@@ -161,7 +164,10 @@ impl Part {
     fn add_rod(&mut self, rod: [Ball; 2]) {
         for Ball { centre, radius } in rod {
             let [low, high] = self.bounds;
-            self.bounds = [low.min(centre - radius), high.max(centre + radius)];
+            self.bounds = [
+                low.inf(&centre.add_scalar(-radius)),
+                high.sup(&centre.add_scalar(radius)),
+            ];
         }
         self.rods.push(rod);
     }

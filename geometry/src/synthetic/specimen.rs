@@ -2,7 +2,7 @@
 
 use std::collections::BinaryHeap;
 
-use glam::{DQuat, DVec3, DVec4, Vec3};
+use nalgebra::{UnitQuaternion, Vector3, Vector4};
 use rand::Rng;
 use rand::seq::SliceRandom;
 use rand_pcg::Pcg32;
@@ -20,15 +20,18 @@ pub struct Specimen {
     /// The vertex nearest to each truth point; `None` where that was cut away.
     pub truth: Vec<Option<u32>>,
     /// Each vertex in its pose but not turned, for pictures: x points forward and y up.
-    pub upright: Vec<Vec3>,
+    pub upright: Vec<Vector3<f32>>,
     /// Each vertex on the unposed body, where matching vertices of all scans lie together.
-    pub at_ease: Vec<Vec3>,
+    pub at_ease: Vec<Vector3<f32>>,
 }
 
 impl Specimen {
     /// The positions and triangles, in single precision.
     pub fn mesh(&self) -> Mesh {
-        let points = self.positions.iter().map(|&p| DVec3::from(p).as_vec3());
+        let points = self
+            .positions
+            .iter()
+            .map(|&p| Vector3::from(p).cast::<f32>());
         Mesh {
             points: points.collect(),
             faces: self.triangles.clone(),
@@ -44,9 +47,9 @@ impl Specimen {
         triangles.shuffle(&mut random);
         let mut copy = self.select(&order, triangles);
         let turn = random_rotation(&mut random);
-        let shift = 4.0 * DVec3::from_array(random.random()) - 2.0;
+        let shift = Vector3::from(random.random::<[f64; 3]>()).map(|x| 4.0 * x - 2.0);
         for position in &mut copy.positions {
-            *position = (turn * DVec3::from(*position) + shift).into();
+            *position = (turn * Vector3::from(*position) + shift).into();
         }
         copy
     }
@@ -55,11 +58,14 @@ impl Specimen {
     /// that the seed chooses.
     pub fn cut(&self, share: f64, seed: u64) -> Self {
         let mesh = self.mesh();
-        let side = random_rotation(&mut Pcg32::new(seed, 2)).as_quat() * Vec3::X;
+        let side = random_rotation(&mut Pcg32::new(seed, 2)).cast::<f32>() * Vector3::x();
         let depth = |face: u32| {
             let corners = mesh.faces[face as usize].map(|vertex| self.at_ease[vertex as usize]);
             // In millionths, since a heap needs integers.
-            ((1e6 * side.dot(corners.iter().sum())) as i64, face)
+            (
+                (1e6 * side.dot(&corners.iter().sum::<Vector3<f32>>())) as i64,
+                face,
+            )
         };
         let twins = Edges::of(mesh.points.len(), &mesh.faces).twin;
         let deepest = (0..mesh.faces.len() as u32).map(depth).max();
@@ -69,7 +75,7 @@ impl Specimen {
         while let Some((_, face)) = frontier.pop().filter(|_| missing > 0.0) {
             let face = face as usize;
             if !std::mem::replace(&mut kept[face], true) {
-                missing -= f64::from(mesh.area_vector(mesh.faces[face]).length());
+                missing -= f64::from(mesh.area_vector(mesh.faces[face]).norm());
                 let beside = twins[3 * face..][..3].iter().filter(|&&twin| twin != NONE);
                 frontier.extend(beside.map(|twin| depth(twin / 3)));
             }
@@ -106,11 +112,11 @@ impl Specimen {
 }
 
 /// Uniform over all rotations.
-pub(super) fn random_rotation(random: &mut Pcg32) -> DQuat {
+pub(super) fn random_rotation(random: &mut Pcg32) -> UnitQuaternion<f64> {
     loop {
-        let point = 2.0 * DVec4::from_array(random.random()) - 1.0;
-        if (0.01..1.0).contains(&point.length_squared()) {
-            return DQuat::from_vec4(point.normalize());
+        let point = Vector4::from(random.random::<[f64; 4]>()).map(|x| 2.0 * x - 1.0);
+        if (0.01..1.0).contains(&point.norm_squared()) {
+            return UnitQuaternion::new_normalize(point.into());
         }
     }
 }

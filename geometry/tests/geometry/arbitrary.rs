@@ -87,7 +87,7 @@ proptest! {
         let defects = inspect(&file.positions, &file.triangles);
         prop_assert!(defects.iter().all(|defect| defect.count > 0));
         if let Ok(surface) = repair(&file.positions, &file.triangles, RepairOptions::default()) {
-            prop_assert!(surface.mesh.points.iter().all(|point| point.is_finite()));
+            prop_assert!(surface.mesh.points.iter().all(|point| point.iter().all(|x| x.is_finite())));
             prop_assert_eq!(genus(&surface.mesh).handles, surface.topology.handles as usize);
         }
     }

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use glam::DVec3;
 use isomush_geometry::{Decimated, Mesh, Surface};
+use nalgebra::Vector3;
 
 use crate::zoo::File;
 
@@ -58,7 +58,7 @@ pub(crate) fn genus(mesh: &Mesh) -> Genus {
 
 /// The signed volume of the cones from the origin to the faces.
 pub(crate) fn volume(mesh: &Mesh) -> f32 {
-    let cone = |&face: &[u32; 3]| mesh.area_vector(face).dot(mesh.corners(face)[0]) / 3.0;
+    let cone = |&face: &[u32; 3]| mesh.area_vector(face).dot(&mesh.corners(face)[0]) / 3.0;
     mesh.faces.iter().map(cone).sum()
 }
 
@@ -70,9 +70,9 @@ pub(crate) fn check_surface(file: &File, surface: &Surface) {
     assert!(genus.boundaries > 0 || volume(mesh) > -1e-5, "inside out");
     assert!((mesh.area() - 1.0).abs() < 1e-2, "area {}", mesh.area());
     let weighted = mesh.points.iter().zip(mesh.vertex_areas());
-    let centroid: DVec3 = weighted.map(|(&p, area)| (p * area).as_dvec3()).sum();
-    let reach = mesh.points.iter().map(|p| p.length()).fold(0.0, f32::max);
-    assert!(centroid.length() < 1e-2 * f64::from(reach), "off centre");
+    let centroid: Vector3<f64> = weighted.map(|(&p, area)| (p * area).cast::<f64>()).sum();
+    let reach = mesh.points.iter().map(|p| p.norm()).fold(0.0, f32::max);
+    assert!(centroid.norm() < 1e-2 * f64::from(reach), "off centre");
 
     assert_eq!(surface.file_vertex.len(), mesh.points.len());
     assert_eq!(surface.surface_vertex.len(), file.positions.len());
@@ -87,7 +87,7 @@ pub(crate) fn check_surface(file: &File, surface: &Surface) {
     for (&position, vertex) in file.positions.iter().zip(&surface.surface_vertex) {
         match vertex {
             Some(vertex) => {
-                assert!(DVec3::from(position).is_finite());
+                assert!(position.iter().all(|x| x.is_finite()));
                 assert!((*vertex as usize) < mesh.points.len());
             }
             None => assert!(position.iter().any(|x| x.is_nan() || x.abs() > 1e15)),
@@ -115,8 +115,7 @@ pub(crate) fn check_ties(fine: &Mesh, coarse: &Decimated) {
 pub(crate) fn smallest_angles(mesh: &Mesh) -> Vec<f32> {
     let smallest = |&face: &[u32; 3]| {
         let [a, b, c] = mesh.corners(face);
-        let angles =
-            [(a, b, c), (b, c, a), (c, a, b)].map(|(p, q, r)| (q - p).angle_between(r - p));
+        let angles = [(a, b, c), (b, c, a), (c, a, b)].map(|(p, q, r)| (q - p).angle(&(r - p)));
         angles.into_iter().fold(f32::MAX, f32::min).to_degrees()
     };
     let mut angles: Vec<f32> = mesh.faces.iter().map(smallest).collect();

@@ -1,8 +1,8 @@
 use std::f64::consts::TAU;
 
-use glam::{Vec3, Vec3Swizzles};
 use isomush_geometry::synthetic::{Creature, Species, icosphere};
 use isomush_geometry::{Decimated, Mesh, decimate};
+use nalgebra::Vector3;
 
 use crate::checks::{check_ties, genus, smallest_angles};
 use crate::zoo::File;
@@ -18,7 +18,7 @@ fn decimated(fine: &Mesh, vertices: usize) -> Decimated {
 fn an_uneven_sphere_becomes_even_and_stays_unflipped() {
     let mut fine = icosphere(5);
     for point in &mut fine.points {
-        *point = (*point + 0.5 * Vec3::X).normalize();
+        *point = (*point + Vector3::x() * 0.5).normalize();
     }
     let coarse = decimated(&fine, 500).mesh;
     assert_eq!(coarse.points.len(), 500);
@@ -26,7 +26,7 @@ fn an_uneven_sphere_becomes_even_and_stays_unflipped() {
         coarse
             .area_vector(face)
             .normalize()
-            .dot(coarse.corners(face)[0])
+            .dot(&coarse.corners(face)[0])
     };
     assert!(coarse.faces.iter().all(|face| upright(face) > 0.95));
     let angles = smallest_angles(&coarse);
@@ -42,23 +42,23 @@ fn ears_paws_and_tail_survive_and_owners_are_near() {
     let coarse = decimated(&fine, 500);
     assert!(coarse.mesh.area() > 0.95 * fine.area());
     let spacing = (fine.area() as f32 / 500.0).sqrt();
-    let kept: Vec<Vec3> = coarse
+    let kept: Vec<Vector3<f32>> = coarse
         .kept
         .iter()
         .map(|&v| scan.at_ease[v as usize])
         .collect();
-    for direction in [Vec3::X, Vec3::NEG_X, Vec3::Y, Vec3::NEG_Y] {
-        let reach = |points: &[Vec3]| {
+    for direction in [Vector3::x(), -Vector3::x(), Vector3::y(), -Vector3::y()] {
+        let reach = |points: &[Vector3<f32>]| {
             points
                 .iter()
-                .map(|p| p.dot(direction))
+                .map(|p| p.dot(&direction))
                 .fold(f32::MIN, f32::max)
         };
         assert!(reach(&scan.at_ease) - reach(&kept) < 0.3 * spacing);
     }
     for (vertex, &owner) in coarse.owner.iter().enumerate() {
         let owner = coarse.kept[owner as usize] as usize;
-        let gap = scan.at_ease[vertex].distance(scan.at_ease[owner]) / spacing;
+        let gap = scan.at_ease[vertex].metric_distance(&scan.at_ease[owner]) / spacing;
         assert!(gap < 1.5, "{gap} at {}", scan.at_ease[vertex]);
     }
 }
@@ -96,7 +96,7 @@ fn the_hub_of_a_huge_fan_does_not_stall_it() {
     assert!(fine.points.len() > 10_000);
     let coarse = decimated(&fine, 40).mesh;
     assert_eq!(coarse.points.len(), 40);
-    assert!(coarse.points.iter().any(|point| point.xy().length() < 1e-4));
+    assert!(coarse.points.iter().any(|point| point.xy().norm() < 1e-4));
 }
 
 #[test]

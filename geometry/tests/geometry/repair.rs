@@ -2,10 +2,10 @@
 
 use std::f64::consts::{PI, TAU};
 
-use glam::{DVec3, Vec3};
 use isomush_geometry::DefectKind::{self, *};
 use isomush_geometry::synthetic::icosphere;
 use isomush_geometry::{FileVertex, RepairOptions, Surface, Unusable, inspect, repair};
+use nalgebra::Vector3;
 use rand::Rng;
 use rand_pcg::Pcg32;
 
@@ -30,7 +30,7 @@ fn assert_outward(surface: &Surface) {
     let centre = surface.frame.from_file([0.0; 3]);
     for &face in &surface.mesh.faces {
         let outward = surface.mesh.corners(face)[0] - centre;
-        assert!(surface.mesh.area_vector(face).dot(outward) > 0.0);
+        assert!(surface.mesh.area_vector(face).dot(&outward) > 0.0);
     }
 }
 
@@ -75,7 +75,7 @@ fn soup_is_welded_to_the_lowest_file_vertex() {
 #[test]
 fn soup_with_rounding_errors_is_welded() {
     let mut random = Pcg32::new(1, 1);
-    let jitter = |p| p + 1e-5 * DVec3::from_array(random.random());
+    let jitter = |p| p + 1e-5 * Vector3::from(random.random::<[f64; 3]>());
     restored(&File::sphere().soup().moved(jitter));
 }
 
@@ -105,7 +105,7 @@ fn a_finely_sampled_boundary_is_not_welded_along_itself() {
 #[test]
 fn parts_that_touch_are_not_glued() {
     // Both poles are pushed in until they meet.
-    let dimple = |p: DVec3| p * DVec3::new(1.0, 1.0, p.x * p.x + p.y * p.y);
+    let dimple = |p: Vector3<f64>| Vector3::new(p.x, p.y, p.z * (p.x * p.x + p.y * p.y));
     let file = File::sphere().moved(dimple);
     assert_eq!(file.positions[10], file.positions[11]);
     assert_eq!(defects(&file.repaired()), []);
@@ -117,7 +117,7 @@ fn parts_that_touch_are_not_glued() {
             .points
             .iter()
             .map(|&p| surface.frame.to_file(p));
-        assert_eq!(poles.filter(|&p| DVec3::from(p).length() < 1e-5).count(), 2);
+        assert_eq!(poles.filter(|&p| Vector3::from(p).norm() < 1e-5).count(), 2);
     }
 }
 
@@ -139,7 +139,7 @@ fn strays_and_islands_follow_the_nearest_vertex() {
 #[test]
 fn neither_a_floor_nor_a_dense_crumb_is_the_main_surface() {
     let floor = File::sheet([1, 1], |u, v| [20.0 * u, 20.0 * v, -2.0]);
-    let crumb = File::of(&icosphere(5)).moved(|p| 0.1 * p + 3.0);
+    let crumb = File::of(&icosphere(5)).moved(|p| (0.1 * p).add_scalar(3.0));
     let surface = restored(&floor.and(crumb).and(File::sphere()));
     assert_eq!(defects(&surface), [(Islands, 2)]);
 }
@@ -207,7 +207,7 @@ fn fins_go_even_when_they_lie_flat_or_come_in_pairs() {
     let mut file = File::sphere();
     for (face, height) in [(0, 1.1), (900, 1.0), (2000, 1.2), (2000, 0.8)] {
         let [a, b, c] = file.triangles[face];
-        let tip = file.add_vertex(height * file.point(c).lerp(file.point(a), 0.2));
+        let tip = file.add_vertex(height * file.point(c).lerp(&file.point(a), 0.2));
         file.triangles.insert(FACES, [b, a, tip]);
     }
     assert_eq!(
@@ -264,7 +264,7 @@ fn winding_is_made_consistent_and_outward() {
 
 #[test]
 fn open_surfaces_are_turned_outward_too() {
-    let cuts: [fn(DVec3) -> bool; 3] = [|p| p.z > 0.7, |p| p.z < 0.8, |p| p.z.abs() > 0.3];
+    let cuts: [fn(Vector3<f64>) -> bool; 3] = [|p| p.z > 0.7, |p| p.z < 0.8, |p| p.z.abs() > 0.3];
     for cut in cuts {
         for period in [1, 2, 3, usize::MAX] {
             let open = File::sphere().without(cut);
@@ -334,13 +334,15 @@ fn holes_that_share_a_vertex_are_filled_apart() {
 fn scale_and_offset_do_not_matter() {
     let plain = File::sphere().repaired();
     for (scale, offset) in [(1e-200, 0.0), (1e200, 0.0), (1e3, 5e4), (1e-2, 6e6)] {
-        let file = File::sphere().soup().moved(|p| p * scale + offset);
+        let file = File::sphere()
+            .soup()
+            .moved(|p| (p * scale).add_scalar(offset));
         let surface = file.repaired();
         assert_eq!(genus(&surface.mesh), SPHERE);
         assert!((surface.frame.scale / plain.frame.scale / scale - 1.0).abs() < 1e-6);
         for (&point, origin) in surface.mesh.points.iter().zip(&surface.file_vertex) {
-            let error = DVec3::from(surface.frame.to_file(point)) - file.point(origin.0);
-            assert!((error / scale).length() < 1e-6);
+            let error = Vector3::from(surface.frame.to_file(point)) - file.point(origin.0);
+            assert!((error / scale).norm() < 1e-6);
         }
     }
 }
@@ -354,9 +356,16 @@ fn a_mirrored_surface_faces_outward_and_maps_back() {
     });
     assert_outward(&surface);
     let point = surface.mesh.points[surface.surface_vertex[0].unwrap() as usize];
-    let reflected = file.point(0).as_vec3() * Vec3::new(-1.0, 1.0, 1.0);
-    assert!(point.normalize().distance(reflected) < 1e-5);
-    assert!(file.point(0).distance(surface.frame.to_file(point).into()) < 1e-6);
+    let reflected = file
+        .point(0)
+        .cast::<f32>()
+        .component_mul(&Vector3::new(-1.0, 1.0, 1.0));
+    assert!(point.normalize().metric_distance(&reflected) < 1e-5);
+    assert!(
+        file.point(0)
+            .metric_distance(&Vector3::from(surface.frame.to_file(point)))
+            < 1e-6
+    );
 }
 
 #[test]

@@ -1,6 +1,6 @@
-use glam::Vec3;
 use isomush_geometry::Mesh;
 use isomush_geometry::synthetic::{Creature, Species, icosphere};
+use nalgebra::Vector3;
 
 use crate::checks::{SPHERE, genus, smallest_angles, volume};
 use crate::zoo::File;
@@ -9,7 +9,12 @@ use crate::zoo::File;
 fn the_icosphere_is_a_unit_sphere() {
     let sphere = icosphere(3);
     assert_eq!((sphere.points.len(), genus(&sphere)), (642, SPHERE));
-    assert!(sphere.points.iter().all(|point| point.is_normalized()));
+    assert!(
+        sphere
+            .points
+            .iter()
+            .all(|point| (point.norm() - 1.0).abs() < 1e-4)
+    );
     assert!((volume(&sphere) / 4.18879 - 1.0).abs() < 0.01);
     assert!(smallest_angles(&sphere)[0] > 53.0);
 }
@@ -40,8 +45,8 @@ fn truth_marks_the_same_places_in_different_poses() {
     let mut farthest_move = 0f32;
     for (in_a, in_b) in a.truth.iter().zip(&b.truth) {
         let (in_a, in_b) = (in_a.unwrap() as usize, in_b.unwrap() as usize);
-        assert!(a.at_ease[in_a].distance(b.at_ease[in_b]) < 0.07);
-        farthest_move = farthest_move.max(a.upright[in_a].distance(b.upright[in_b]));
+        assert!(a.at_ease[in_a].metric_distance(&b.at_ease[in_b]) < 0.07);
+        farthest_move = farthest_move.max(a.upright[in_a].metric_distance(&b.upright[in_b]));
     }
     assert!(farthest_move > 0.3);
 }
@@ -53,7 +58,8 @@ fn poses_are_nearly_isometric_and_free_of_contact() {
         let scan = fox.scan(seed, 1500);
         let posed = scan.mesh();
         let stretch = |&[a, b, _]: &[u32; 3]| {
-            let length = |points: &[Vec3]| points[a as usize].distance(points[b as usize]);
+            let length =
+                |points: &[Vector3<f32>]| points[a as usize].metric_distance(&points[b as usize]);
             (length(&posed.points) / length(&scan.at_ease)).ln().abs()
         };
         let sample = posed.faces.iter().map(stretch);
@@ -64,13 +70,15 @@ fn poses_are_nearly_isometric_and_free_of_contact() {
 
 /// How often an edge passes through a face that it shares no vertex with.
 fn crossings(mesh: &Mesh) -> usize {
-    let side = |a: Vec3, b: Vec3, c: Vec3, d: Vec3| (b - a).cross(c - a).dot(d - a) > 0.0;
+    let side = |a: Vector3<f32>, b: Vector3<f32>, c: Vector3<f32>, d: Vector3<f32>| {
+        (b - a).cross(&(c - a)).dot(&(d - a)) > 0.0
+    };
     let mut count = 0;
     for &face in &mesh.faces {
         let [a, b, c] = mesh.corners(face);
         for &other in &mesh.faces {
             let [p, q, _] = mesh.corners(other);
-            if a.distance_squared(p) < 0.05 && !other.iter().any(|corner| face.contains(corner)) {
+            if (a - p).norm_squared() < 0.05 && !other.iter().any(|corner| face.contains(corner)) {
                 let around = [(a, b), (b, c), (c, a)].map(|(from, to)| side(p, q, from, to));
                 let through = around == [true; 3] || around == [false; 3];
                 count += usize::from(through && side(a, b, c, p) != side(a, b, c, q));

@@ -2,9 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use glam::DVec3;
 use isomush_geometry::synthetic::icosphere;
 use isomush_geometry::{Mesh, RepairOptions, Surface, inspect, repair};
+use nalgebra::Vector3;
 
 use crate::checks::check_surface;
 
@@ -17,7 +17,7 @@ pub(crate) struct File {
 impl File {
     pub(crate) fn of(mesh: &Mesh) -> Self {
         Self {
-            positions: mesh.points.iter().map(|p| p.as_dvec3().into()).collect(),
+            positions: mesh.points.iter().map(|p| p.cast::<f64>().into()).collect(),
             triangles: mesh.faces.clone(),
         }
     }
@@ -80,7 +80,7 @@ impl File {
         file
     }
 
-    pub(crate) fn point(&self, vertex: u32) -> DVec3 {
+    pub(crate) fn point(&self, vertex: u32) -> Vector3<f64> {
         self.positions[vertex as usize].into()
     }
 
@@ -89,7 +89,7 @@ impl File {
         self.positions.len() as u32 - 1
     }
 
-    pub(crate) fn moved(mut self, mut motion: impl FnMut(DVec3) -> DVec3) -> Self {
+    pub(crate) fn moved(mut self, mut motion: impl FnMut(Vector3<f64>) -> Vector3<f64>) -> Self {
         for position in &mut self.positions {
             *position = motion((*position).into()).into();
         }
@@ -106,7 +106,7 @@ impl File {
     }
 
     /// Without the faces that have a corner in a region.
-    pub(crate) fn without(mut self, region: impl Fn(DVec3) -> bool) -> Self {
+    pub(crate) fn without(mut self, region: impl Fn(Vector3<f64>) -> bool) -> Self {
         let inside = |&vertex: &u32| region(self.positions[vertex as usize].into());
         self.triangles.retain(|face| !face.iter().any(inside));
         self

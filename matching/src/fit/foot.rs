@@ -1,7 +1,7 @@
 //! Points inside faces.
 
-use glam::Vec3;
 use isomush_geometry::Mesh;
+use nalgebra::Vector3;
 use serde::{Deserialize, Serialize};
 
 /// A point of a mesh, in barycentric coordinates.
@@ -15,7 +15,7 @@ pub struct Foot {
 
 impl Foot {
     /// The nearest point to `point` on some of a mesh's faces.
-    pub fn nearest(point: Vec3, mesh: &Mesh, faces: &[u32]) -> Self {
+    pub fn nearest(point: Vector3<f32>, mesh: &Mesh, faces: &[u32]) -> Self {
         let mut best = (
             f32::INFINITY,
             Self {
@@ -28,7 +28,7 @@ impl Foot {
                 .corners(mesh.faces[face as usize])
                 .map(|corner| corner - point);
             let weights = nearest_to_origin(corners);
-            let gap = blend(corners, weights).length_squared();
+            let gap = blend(corners, weights).norm_squared();
             if gap < best.0 {
                 best = (gap, Self { face, weights });
             }
@@ -37,7 +37,7 @@ impl Foot {
     }
 
     /// Interpolates a vector that is given at the vertices.
-    pub fn of(&self, faces: &[[u32; 3]], at: impl Fn(usize) -> Vec3) -> Vec3 {
+    pub fn of(&self, faces: &[[u32; 3]], at: impl Fn(usize) -> Vector3<f32>) -> Vector3<f32> {
         blend(
             faces[self.face as usize].map(|vertex| at(vertex as usize)),
             self.weights,
@@ -45,14 +45,14 @@ impl Foot {
     }
 }
 
-fn blend([a, b, c]: [Vec3; 3], [u, v, w]: [f32; 3]) -> Vec3 {
+fn blend([a, b, c]: [Vector3<f32>; 3], [u, v, w]: [f32; 3]) -> Vector3<f32> {
     a * u + b * v + c * w
 }
 
-fn nearest_to_origin(corners: [Vec3; 3]) -> [f32; 3] {
+fn nearest_to_origin(corners: [Vector3<f32>; 3]) -> [f32; 3] {
     let [a, b, c] = corners;
-    let normal = (b - a).cross(c - a);
-    let areas = [b.cross(c), c.cross(a), a.cross(b)].map(|side| side.dot(normal));
+    let normal = (b - a).cross(&(c - a));
+    let areas = [b.cross(&c), c.cross(&a), a.cross(&b)].map(|side| side.dot(&normal));
     let total: f32 = areas.iter().sum();
     if total > 0.0 && areas.iter().all(|&area| area >= 0.0) {
         return areas.map(|area| area / total);
@@ -60,8 +60,8 @@ fn nearest_to_origin(corners: [Vec3; 3]) -> [f32; 3] {
     let mut best = (f32::INFINITY, [1.0, 0.0, 0.0]);
     for (from, to) in [(0, 1), (1, 2), (2, 0)] {
         let edge = corners[to] - corners[from];
-        let along = (-corners[from].dot(edge) / edge.length_squared().max(1e-30)).clamp(0.0, 1.0);
-        let gap = (corners[from] + along * edge).length_squared();
+        let along = (-corners[from].dot(&edge) / edge.norm_squared().max(1e-30)).clamp(0.0, 1.0);
+        let gap = (corners[from] + along * edge).norm_squared();
         if gap < best.0 {
             best = (gap, [0.0; 3]);
             (best.1[from], best.1[to]) = (1.0 - along, along);
@@ -77,10 +77,10 @@ mod tests {
     #[test]
     fn feet_fall_inside_on_an_edge_or_on_a_corner() {
         let mesh = Mesh {
-            points: vec![Vec3::ZERO, Vec3::X, Vec3::Y],
+            points: vec![Vector3::zeros(), Vector3::x(), Vector3::y()],
             faces: vec![[0, 1, 2]],
         };
-        let weights = |x, y| Foot::nearest(Vec3::new(x, y, 2.0), &mesh, &[0]).weights;
+        let weights = |x, y| Foot::nearest(Vector3::new(x, y, 2.0), &mesh, &[0]).weights;
         assert_eq!(weights(0.25, 0.5), [0.25, 0.25, 0.5]);
         assert_eq!(weights(1.0, 1.0), [0.0, 0.5, 0.5]);
         assert_eq!(weights(-1.0, -3.0), [1.0, 0.0, 0.0]);

@@ -1,8 +1,8 @@
 //! The template at one resolution, with its factorisations.
 
-use glam::{Mat3A, Vec3, Vec3A, Vec4};
 use isomush_algebra::{Cholesky, SparseSymmetric};
-use isomush_geometry::{Adjacency, Mesh};
+use isomush_geometry::{Adjacency, Mesh, tangents, unit_or};
+use nalgebra::{Matrix3, Vector3, Vector4};
 
 use super::Terms;
 use crate::Scan;
@@ -35,7 +35,7 @@ impl Step {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Spoke {
     /// `from` less `to` at rest, in the frame of `from`.
-    pub(crate) rest: Vec3A,
+    pub(crate) rest: Vector3<f32>,
     pub(crate) from: u32,
     pub(crate) to: u32,
     pub(crate) weight: f32,
@@ -48,12 +48,12 @@ pub(crate) struct Rest {
     /// Each edge from both its ends, in the order of `neighbours`.
     pub(crate) spokes: Vec<Spoke>,
     /// Each vertex's frame; z is the normal.
-    pub(crate) frames: Vec<Mat3A>,
+    pub(crate) frames: Vec<Matrix3<f32>>,
     pub(crate) mass: Vec<f32>,
-    pub(crate) features: Vec<Vec4>,
-    pub(crate) heat: Vec<Vec4>,
+    pub(crate) features: Vec<Vector4<f32>>,
+    pub(crate) heat: Vec<Vector4<f32>>,
     /// How much each feature counts at each vertex.
-    pub(crate) trust: Vec<Vec4>,
+    pub(crate) trust: Vec<Vector4<f32>>,
     /// How much each vertex counts in the misfit.
     pub(crate) steadiness: Vec<f32>,
 }
@@ -79,16 +79,16 @@ impl Rest {
     /// A decimation of `root`'s mesh, which kept the vertices `kept`.
     pub(crate) fn new(mesh: Mesh, root: &Scan, kept: impl Iterator<Item = usize>) -> Self {
         let neighbours = mesh.vertex_neighbours();
-        let frame = |normal: &Vec3| {
-            let z = Vec3A::from(*normal).normalize_or(Vec3A::Z);
-            let x = z.any_orthonormal_vector();
-            Mat3A::from_cols(x, z.cross(x), z)
+        let frame = |normal: &Vector3<f32>| {
+            let z = unit_or(*normal, Vector3::z());
+            let [_, x] = tangents(z);
+            Matrix3::from_columns(&[x, z.cross(&x), z])
         };
-        let frames: Vec<Mat3A> = mesh.vertex_normals().iter().map(frame).collect();
+        let frames: Vec<Matrix3<f32>> = mesh.vertex_normals().iter().map(frame).collect();
         let mut spokes = Vec::new();
         for (from, (point, frame)) in (0..).zip(mesh.points.iter().zip(&frames)) {
             spokes.extend(neighbours.of(from as usize).iter().map(|&to| {
-                let rest = frame.transpose() * Vec3A::from(point - mesh.points[to as usize]);
+                let rest = frame.transpose() * (point - mesh.points[to as usize]);
                 Spoke {
                     rest,
                     from,
@@ -107,7 +107,7 @@ impl Rest {
                 .iter()
                 .map(|area| area.max(1e-9))
                 .collect(),
-            trust: vec![Vec4::ONE; frames.len()],
+            trust: vec![Vector4::repeat(1.0); frames.len()],
             steadiness: vec![1.0; frames.len()],
             mesh,
             neighbours,
@@ -119,7 +119,7 @@ impl Rest {
     }
 
     /// The median ratio of an edge's length among `points` to that at rest, where it is `present`.
-    pub(crate) fn stretch(&self, points: &[Vec3], present: &[bool]) -> f32 {
+    pub(crate) fn stretch(&self, points: &[Vector3<f32>], present: &[bool]) -> f32 {
         let ends = |spoke: &Spoke| [spoke.from as usize, spoke.to as usize];
         let spokes = self
             .spokes
@@ -127,7 +127,7 @@ impl Rest {
             .filter(|spoke| ends(spoke).iter().all(|&end| present[end]));
         let ratio = |spoke: &Spoke| {
             let [from, to] = ends(spoke).map(|end| points[end]);
-            from.distance(to) / spoke.rest.length()
+            from.metric_distance(&to) / spoke.rest.norm()
         };
         let mut ratios: Vec<f32> = spokes
             .map(ratio)
@@ -187,7 +187,7 @@ fn weigh_by_cotangents(spokes: &mut [Spoke], mesh: &Mesh, neighbours: &Adjacency
         for [tip, left, right] in [[a, b, c], [b, c, a], [c, a, b]] {
             let [origin, p, q] = mesh.corners([tip, left, right]);
             let (p, q) = (p - origin, q - origin);
-            let half_cotangent = 0.5 * p.dot(q) / p.cross(q).length().max(1e-20);
+            let half_cotangent = 0.5 * p.dot(&q) / p.cross(&q).norm().max(1e-20);
             for (from, to) in [(left as usize, right), (right as usize, left)] {
                 let at = neighbours.of(from).partition_point(|&other| other < to);
                 spokes[neighbours.span(from).start + at].weight += half_cotangent;

@@ -3,7 +3,7 @@
 //! The terms are absolute values and not squares: a bent joint is far off in a few places, but a
 //! wrong match is a little off everywhere.
 
-use glam::{Vec3A, Vec4};
+use nalgebra::{Vector3, Vector4};
 
 use super::{Fit, Oriented};
 
@@ -30,9 +30,9 @@ pub(crate) struct Terms {
     /// Edges that changed their length or their direction.
     pub(super) bend: f32,
     pub(super) off_surface: f32,
-    pub(super) curvatures: Vec4,
+    pub(super) curvatures: Vector4<f32>,
     /// The heat kernel knows an arm from a leg in any pose. Parts and raw scans go without.
-    pub(super) heat: Vec4,
+    pub(super) heat: Vector4<f32>,
 }
 
 impl Terms {
@@ -41,24 +41,24 @@ impl Terms {
         strain: 0.0,
         bend: 0.25,
         off_surface: 60.0,
-        curvatures: Vec4::new(0.9, 0.9, 0.3, 0.0),
-        heat: Vec4::new(3.0, 0.0, 5.0, 0.0),
+        curvatures: Vector4::new(0.9, 0.9, 0.3, 0.0),
+        heat: Vector4::new(3.0, 0.0, 5.0, 0.0),
     };
     /// For the turns of a limb, where the right one may well be twisted.
     pub(crate) const LIMB: Self = Self {
         strain: 1.0,
         bend: 0.0,
         off_surface: 100.0,
-        curvatures: Vec4::new(0.3, 0.9, 0.6, 0.6),
-        heat: Vec4::ZERO,
+        curvatures: Vector4::new(0.3, 0.9, 0.6, 0.6),
+        heat: Vector4::new(0.0, 0.0, 0.0, 0.0),
     };
     /// For the mean template, which gives each scan its confidence.
     pub(crate) const FINAL: Self = Self {
         strain: 0.0,
         bend: 1.4,
         off_surface: 100.0,
-        curvatures: Vec4::new(0.3, 3.5, 0.5, 4.0),
-        heat: Vec4::new(3.0, 0.0, 0.0, 0.0),
+        curvatures: Vector4::new(0.3, 3.5, 0.5, 4.0),
+        heat: Vector4::new(3.0, 0.0, 0.0, 0.0),
     };
     /// For the fits of a limb that agree at both its ends.
     pub(crate) const SLEEVE: Self = Self {
@@ -79,10 +79,7 @@ impl Fit<'_> {
             .filter(|(_, present)| **present);
         let area: f32 = areas.map(|(mass, _)| mass).sum();
         let missed = self.pins.iter().map(|pin| {
-            pin.stiffness
-                * pin
-                    .point
-                    .distance_squared(self.vertices[pin.vertex as usize].point)
+            pin.stiffness * (pin.point - self.vertices[pin.vertex as usize].point).norm_squared()
         });
         let mut mean = self.local_misfits(self.level.terms).iter().sum::<f32>() / area;
         // Every handle that the template lacks is a tear, so a raw scan has them in any fit.
@@ -99,10 +96,10 @@ impl Fit<'_> {
         let (level, terrain) = (self.level, self.terrain);
         let at_rest = |(there, owner): (&Oriented, u32)| {
             let at = there.walk(owner, &self.vertices, &level.neighbours).0 as usize;
-            let local = self.frames[at].transpose() * (there.point - self.vertices[at].point);
-            Vec3A::from(level.mesh.points[at]) + level.frames[at] * local
+            let local = self.frame(at).transpose() * (there.point - self.vertices[at].point);
+            level.mesh.points[at] + level.frames[at] * local
         };
-        let images: Vec<Vec3A> = terrain
+        let images: Vec<Vector3<f32>> = terrain
             .vertices
             .iter()
             .zip(self.owners())
@@ -118,8 +115,8 @@ impl Fit<'_> {
         let torn = |(a, b): (usize, usize)| {
             let length = terrain.vertices[a]
                 .point
-                .distance(terrain.vertices[b].point);
-            length * (images[a].distance(images[b]) - 2.0 * length - SLIT).max(0.0)
+                .metric_distance(&terrain.vertices[b].point);
+            length * (images[a].metric_distance(&images[b]) - 2.0 * length - SLIT).max(0.0)
         };
         edges.map(torn).sum()
     }
@@ -132,23 +129,27 @@ impl Fit<'_> {
             let edge =
                 self.vertices[spoke.from as usize].point - self.vertices[spoke.to as usize].point;
             let (strain, bend) = &mut energies[spoke.from as usize];
-            *strain += spoke.weight * (edge.length() - spoke.rest.length()).powi(2);
-            *bend +=
-                spoke.weight * edge.distance_squared(self.frames[spoke.from as usize] * spoke.rest);
+            *strain += spoke.weight * (edge.norm() - spoke.rest.norm()).powi(2);
+            *bend += spoke.weight
+                * (edge - (self.frame(spoke.from as usize) * spoke.rest)).norm_squared();
         }
         let has_heat = terrain.part.is_none() && terrain.scan.has_spectrum();
-        let heat = if has_heat { terms.heat } else { Vec4::ZERO };
+        let heat = if has_heat {
+            terms.heat
+        } else {
+            Vector4::zeros()
+        };
         let local = |(vertex, &(strain, bend)): (usize, &(f32, f32))| {
             let (here, to) = (self.vertices[vertex].point, self.forward[vertex] as usize);
             let (there, mass) = (&terrain.vertices[to], level.mass[vertex]);
             let misfit = terms.strain * (strain / mass).sqrt()
                 + terms.bend * (bend / mass).sqrt()
-                + terms.off_surface * (here - there.point).dot(there.normal).abs()
-                + INSIDE_OUT * (-self.vertices[vertex].normal.dot(there.normal)).max(0.0)
+                + terms.off_surface * (here - there.point).dot(&there.normal).abs()
+                + INSIDE_OUT * (-self.vertices[vertex].normal.dot(&there.normal)).max(0.0)
                 + terms
                     .curvatures
-                    .dot((level.features[vertex] - terrain.features_at(to, here)).abs())
-                + heat.dot((level.heat[vertex] - terrain.scan.heat[to]).abs());
+                    .dot(&(level.features[vertex] - terrain.features_at(to, here)).abs())
+                + heat.dot(&(level.heat[vertex] - terrain.scan.heat[to]).abs());
             if self.present[vertex] {
                 mass * level.steadiness[vertex] * misfit
             } else {
@@ -164,7 +165,7 @@ impl Fit<'_> {
         {
             let distance = terrain.vertices[from]
                 .point
-                .distance(self.vertices[to].point);
+                .metric_distance(&self.vertices[to].point);
             misfits[to] += UNCOVERED * share * (distance - level.mass[to].sqrt()).max(0.0);
         }
         misfits
@@ -192,8 +193,8 @@ mod tests {
             fox.at_ease[prepared.surface.file_vertex[on_surface as usize].0 as usize]
         };
         let twin = |vertex: usize| {
-            let image = at_ease(vertex) * glam::Vec3::new(1.0, 1.0, -1.0);
-            let apart = |other: &usize| at_ease(*other).distance(image).to_bits();
+            let image = at_ease(vertex).component_mul(&Vector3::new(1.0, 1.0, -1.0));
+            let apart = |other: &usize| at_ease(*other).metric_distance(&image).to_bits();
             (0..level.len()).min_by_key(apart).unwrap()
         };
         let limbs = Limb::all_of(&level.mesh);

@@ -13,6 +13,7 @@ mod limbs;
 mod matches;
 mod misfit;
 mod oriented;
+mod padded;
 mod patchwork;
 mod rigidity;
 mod sleeve;
@@ -20,8 +21,6 @@ mod solver;
 mod targets;
 mod terrain;
 mod untwist;
-
-use glam::{Mat3A, Vec3A};
 
 pub use foot::Foot;
 pub(crate) use level::{Level, Rest, Step};
@@ -33,10 +32,3 @@ pub(crate) use sleeve::smooth_sleeves;
 pub(crate) use solver::{Fit, Pin, Search};
 pub(crate) use terrain::Terrain;
 pub(crate) use untwist::{best_limbs, untwist};
-
-/// The matrix column · rowᵀ.
-#[inline(always)]
-pub(crate) fn outer(column: Vec3A, row: Vec3A) -> Mat3A {
-    use glam::Vec3Swizzles;
-    Mat3A::from_cols(column * row.xxx(), column * row.yyy(), column * row.zzz())
-}

@@ -1,8 +1,8 @@
 //! Points with normals, and the search for the nearest one by walking over a mesh.
 
-use glam::{Vec3, Vec3A};
 use isomush_algebra::Matrix;
 use isomush_geometry::{Adjacency, Mesh};
+use nalgebra::Vector3;
 
 /// Opposite normals count as twice this distance at unit area, which keeps the two sides of a
 /// thin limb, and two limbs that touch, apart.
@@ -11,8 +11,8 @@ const NORMAL_WEIGHT: f32 = 0.035;
 /// A point of a surface, with its unit normal.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Oriented {
-    pub(crate) point: Vec3A,
-    pub(crate) normal: Vec3A,
+    pub(crate) point: Vector3<f32>,
+    pub(crate) normal: Vector3<f32>,
 }
 
 impl Oriented {
@@ -25,11 +25,8 @@ impl Oriented {
             .collect()
     }
 
-    pub(crate) fn new(point: Vec3, normal: Vec3) -> Self {
-        Self {
-            point: point.into(),
-            normal: normal.into(),
-        }
+    pub(crate) fn new(point: Vector3<f32>, normal: Vector3<f32>) -> Self {
+        Self { point, normal }
     }
 
     /// The squared distance, normals included.
@@ -39,7 +36,8 @@ impl Oriented {
             self.point - other.point,
             (self.normal - other.normal) * NORMAL_WEIGHT,
         );
-        (apart * apart + turned * turned).element_sum()
+        let squares = apart.component_mul(&apart) + turned.component_mul(&turned);
+        squares.x + squares.y + squares.z
     }
 
     /// Coordinates in which [`Oriented::gap`] is the Euclidean one.

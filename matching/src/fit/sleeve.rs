@@ -4,9 +4,10 @@
 //! itself, and no small step undoes either. So each limb's *sleeve*, from the wrist to the trunk, is
 //! laid anew: ring by ring in its shape at rest, along the fitted axis, and evenly twisted.
 
-use std::f32::consts::TAU;
+use std::f32::consts::{PI, TAU};
 
-use glam::{Quat, Vec3A};
+use isomush_geometry::tangents;
+use nalgebra::{Quaternion, UnitQuaternion, Vector3};
 
 use super::axis::Axis;
 use super::limbs::RING;
@@ -73,7 +74,7 @@ struct Ring {
     at_rest: Axis,
     fitted: Axis,
     /// The wrist's rotation, carried here along the axis without a twist.
-    rotation: Quat,
+    rotation: UnitQuaternion<f32>,
 }
 
 impl<'l> Sleeve<'l> {
@@ -87,11 +88,11 @@ impl<'l> Sleeve<'l> {
                 .filter(|(_, far)| (far - middle).abs() < CUFF);
             let moved = |&(at, _): &(u32, f32)| {
                 (
-                    fit.level.mesh.points[at as usize].into(),
+                    fit.level.mesh.points[at as usize],
                     fit.vertices[at as usize].point,
                 )
             };
-            Quat::from_mat3a(&icp::procrustes(cuff.map(moved)).matrix3).normalize()
+            UnitQuaternion::from(icp::procrustes(cuff.map(moved)).rotation)
         };
         let (steps, mut rotation) = ((2.0 * span / RING) as usize, rotation_at(WRIST - CUFF));
         let ring = |step: usize| {
@@ -101,7 +102,7 @@ impl<'l> Sleeve<'l> {
                 Axis::fitted(fit, limb, middle),
             );
             let carried = (rotation * at_rest.direction).normalize();
-            rotation = Quat::from_rotation_arc(carried, fitted.direction) * rotation;
+            rotation = shortest_turn(carried, fitted.direction) * rotation;
             Ring {
                 at_rest,
                 fitted,
@@ -110,17 +111,17 @@ impl<'l> Sleeve<'l> {
         };
         let rings: Vec<Ring> = (0..=steps).map(ring).collect();
         let lacking = rotation_at(limb.length) * rings[steps].rotation.inverse();
-        let twist = 2.0 * (lacking.xyz().dot(rings[steps].fitted.direction) / lacking.w).atan();
+        let twist = 2.0 * (lacking.imag().dot(&rings[steps].fitted.direction) / lacking.w).atan();
         twist.is_finite().then_some(Self { limb, rings, twist })
     }
 
-    fn lay(&self, fit: &Fit<'_>, twist: f32, places: &mut [(Vec3A, u32)]) {
+    fn lay(&self, fit: &Fit<'_>, twist: f32, places: &mut [(Vector3<f32>, u32)]) {
         for &(vertex, far) in self.limb.vertices.iter().filter(|(_, far)| *far > WRIST) {
             let share = (far - WRIST) / (self.limb.length - WRIST);
             let ring = &self.rings[(share * (self.rings.len() - 1) as f32).round() as usize];
-            let turn = Quat::from_axis_angle(ring.fitted.direction, twist * share) * ring.rotation;
+            let turn = UnitQuaternion::new(ring.fitted.direction * (twist * share)) * ring.rotation;
             let offset = fit.level.mesh.points[vertex as usize] - ring.at_rest.centre;
-            places[vertex as usize].0 = (ring.fitted.centre + turn * offset).into();
+            places[vertex as usize].0 = ring.fitted.centre + turn * offset;
         }
     }
 
@@ -129,6 +130,16 @@ impl<'l> Sleeve<'l> {
         let twist = self.twist - f32::from(long_way) * TAU.copysign(self.twist);
         (twist.abs() < MOST_TWIST * TAU).then_some(twist)
     }
+}
+
+/// The smallest rotation between two unit vectors; any half turn if they are opposite.
+fn shortest_turn(from: Vector3<f32>, to: Vector3<f32>) -> UnitQuaternion<f32> {
+    let cosine = from.dot(&to);
+    if cosine < 2.0 * f32::EPSILON - 1.0 {
+        return UnitQuaternion::new(tangents(from)[1] * PI);
+    }
+    // Not through the angle, since an arc cosine loses half the digits of a small one.
+    UnitQuaternion::new_normalize(Quaternion::from_parts(1.0 + cosine, from.cross(&to)))
 }
 
 #[cfg(test)]
@@ -145,7 +156,7 @@ mod tests {
             pyramid.draft_level(&scan),
             Limb::all_of(&pyramid.middle.mesh),
         );
-        let rest = level.mesh.points.iter().map(|&point| point.into());
+        let rest = level.mesh.points.iter().copied();
         let places = rest.zip(pyramid.middle.kept.iter().map(|vertex| vertex.0));
         let home = Fit::new(&level, &terrain, places, vec![true; level.len()]);
 
@@ -159,7 +170,7 @@ mod tests {
         let worst = |fit: &Fit<'_>| {
             let pairs = fit.points().into_iter().zip(&level.mesh.points);
             pairs
-                .map(|(now, rest)| now.distance(*rest))
+                .map(|(now, rest)| now.metric_distance(rest))
                 .fold(0.0, f32::max)
         };
         assert!(worst(&wrung) > 0.05, "{}", worst(&wrung));

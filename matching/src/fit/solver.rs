@@ -1,8 +1,9 @@
 //! The state of a registration, and its rounds.
 
-use glam::{Mat3A, Vec3, Vec3A};
-use isomush_algebra::{Cholesky, Pairing, vectorised};
+use isomush_algebra::{Cholesky, Pairing};
+use nalgebra::{Matrix3, Matrix4x3, Vector3, Vector4};
 
+use super::padded::pad;
 use super::rigidity::turn_frames;
 use super::{Level, Oriented, Terrain};
 
@@ -21,7 +22,7 @@ const SLACK_GRIP: f32 = 1e-3;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Pin {
     pub(crate) vertex: u32,
-    pub(crate) point: Vec3A,
+    pub(crate) point: Vector3<f32>,
     /// In the units of a pull times an area.
     pub(crate) stiffness: f32,
 }
@@ -42,7 +43,7 @@ pub(crate) struct Fit<'a> {
     /// Where the template's vertices are now.
     pub(crate) vertices: Vec<Oriented>,
     /// How each vertex's frame lies now.
-    pub(crate) frames: Vec<Mat3A>,
+    frames: Vec<Matrix4x3<f32>>,
     /// For each template vertex, the nearest vertex of the scan.
     pub(crate) forward: Vec<u32>,
     /// Evenly spread vertices of the scan, each with the nearest template vertex.
@@ -51,7 +52,7 @@ pub(crate) struct Fit<'a> {
     pub(crate) present: Vec<bool>,
     pub(crate) pins: Vec<Pin>,
     /// The right-hand side that rigidity alone asks for.
-    tension: Vec<Vec3A>,
+    tension: Vec<Vector4<f32>>,
 }
 
 impl<'a> Fit<'a> {
@@ -59,7 +60,7 @@ impl<'a> Fit<'a> {
     pub(crate) fn new(
         level: &'a Level,
         terrain: &'a Terrain<'a>,
-        places: impl Iterator<Item = (Vec3A, u32)>,
+        places: impl Iterator<Item = (Vector3<f32>, u32)>,
         present: Vec<bool>,
     ) -> Self {
         let (mut vertices, forward): (Vec<_>, Vec<_>) = places
@@ -67,7 +68,7 @@ impl<'a> Fit<'a> {
                 (
                     Oriented {
                         point,
-                        normal: Vec3A::Z,
+                        normal: Vector3::z(),
                     },
                     to,
                 )
@@ -119,7 +120,7 @@ impl<'a> Fit<'a> {
     }
 
     /// Where each template vertex is now, and the scan vertex nearest to it.
-    pub(crate) fn places(&self) -> impl Iterator<Item = (Vec3A, u32)> {
+    pub(crate) fn places(&self) -> impl Iterator<Item = (Vector3<f32>, u32)> {
         self.vertices
             .iter()
             .map(|vertex| vertex.point)
@@ -135,7 +136,7 @@ impl<'a> Fit<'a> {
     }
 
     /// The same fit from other places.
-    pub(crate) fn restarted(&self, places: impl Iterator<Item = (Vec3A, u32)>) -> Self {
+    pub(crate) fn restarted(&self, places: impl Iterator<Item = (Vector3<f32>, u32)>) -> Self {
         let mut fit = Self::new(self.level, self.terrain, places, self.present.clone());
         fit.pins.clone_from(&self.pins);
         fit.follow_forward();
@@ -144,7 +145,7 @@ impl<'a> Fit<'a> {
 
     /// Carries this fit over to a finer level, whose vertices each have an owner on this one.
     pub(crate) fn refined(&self, finer: &'a Level, owners: &[u32]) -> Self {
-        let place = |(&owner, &rest): (&u32, &Vec3)| {
+        let place = |(&owner, &rest): (&u32, &Vector3<f32>)| {
             (self.carry(owner, rest), self.forward[owner as usize])
         };
         let present = owners
@@ -162,25 +163,28 @@ impl<'a> Fit<'a> {
     }
 
     /// Where a point that lies at `rest` near one of the template's vertices is now.
-    pub(crate) fn carry(&self, vertex: u32, rest: Vec3) -> Vec3A {
+    pub(crate) fn carry(&self, vertex: u32, rest: Vector3<f32>) -> Vector3<f32> {
         let (at, level) = (vertex as usize, self.level);
-        let local = level.frames[at].transpose() * Vec3A::from(rest - level.mesh.points[at]);
-        self.vertices[at].point + self.frames[at] * local
+        let local = level.frames[at].transpose() * (rest - level.mesh.points[at]);
+        self.vertices[at].point + self.frame(at) * local
+    }
+
+    /// How a vertex's frame lies now.
+    #[inline]
+    pub(crate) fn frame(&self, vertex: usize) -> Matrix3<f32> {
+        self.frames[vertex].fixed_rows::<3>(0).into_owned()
     }
 
     /// Where the template's vertices are now.
-    pub(crate) fn points(&self) -> Vec<Vec3> {
-        self.vertices
-            .iter()
-            .map(|vertex| vertex.point.into())
-            .collect()
+    pub(crate) fn points(&self) -> Vec<Vector3<f32>> {
+        self.vertices.iter().map(|vertex| vertex.point).collect()
     }
 
     /// Draws the template to the matches as they stand.
     fn drape(&mut self, pull: f32) {
         let terrain = self.terrain;
         let place = |vertex: u32| terrain.vertices[vertex as usize].point;
-        let mut sums: Vec<(Vec3A, f32)> = (self.forward.iter().zip(&self.present))
+        let mut sums: Vec<(Vector3<f32>, f32)> = (self.forward.iter().zip(&self.present))
             .map(|(&to, &present)| (place(to) * f32::from(present), f32::from(present)))
             .collect();
         for &(from, to) in &self.backward {
@@ -194,8 +198,8 @@ impl<'a> Fit<'a> {
         let factor = self.level.factorise(|vertex| pulls[vertex]);
         for _ in 0..DRAPE_ROUNDS {
             let solved = self.solve(&factor, &pulls, |vertex, here| match sums[vertex] {
-                (_, 0.0) => here,
-                (sum, count) => sum / count,
+                (_, 0.0) => pad(here),
+                (sum, count) => pad(sum / count),
             });
             self.move_to(solved);
         }
@@ -226,13 +230,11 @@ impl<'a> Fit<'a> {
             .terrain
             .part
             .map(|_| level.factorise(|vertex| pulls[vertex]));
-        let mut last: Vec<Vec3A> = self.vertices.iter().map(|vertex| vertex.point).collect();
+        let mut last: Vec<Vector3<f32>> = self.vertices.iter().map(|vertex| vertex.point).collect();
         let mut targets = self.targets(step);
         for round in 1..=step.rounds {
             let factor = part_factor.as_ref().unwrap_or(whole_factor);
-            let solved = self.solve(factor, &pulls, |vertex, here| {
-                targets[vertex].transform_point3a(here)
-            });
+            let solved = self.solve(factor, &pulls, |vertex, here| targets[vertex].at(here));
             let lead = if round < step.rounds { MOMENTUM } else { 0.0 };
             self.move_to(
                 solved
@@ -262,31 +264,27 @@ impl<'a> Fit<'a> {
         &self,
         factor: &Cholesky,
         pulls: &[f32],
-        target: impl Fn(usize, Vec3A) -> Vec3A,
-    ) -> Vec<Vec3A> {
+        target: impl Fn(usize, Vector3<f32>) -> Vector4<f32>,
+    ) -> Vec<Vector3<f32>> {
         let side = |(vertex, here): (usize, &Oriented)| {
             let spring = pulls[vertex] * self.level.mass[vertex];
             (self.tension[vertex] + spring * target(vertex, here.point))
-                .extend(0.0)
-                .as_dvec4()
-                .to_array()
+                .map(f64::from)
+                .into()
         };
         let mut sides: Vec<[f64; 4]> = self.vertices.iter().enumerate().map(side).collect();
         factor.solve(&mut sides);
         sides
             .iter()
-            .map(|&[x, y, z, _]| Vec3A::new(x as f32, y as f32, z as f32))
+            .map(|&[x, y, z, _]| Vector3::new(x as f32, y as f32, z as f32))
             .collect()
     }
 
-    fn move_to(&mut self, points: impl IntoIterator<Item = Vec3A>) {
+    fn move_to(&mut self, points: impl IntoIterator<Item = Vector3<f32>>) {
         self.vertices
             .iter_mut()
             .zip(points)
             .for_each(|(vertex, point)| vertex.point = point);
-        self.tension = vectorised(
-            #[inline(always)]
-            || turn_frames(self.level, &mut self.vertices, &mut self.frames),
-        );
+        self.tension = turn_frames(self.level, &mut self.vertices, &mut self.frames);
     }
 }

@@ -1,9 +1,10 @@
 //! What the scan asks of each template vertex: to lie on it, and where the curvatures agree.
 
-use glam::{Affine3A, Mat3A, Vec3, Vec3A, Vec4};
 use isomush_algebra::vectorised;
+use nalgebra::{Matrix4x3, Vector3, Vector4};
 
-use super::{Fit, Oriented, Step, outer};
+use super::padded::{add_outer, columns, from_columns, pad, times};
+use super::{Fit, Oriented, Step};
 
 /// A match holds a vertex this many times more firmly to its tangent plane than the pull does.
 const PLANE: f32 = 3.0;
@@ -16,28 +17,67 @@ const BACKWARD: f32 = 1.7;
 /// A curvature that is off by 1 / √this counts half: it is probably a fold that only one side has.
 const OUTLIER: f32 = 10.0;
 
+const IDENTITY: Matrix4x3<f32> =
+    Matrix4x3::new(1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0);
+
 /// A quadratic energy of one vertex's move δ, in units of the pull: δᵀ·matrix·δ − 2 δ·force.
 #[derive(Clone, Copy)]
 struct Springs {
-    matrix: Mat3A,
-    force: Vec3A,
+    matrix: Matrix4x3<f32>,
+    force: Vector4<f32>,
+}
+
+/// An affine map from where a vertex is to where the scan would have it.
+#[derive(Clone, Copy)]
+pub(super) struct Target {
+    linear: Matrix4x3<f32>,
+    shift: Vector4<f32>,
+}
+
+impl Target {
+    #[inline(always)]
+    pub(super) fn at(&self, here: Vector3<f32>) -> Vector4<f32> {
+        times(&self.linear, here) + self.shift
+    }
 }
 
 impl Springs {
+    /// The map to the least energy, for a vertex that is `here`; the identity if that is not finite.
     #[inline(always)]
-    fn tie(&mut self, offset: Vec3A, weight: f32) {
-        self.matrix += Mat3A::from_diagonal(Vec3::splat(weight));
-        self.force += weight * offset;
+    fn target(&self, here: Vector3<f32>) -> Target {
+        let [x, y, z] = columns(&self.matrix);
+        let (x, y, z) = (x.xyz(), y.xyz(), z.xyz());
+        // The rows of the inverse, which are also its columns, since the matrix is symmetric.
+        let (a, b, c) = (y.cross(&z), z.cross(&x), x.cross(&y));
+        let linear = from_columns([pad(a), pad(b), pad(c)]) * x.dot(&a).recip();
+        let shift = pad(here) + times(&linear, self.force.xyz() - here);
+        if (shift.x + shift.y + shift.z).is_finite() {
+            Target { linear, shift }
+        } else {
+            Target {
+                linear: IDENTITY,
+                shift: Vector4::zeros(),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn tie(&mut self, offset: Vector3<f32>, weight: f32) {
+        self.matrix += IDENTITY * weight;
+        self.force += weight * pad(offset);
     }
 
     #[inline(always)]
     fn hold(&mut self, here: &Oriented, there: &Oriented, weight: f32) {
-        let (offset, plane) = (there.point - here.point, there.normal * (PLANE * weight));
-        self.matrix += outer(plane, there.normal);
-        self.force += plane * there.normal.dot_into_vec(offset);
+        let (offset, plane) = (
+            there.point - here.point,
+            pad(there.normal) * (PLANE * weight),
+        );
+        add_outer(&mut self.matrix, plane, there.normal);
+        self.force += plane * there.normal.dot(&offset);
         self.tie(
             offset,
-            (ASTRAY * (1.0 - there.normal.dot(here.normal)) + FRICTION) * weight,
+            (ASTRAY * (1.0 - there.normal.dot(&here.normal)) + FRICTION) * weight,
         );
     }
 }
@@ -45,7 +85,7 @@ impl Springs {
 impl Fit<'_> {
     /// For each vertex, the map from where it is to where it would go if it had only the scan to
     /// please, and a unit spring to stay. The maps hold for as long as the matches do.
-    pub(super) fn targets(&self, step: &Step) -> Vec<Affine3A> {
+    pub(super) fn targets(&self, step: &Step) -> Vec<Target> {
         vectorised(
             #[inline(always)]
             || self.balance_springs(step),
@@ -53,13 +93,13 @@ impl Fit<'_> {
     }
 
     #[inline(always)]
-    fn balance_springs(&self, step: &Step) -> Vec<Affine3A> {
+    fn balance_springs(&self, step: &Step) -> Vec<Target> {
         let (level, terrain) = (self.level, self.terrain);
 
         let mut springs = vec![
             Springs {
-                matrix: Mat3A::IDENTITY,
-                force: Vec3A::ZERO
+                matrix: IDENTITY,
+                force: Vector4::zeros()
             };
             level.len()
         ];
@@ -91,27 +131,15 @@ impl Fit<'_> {
             if step.features > 0.0 && self.present[vertex] && !terrain.rim[to] {
                 let wanted = level.features[vertex] - terrain.features_at(to, here.point);
                 let trust = level.trust[vertex];
-                let weights = trust * (step.features / step.pull)
-                    / (Vec4::ONE + OUTLIER * trust * wanted * wanted);
-                for ((slope, weight), wanted) in terrain.slopes[to]
-                    .into_iter()
-                    .zip(weights.to_array())
-                    .zip(wanted.to_array())
-                {
-                    springs.matrix += outer(slope * weight, slope);
-                    springs.force += slope * (weight * wanted);
+                let weights = trust.zip_map(&wanted, |trust, wanted| {
+                    trust * (step.features / step.pull) / (1.0 + OUTLIER * trust * wanted * wanted)
+                });
+                for (at, slope) in terrain.slopes[to].iter().enumerate() {
+                    add_outer(&mut springs.matrix, slope * weights[at], slope.xyz());
+                    springs.force += slope * (weights[at] * wanted[at]);
                 }
             }
-            let inverse = springs.matrix.inverse();
-            let target = Affine3A {
-                matrix3: inverse,
-                translation: here.point + inverse * (springs.force - here.point),
-            };
-            targets.push(if target.translation.is_finite() {
-                target
-            } else {
-                Affine3A::IDENTITY
-            });
+            targets.push(springs.target(here.point));
         }
         targets
     }

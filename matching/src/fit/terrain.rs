@@ -1,9 +1,10 @@
 //! A scan as the registration sees it.
 
-use glam::{Vec3A, Vec4};
 use isomush_geometry::Adjacency;
+use nalgebra::{Vector3, Vector4};
 
 use super::Oriented;
+use super::padded::pad;
 use crate::Scan;
 use crate::curvature::hat_slopes;
 
@@ -15,9 +16,9 @@ pub(crate) struct Terrain<'a> {
     pub(crate) vertices: Vec<Oriented>,
     pub(crate) neighbours: Adjacency,
     pub(crate) rim: Vec<bool>,
-    pub(crate) features: Vec<Vec4>,
-    /// Each feature's gradient.
-    pub(crate) slopes: Vec<[Vec3A; 4]>,
+    pub(crate) features: Vec<Vector4<f32>>,
+    /// Each feature's gradient, [padded](super::padded).
+    pub(crate) slopes: Vec<[Vector4<f32>; 4]>,
 }
 
 impl<'a> Terrain<'a> {
@@ -31,10 +32,10 @@ impl<'a> Terrain<'a> {
                 .iter_mut()
                 .for_each(|f| *f = f.map(|k| (k.sinh() / size).asinh()));
         }
-        let mut slopes = vec![[Vec3A::ZERO; 4]; vertices.len()];
+        let mut slopes = vec![[Vector4::zeros(); 4]; vertices.len()];
         for &face in &mesh.faces {
             let ([a, b, c], [fa, fb, fc]) = (
-                hat_slopes(mesh, face).map(Vec3A::from),
+                hat_slopes(mesh, face).map(pad),
                 face.map(|v| features[v as usize]),
             );
             let slope = [0, 1, 2, 3].map(|at| a * fa[at] + b * fb[at] + c * fc[at]);
@@ -71,11 +72,11 @@ impl<'a> Terrain<'a> {
     }
 
     /// The features at a point near a vertex.
-    #[inline]
-    pub(crate) fn features_at(&self, vertex: usize, point: Vec3A) -> Vec4 {
+    #[inline(always)]
+    pub(crate) fn features_at(&self, vertex: usize, point: Vector3<f32>) -> Vector4<f32> {
         let offset = point - self.vertices[vertex].point;
-        let [a, b, c, d] = self.slopes[vertex];
-        self.features[vertex]
-            + Vec4::new(a.dot(offset), b.dot(offset), c.dot(offset), d.dot(offset))
+        let [a, b, c, d] = &self.slopes[vertex];
+        let rise = |slope: &Vector4<f32>| slope.xyz().dot(&offset);
+        self.features[vertex] + Vector4::new(rise(a), rise(b), rise(c), rise(d))
     }
 }

@@ -6,7 +6,7 @@
 
 use std::f32::consts::TAU;
 
-use glam::Vec3A;
+use nalgebra::Vector3;
 
 use super::axis::Axis;
 use super::limbs::RING;
@@ -73,7 +73,7 @@ pub(super) fn presence(fit: &Fit<'_>, limb: &Limb) -> Option<f32> {
 }
 
 /// Turns a limb's end, in its shape at rest, by `angle`; the turn fades towards the trunk.
-fn wind(fit: &Fit<'_>, limb: &Limb, angle: f32, places: &mut [(Vec3A, u32)]) {
+fn wind(fit: &Fit<'_>, limb: &Limb, angle: f32, places: &mut [(Vector3<f32>, u32)]) {
     let (level, terrain, reach) = (fit.level, fit.terrain, END.min(0.75 * limb.length));
     let mut is_end = vec![false; level.len()];
     limb.within(reach).for_each(|vertex| is_end[vertex] = true);
@@ -82,12 +82,12 @@ fn wind(fit: &Fit<'_>, limb: &Limb, angle: f32, places: &mut [(Vec3A, u32)]) {
     if presence(fit, limb).is_none() || under.len() < 3 {
         return;
     }
-    let rest = |at: usize| Vec3A::from(level.mesh.points[at]);
+    let rest = |at: usize| level.mesh.points[at];
     let at_rest = |at: usize| {
         (
             Oriented {
                 point: rest(at),
-                normal: level.frames[at].z_axis,
+                normal: level.frames[at].column(2).into(),
             },
             level.features[at],
         )
@@ -106,7 +106,7 @@ fn wind(fit: &Fit<'_>, limb: &Limb, angle: f32, places: &mut [(Vec3A, u32)]) {
     let seated = icp::align(start, &from, &to, SEATING_ROUNDS, true);
     for (vertex, nearest) in limb.within(reach).zip(seated.nearest) {
         places[vertex] = (
-            seated.motion.transform_point3a(rest(vertex)),
+            icp::moved(&seated.motion, rest(vertex)),
             under[nearest as usize],
         );
     }
@@ -119,6 +119,6 @@ fn wind(fit: &Fit<'_>, limb: &Limb, angle: f32, places: &mut [(Vec3A, u32)]) {
         let share = (limb.length - far) / (limb.length - reach);
         let turn = axes[(far / RING).round() as usize].turn(angle * share);
         let point = &mut places[vertex as usize].0;
-        *point = turn.transform_point3a(*point);
+        *point = icp::moved(&turn, *point);
     }
 }

@@ -1,6 +1,6 @@
 //! A registration as it is stored between stages.
 
-use glam::Vec3;
+use nalgebra::Vector3;
 use serde::{Deserialize, Serialize};
 
 use crate::WorkingVertex;
@@ -15,7 +15,7 @@ const APART: f32 = 0.1;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Placement {
     /// The template's vertices, at the template's scale.
-    pub(crate) points: Vec<Vec3>,
+    pub(crate) points: Vec<Vector3<f32>>,
     /// The scan's working vertex that is nearest to each.
     pub(crate) vertices: Vec<WorkingVertex>,
     /// Whether the scan has each.
@@ -51,7 +51,7 @@ impl Placement {
         let places = self
             .points
             .iter()
-            .map(|&point| point.into())
+            .copied()
             .zip(self.vertices.iter().map(|vertex| vertex.0));
         let mut fit = Fit::new(level, terrain, places, self.present.clone());
         fit.follow_forward();
@@ -73,7 +73,7 @@ impl Placement {
             .points
             .iter()
             .zip(&other.points)
-            .filter(|(a, b)| a.distance(**b) > APART);
+            .filter(|(a, b)| a.metric_distance(*b) > APART);
         apart.count() as f32 <= MOST_APART * self.points.len() as f32
     }
 }

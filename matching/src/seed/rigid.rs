@@ -2,9 +2,9 @@
 //!
 //! Nothing here depends on how the surface is connected, so handles and islands do no harm.
 
-use glam::{Affine3A, Vec3, Vec3A};
-use isomush_algebra::{AlgebraError, Matrix};
+use isomush_algebra::AlgebraError;
 use isomush_geometry::Mesh;
+use nalgebra::{IsometryMatrix3, Matrix3, Rotation3, Vector3};
 
 use super::{Effort, Placement};
 use crate::fit::{Level, Oriented, Pin, Terrain};
@@ -16,6 +16,8 @@ const FIRST_HEAT: (usize, u32, usize) = (128, 8, 4);
 const SECOND_HEAT: (usize, u32) = (600, 8);
 /// Motions whose entries differ by less than this are the same.
 const SAME_MOTION: f32 = 0.3;
+/// A 3 × 3 matrix needs a few steps; this only ends the iteration on points that are not finite.
+const MOST_EIGEN_STEPS: usize = 200;
 
 /// The guide's placement, moved onto the scan in the best few ways.
 pub(super) fn starts(
@@ -24,7 +26,7 @@ pub(super) fn starts(
     terrain: &Terrain<'_>,
     pins: &[Pin],
     effort: Effort,
-) -> Vec<Vec<Vec3A>> {
+) -> Vec<Vec<Vector3<f32>>> {
     let posed = Mesh {
         points: placed.points.clone(),
         faces: level.mesh.faces.clone(),
@@ -41,7 +43,7 @@ pub(super) fn starts(
         &posed.points,
         &samples
             .iter()
-            .map(|(vertex, _)| vertex.point.into())
+            .map(|(vertex, _)| vertex.point)
             .collect::<Vec<_>>(),
     );
     if pins.len() >= 3 {
@@ -63,11 +65,10 @@ pub(super) fn starts(
         let align = |motion| icp::align(motion, &from, to, rounds, terrain.part.is_none());
         let mut finished: Vec<_> = field.drain(..).map(align).collect();
         // Closest points may drift from the landmarks, which then outweigh them.
-        let astray = |motion: Affine3A| -> f32 {
+        let astray = |motion: IsometryMatrix3<f32>| -> f32 {
             let miss = |pin: &Pin| {
-                motion
-                    .transform_point3a(template[pin.vertex as usize].0.point)
-                    .distance_squared(pin.point)
+                (icp::moved(&motion, template[pin.vertex as usize].0.point) - pin.point)
+                    .norm_squared()
             };
             pins.iter().map(miss).sum::<f32>() / pins.len().max(1) as f32
         };
@@ -76,41 +77,58 @@ pub(super) fn starts(
         for icp::Alignment { motion, .. } in finished {
             let is_new = field
                 .iter()
-                .all(|kept| !kept.abs_diff_eq(motion, SAME_MOTION));
+                .all(|kept| icp::difference(kept, &motion) > SAME_MOTION);
             field.extend((is_new && field.len() < survivors).then_some(motion));
         }
     }
-    let moved = |motion: &Affine3A| {
+    let moved = |&motion: &IsometryMatrix3<f32>| {
         template
             .iter()
-            .map(|(vertex, _)| motion.transform_point3a(vertex.point))
+            .map(|(vertex, _)| icp::moved(&motion, vertex.point))
             .collect()
     };
     field.iter().map(moved).collect()
 }
 
 /// The variances of some points, largest first, and the right-handed frame at their centre.
-pub(crate) fn principal_axes(points: &[Vec3]) -> Result<([f32; 3], Affine3A), AlgebraError> {
+pub(crate) fn principal_axes(
+    points: &[Vector3<f32>],
+) -> Result<([f32; 3], IsometryMatrix3<f32>), AlgebraError> {
     let count = points.len() as f32;
-    let centre = points.iter().sum::<Vec3>() / count;
-    let spread = Matrix::from_fn(points.len(), 3, |row, col| {
-        (points[row] - centre)[col] / count.sqrt()
-    });
-    let (variances, axes) = spread.t().times(spread.view()).symmetric_eigen()?;
-    let [x, y] = [0, 1].map(|row| Vec3A::from_slice(axes.row(row)));
-    let frame = Affine3A::from_cols(x, y, x.cross(y), centre.into());
-    Ok(([variances[0], variances[1], variances[2]], frame))
+    let centre = points.iter().sum::<Vector3<f32>>() / count;
+    let offsets = points.iter().map(|point| (point - centre).cast::<f64>());
+    let scatter: Matrix3<f64> = offsets.map(|offset| offset * offset.transpose()).sum();
+    let eigen = scatter
+        .try_symmetric_eigen(f64::EPSILON, MOST_EIGEN_STEPS)
+        .ok_or(AlgebraError::NoConvergence)?;
+    let mut order = [0, 1, 2];
+    order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
+    let [x, y, _] = order.map(|at| eigen.eigenvectors.column(at).into_owned().cast());
+    let variances = order.map(|at| eigen.eigenvalues[at] as f32 / count);
+    Ok((
+        variances,
+        IsometryMatrix3::from_parts(centre.into(), with_axes(x, y)),
+    ))
+}
+
+/// The rotation that takes the first two axes to these orthonormal vectors.
+fn with_axes(x: Vector3<f32>, y: Vector3<f32>) -> Rotation3<f32> {
+    Rotation3::from_basis_unchecked(&[x, y, x.cross(&y)])
 }
 
 /// The 24 ways to lay one set of principal axes on the other.
-fn axis_alignments(from: &[Vec3], to: &[Vec3]) -> Vec<Affine3A> {
+fn axis_alignments(from: &[Vector3<f32>], to: &[Vector3<f32>]) -> Vec<IsometryMatrix3<f32>> {
     let (Ok((_, from)), Ok((_, to))) = (principal_axes(from), principal_axes(to)) else {
         return Vec::new();
     };
-    let directions = || Vec3A::AXES.into_iter().flat_map(|axis| [axis, -axis]);
+    let directions = || {
+        [Vector3::x(), Vector3::y(), Vector3::z()]
+            .into_iter()
+            .flat_map(|axis| [axis, -axis])
+    };
     let pairs = directions().flat_map(|x| directions().map(move |y| (x, y)));
-    let turns = pairs.filter(|(x, y)| x.dot(*y) == 0.0);
+    let turns = pairs.filter(|(x, y)| x.dot(y) == 0.0);
     turns
-        .map(|(x, y)| to * Affine3A::from_cols(x, y, x.cross(y), Vec3A::ZERO) * from.inverse())
+        .map(|(x, y)| to * with_axes(x, y) * from.inverse())
         .collect()
 }

@@ -1,8 +1,9 @@
 //! What a low-frequency match sees of a shape.
 
 use crate::zoomout::{self, embedding};
-use glam::Vec3;
 use isomush_algebra::{Matrix, Pairing};
+use isomush_geometry::{tangents, unit_or};
+use nalgebra::Vector3;
 
 use crate::Scan;
 use crate::curvature::hat_slopes;
@@ -47,13 +48,13 @@ impl Side {
                 .iter()
                 .filter_map(|&v| Some((row_of[v as usize]?, v as usize)))
             {
-                let normal = normals[vertex].normalize_or(Vec3::Z);
-                let first = normal.any_orthonormal_vector();
+                let normal = unit_or(normals[vertex], Vector3::z());
+                let [_, first] = tangents(normal);
                 for (corner, slope) in face.into_iter().zip(hat_slopes(mesh, face)) {
                     for (gradient, tangent) in
-                        gradients.iter_mut().zip([first, normal.cross(first)])
+                        gradients.iter_mut().zip([first, normal.cross(&first)])
                     {
-                        let weight = slope.dot(tangent) / areas[vertex].max(1e-9);
+                        let weight = slope.dot(&tangent) / areas[vertex].max(1e-9);
                         let terms = gradient.row_mut(row)[skip..]
                             .iter_mut()
                             .zip(scan.basis.row(corner as usize));

@@ -1,6 +1,7 @@
 //! The search for one scan's placement: starts are registered, and the best fit is kept.
 
 use isomush_algebra::Matrix;
+use nalgebra::Vector3;
 
 use super::{Effort, Gazetteer, Placement, extremities, parts, race, rigid};
 use crate::fit::{Fit, Level, Oriented, Pin, Search, Terrain};
@@ -86,13 +87,7 @@ impl<'a> Trial<'a> {
     /// The best placement found. If there was no start at all, the template stays where it is.
     pub(crate) fn verdict(mut self) -> Placement {
         self.best.take().unwrap_or_else(|| {
-            let places = self
-                .level
-                .mesh
-                .points
-                .iter()
-                .map(|&point| point.into())
-                .collect();
+            let places = self.level.mesh.points.clone();
             self.judge(self.unmatched(places), Search::Everywhere)
         })
     }
@@ -130,7 +125,7 @@ impl<'a> Trial<'a> {
         Placement::of(fit, misfit)
     }
 
-    fn unmatched(&self, points: Vec<glam::Vec3A>) -> Fit<'a> {
+    fn unmatched(&self, points: Vec<Vector3<f32>>) -> Fit<'a> {
         let places = points.into_iter().map(|point| (point, 0));
         Fit::new(
             self.level,

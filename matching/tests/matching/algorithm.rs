@@ -13,7 +13,7 @@ fn a_sphere_has_the_eigenvalues_l_times_l_plus_one_with_their_multiplicities() {
     let positions: Vec<[f64; 3]> = sphere
         .points
         .iter()
-        .map(|point| point.as_dvec3().into())
+        .map(|point| point.cast::<f64>().into())
         .collect();
     let settings = Settings {
         basis: 80,

@@ -2,6 +2,7 @@
 
 use isomush_matching::pipeline::Seeded;
 use isomush_matching::*;
+use nalgebra::Vector3;
 
 use crate::matched::Matched;
 use crate::{error, fox, prepared, quick};
@@ -89,7 +90,7 @@ fn scans_with_many_handles_take_the_rigid_route() {
     assert_eq!(seeded.atlas.route(), Route::Rigid);
     let map = Matched::new(&seeded, &shapes).map(0, 1);
     let miss = |(&from, to): (&[f64; 3], &Option<isomush_geometry::FileVertex>)| {
-        glam::DVec3::from(from).distance(plates[1].0[to.unwrap().0 as usize].into())
+        Vector3::from(from).metric_distance(&Vector3::from(plates[1].0[to.unwrap().0 as usize]))
     };
     let mean = plates[0].0.iter().zip(&map).map(miss).sum::<f64>() / map.len() as f64;
     assert!(mean < 1.5, "{mean} voxels");

@@ -42,7 +42,7 @@ fn error(matched: &Matched, scans: &[Specimen], from: usize, to: usize) -> f32 {
         .zip(&scans[from].at_ease)
         .filter_map(|(to, here)| Some(((*to)?, here)));
     let distances: Vec<f32> = pairs
-        .map(|(there, here)| here.distance(scans[to].at_ease[there.0 as usize]))
+        .map(|(there, here)| here.metric_distance(&scans[to].at_ease[there.0 as usize]))
         .collect();
     let body = isomush_geometry::Mesh {
         points: scans[0].at_ease.clone(),

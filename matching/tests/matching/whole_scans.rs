@@ -4,6 +4,7 @@ use isomush_geometry::FileVertex;
 use isomush_geometry::synthetic::icosphere;
 use isomush_matching::pipeline::Seeded;
 use isomush_matching::*;
+use nalgebra::Vector3;
 
 use crate::matched::Matched;
 use crate::{error, fox, prepared, quick};
@@ -111,8 +112,11 @@ fn landmarks_decide_between_fits_that_are_equally_good() {
             .iter()
             .zip(Matched::new(&seeded, &shapes).map(0, 1))
         {
-            let found = glam::DVec3::from(positions[to.unwrap().0 as usize]);
-            assert!(found.distance(turned(from).into()) < 0.6, "{signs:?}");
+            let found = Vector3::from(positions[to.unwrap().0 as usize]);
+            assert!(
+                found.metric_distance(&Vector3::from(turned(from))) < 0.6,
+                "{signs:?}"
+            );
         }
     }
 }

@@ -63,7 +63,8 @@ impl<'a> Ruler<'a> {
     /// The goal and its distance, by A*; without a goal, the farthest vertex and its distance.
     fn search(&mut self, start: u32, goal: Option<u32>) -> (u32, f32) {
         let point = |vertex: u32| self.surface.mesh.points[vertex as usize];
-        let at_least = |vertex: u32| goal.map_or(0.0, |goal| point(vertex).distance(point(goal)));
+        let at_least =
+            |vertex: u32| goal.map_or(0.0, |goal| point(vertex).metric_distance(&point(goal)));
         // The bits of numbers that are not negative sort as the numbers do.
         let mut queue = BinaryHeap::from([Reverse((0, start, 0))]);
         let mut last = (start, 0.0);
@@ -79,7 +80,7 @@ impl<'a> Ruler<'a> {
                 break;
             }
             for &next in self.neighbours.of(vertex as usize) {
-                let there = here + point(vertex).distance(point(next));
+                let there = here + point(vertex).metric_distance(&point(next));
                 if there < self.reach[next as usize] {
                     self.reach[next as usize] = there;
                     self.reached.push(next);
@@ -111,7 +112,7 @@ mod tests {
         let positions: Vec<[f64; 3]> = sphere
             .points
             .iter()
-            .map(|at| at.as_dvec3().into())
+            .map(|at| at.cast::<f64>().into())
             .collect();
         let options = RepairOptions {
             mirror: false,
@@ -121,7 +122,7 @@ mod tests {
         let (mut ruler, radius) = (Ruler::new(&surface), 0.5 / PI.sqrt());
         assert!((ruler.diameter() / (PI * radius) - 1.0).abs() < 0.04);
         for to in (1..positions.len()).step_by(37) {
-            let exact = radius * sphere.points[0].angle_between(sphere.points[to]);
+            let exact = radius * sphere.points[0].angle(&sphere.points[to]);
             let found = ruler.distance(FileVertex(0), FileVertex(to as u32));
             assert!((found / exact - 1.0).abs() < 0.05, "{found} for {exact}");
         }

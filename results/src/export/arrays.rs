@@ -83,7 +83,7 @@ pub fn export_arrays(collection: &Collection, base: IndexBase, out: &Destination
 fn shared_arrays(collection: &Collection, base: IndexBase) -> Result<[Vec<u8>; SHARED.len()]> {
     let names: Vec<&str> = collection.run.matched().map(ScanRecord::name).collect();
     let (sum, template) = (collection.run.universe()?, &collection.template);
-    let points = template.points.iter().flat_map(|at| at.to_array());
+    let points = template.points.iter().flat_map(|at| <[f32; 3]>::from(*at));
     let corners = template.faces.as_flattened().iter();
     Ok([
         npy::strings(&names),

@@ -1,7 +1,7 @@
 //! Generalised Procrustes alignment.
 
-use glam::{DVec3, Mat3, Quat, Vec3};
-use isomush_algebra::Matrix;
+use isomush_geometry::closest_rotation;
+use nalgebra::{Matrix3, Vector3};
 
 use super::Spool;
 use crate::error::Result;
@@ -12,16 +12,21 @@ const SETTLED: f32 = 1e-5;
 const MOST_ROUNDS: usize = 20;
 
 /// A shape's coordinates, centred and at a root-mean-square radius of 1, and the radius that it had.
-pub(super) fn normalised(points: &[Vec3]) -> (Vec<f32>, f32) {
+pub(super) fn normalised(points: &[Vector3<f32>]) -> (Vec<f32>, f32) {
     let count = points.len() as f64;
-    let centre = (points.iter().map(|at| at.as_dvec3()).sum::<DVec3>() / count).as_vec3();
+    let centre = (points
+        .iter()
+        .map(|at| at.cast::<f64>())
+        .sum::<Vector3<f64>>()
+        / count)
+        .cast::<f32>();
     let squares = points
         .iter()
-        .map(|at| f64::from(at.distance_squared(centre)));
+        .map(|at| f64::from((at - centre).norm_squared()));
     let size = ((squares.sum::<f64>() / count).sqrt() as f32).max(f32::MIN_POSITIVE);
     let shape = points
         .iter()
-        .flat_map(|at| ((at - centre) / size).to_array());
+        .flat_map(|at| <[f32; 3]>::from((at - centre) / size));
     (shape.collect(), size)
 }
 
@@ -35,7 +40,7 @@ pub(super) fn align(
     let turned = |shape: &[f32], scale: f32, onto: &[f32]| -> Vec<f32> {
         let turn = best_rotation(points(shape).zip(points(onto))) * scale;
         points(shape)
-            .flat_map(|at| (turn * at).to_array())
+            .flat_map(|at| <[f32; 3]>::from(turn * at))
             .collect()
     };
     let mut onto = start;
@@ -67,44 +72,31 @@ pub(super) fn align(
 }
 
 /// The rotation that best takes each first point to its second, when both sets are centred.
-///
-/// By Horn's quaternion method, which cannot give a reflection.
-pub(crate) fn best_rotation(pairs: impl Iterator<Item = (Vec3, Vec3)>) -> Mat3 {
-    let mut sums = [DVec3::ZERO; 3];
-    for (from, to) in pairs {
-        (0..3).for_each(|axis| sums[axis] += to.as_dvec3() * f64::from(from[axis]));
-    }
-    let [x, y, z] = sums.map(|sum| sum.as_vec3());
-    let lower = [
-        [x.x + y.y + z.z, 0.0, 0.0, 0.0],
-        [y.z - z.y, x.x - y.y - z.z, 0.0, 0.0],
-        [z.x - x.z, x.y + y.x, y.y - x.x - z.z, 0.0],
-        [x.y - y.x, z.x + x.z, y.z + z.y, z.z - x.x - y.y],
-    ];
-    let eigen = Matrix::from_fn(4, 4, |row, col| lower[row][col]).symmetric_eigen();
-    eigen.map_or(Mat3::IDENTITY, |(_, vectors)| {
-        let best = vectors.row(0);
-        Mat3::from_quat(Quat::from_xyzw(best[1], best[2], best[3], best[0]).normalize())
-    })
+pub(crate) fn best_rotation(
+    pairs: impl Iterator<Item = (Vector3<f32>, Vector3<f32>)>,
+) -> Matrix3<f32> {
+    let products = pairs.map(|(from, to)| to.cast::<f64>() * from.cast::<f64>().transpose());
+    closest_rotation(&products.sum()).into_inner()
 }
 
-fn points(shape: &[f32]) -> impl Iterator<Item = Vec3> {
-    shape.chunks_exact(3).map(Vec3::from_slice)
+fn points(shape: &[f32]) -> impl Iterator<Item = Vector3<f32>> {
+    shape.chunks_exact(3).map(Vector3::from_column_slice)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use isomush_algebra::Matrix;
 
     #[test]
     fn moved_copies_of_a_shape_become_one() {
-        let original: Vec<Vec3> = points(Matrix::random(50, 3, 1).entries()).collect();
+        let original: Vec<Vector3<f32>> = points(Matrix::random(50, 3, 1).entries()).collect();
         let mut shapes = Spool::new(150).unwrap();
         for (at, angle) in [0.3, 2.0, std::f32::consts::PI].into_iter().enumerate() {
-            let turn = Quat::from_axis_angle(original[at].normalize(), angle);
-            let copy: Vec<Vec3> = original
+            let turn = nalgebra::Rotation3::new(original[at].normalize() * angle);
+            let copy: Vec<Vector3<f32>> = original
                 .iter()
-                .map(|&it| turn * it * angle + angle)
+                .map(|&it| (turn * it * angle).add_scalar(angle))
                 .collect();
             shapes.write(at, &normalised(&copy).0).unwrap();
         }

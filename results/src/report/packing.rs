@@ -2,16 +2,16 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use glam::Vec3;
+use nalgebra::Vector3;
 use serde_json::{Value, json};
 
 /// Sixteen bits a coordinate, in steps of `scale`.
-pub(super) fn vectors(vectors: &[Vec3]) -> Value {
-    let largest = vectors.iter().map(|it| it.abs().max_element());
+pub(super) fn vectors(vectors: &[Vector3<f32>]) -> Value {
+    let largest = vectors.iter().map(|it| it.amax());
     let scale = largest.fold(f32::EPSILON, f32::max) / f32::from(i16::MAX);
     let steps = vectors
         .iter()
-        .flat_map(|it| (it / scale).round().to_array());
+        .flat_map(|it| it.iter().map(|x| (x / scale).round()));
     let bytes: Vec<u8> = steps.flat_map(|step| (step as i16).to_le_bytes()).collect();
     json!({ "type": "i16", "scale": scale, "text": STANDARD.encode(bytes) })
 }

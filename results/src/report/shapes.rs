@@ -3,9 +3,9 @@
 //! Each vertex carries its home: the point of the template that it matches. The page finds
 //! matching points, and draws the checker pattern, from homes alone.
 
-use glam::{Mat3, Vec3};
 use isomush_geometry::{Mesh, decimate};
 use isomush_store::ScanRecord;
+use nalgebra::{Matrix3, Vector3};
 use serde_json::{Value, json};
 
 use super::packing;
@@ -29,8 +29,8 @@ pub(super) struct Stage<'a> {
     collection: &'a Collection,
     axes: Axes,
     /// Upright, centred and of size 1.
-    mean: Vec<Vec3>,
-    homes: Vec<Vec3>,
+    mean: Vec<Vector3<f32>>,
+    homes: Vec<Vector3<f32>>,
     colours: Vec<[u8; 3]>,
 }
 
@@ -38,7 +38,11 @@ impl<'a> Stage<'a> {
     pub(super) fn new(collection: &'a Collection, model: &Model) -> Self {
         let template = &collection.template;
         let mean = Mesh {
-            points: model.mean.chunks_exact(3).map(Vec3::from_slice).collect(),
+            points: model
+                .mean
+                .chunks_exact(3)
+                .map(Vector3::from_column_slice)
+                .collect(),
             faces: template.faces.clone(),
         };
         let (axes, own) = (Axes::upright(&mean), Axes::upright(template));
@@ -55,7 +59,7 @@ impl<'a> Stage<'a> {
     pub(super) fn scan(&self, record: &ScanRecord, vertices: usize) -> Result<Value> {
         let scan = self.collection.load(record)?;
         let (fitted, faces) = (&scan.registration.fitted, &self.collection.template.faces);
-        let centre = fitted.iter().sum::<Vec3>() / fitted.len() as f32;
+        let centre = fitted.iter().sum::<Vector3<f32>>() / fitted.len() as f32;
         let turn =
             self.facing(fitted) * (AREA / self.collection.fitted(&scan).area()).sqrt() as f32;
 
@@ -64,7 +68,7 @@ impl<'a> Stage<'a> {
         for (&point, &vertex) in coarse.mesh.points.iter().zip(&coarse.kept) {
             let foot = scan.registration.feet[vertex as usize];
             let corners = faces[foot.face as usize].map(|at| self.colours[at as usize]);
-            let gap = foot.of(faces, |at| fitted[at]).distance(point);
+            let gap = foot.of(faces, |at| fitted[at]).metric_distance(&point);
             points.push(turn * (point - centre));
             homes.push(foot.of(faces, |at| self.homes[at]));
             paint.extend(blend_colours(corners, foot.weights));
@@ -80,18 +84,18 @@ impl<'a> Stage<'a> {
     }
 
     /// Turns a scan as the mean is turned, by its trunk: the limbs may be anywhere.
-    fn facing(&self, fitted: &[Vec3]) -> Mat3 {
+    fn facing(&self, fitted: &[Vector3<f32>]) -> Matrix3<f32> {
         let weights = || {
             self.mean
                 .iter()
-                .map(|at| (-at.length_squared() / TRUNK_RADIUS.powi(2)).exp())
+                .map(|at| (-at.norm_squared() / TRUNK_RADIUS.powi(2)).exp())
         };
-        let centre = |points: &[Vec3]| {
+        let centre = |points: &[Vector3<f32>]| {
             points
                 .iter()
                 .zip(weights())
                 .map(|(at, weight)| at * weight)
-                .sum::<Vec3>()
+                .sum::<Vector3<f32>>()
                 / weights().sum::<f32>()
         };
         let (own, of_mean) = (centre(fitted), centre(&self.mean));
@@ -106,8 +110,8 @@ impl<'a> Stage<'a> {
                 .modes
                 .row(number)
                 .chunks_exact(3)
-                .map(Vec3::from_slice);
-            let steps: Vec<Vec3> = steps
+                .map(Vector3::from_column_slice);
+            let steps: Vec<Vector3<f32>> = steps
                 .map(|at| self.axes.rotation * at * variance.sqrt())
                 .collect();
             json!({ "share": variance / model.total_variance, "steps": packing::vectors(&steps) })

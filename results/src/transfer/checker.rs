@@ -4,8 +4,8 @@ use std::io::Write;
 
 use flate2::write::ZlibEncoder;
 use flate2::{Compression, Crc};
-use glam::Vec2;
 use isomush_formats::{Appearance, Texture};
+use nalgebra::Vector2;
 
 use super::Place;
 use crate::palette::Axes;
@@ -19,15 +19,19 @@ const SQUARE_PIXELS: u32 = 32;
 pub(super) fn projected_on(source: &Place<'_>) -> Appearance {
     let (surface, points) = (&source.scan.surface.mesh, &source.skin.walker.mesh.points);
     let axes = Axes::of(surface);
-    let flat = || surface.points.iter().map(|&at| axes.apply(at).truncate());
+    let flat = || surface.points.iter().map(|&at| axes.apply(at).xy());
     let (low, high) = (
-        flat().fold(Vec2::MAX, Vec2::min),
-        flat().fold(Vec2::MIN, Vec2::max),
+        flat().fold(Vector2::repeat(f32::MAX), |low, at| low.inf(&at)),
+        flat().fold(Vector2::repeat(f32::MIN), |high, at| high.sup(&at)),
     );
-    let (middle, side) = ((low + high) / 2.0, (high - low).max_element());
+    let (middle, side) = ((low + high) / 2.0, (high - low).max());
     let uv = |vertex: u32| {
-        let uv = (axes.apply(points[vertex as usize]).truncate() - middle) / side + 0.5;
-        (if uv.is_finite() { uv } else { Vec2::ZERO }).to_array()
+        let uv = ((axes.apply(points[vertex as usize]).xy() - middle) / side).add_scalar(0.5);
+        if uv.iter().all(|x| x.is_finite()) {
+            uv.into()
+        } else {
+            [0.0; 2]
+        }
     };
     Appearance {
         uvs: Some(source.file.triangles.iter().map(|it| it.map(uv)).collect()),
@@ -42,8 +46,8 @@ pub(super) fn projected_on(source: &Place<'_>) -> Appearance {
 /// Pale squares between coloured ones. The hue turns about the centre, so no two look alike.
 fn pixel(x: u32, y: u32) -> [u8; 3] {
     let (column, row) = (x / SQUARE_PIXELS, y / SQUARE_PIXELS);
-    let offset = Vec2::new(column as f32, row as f32) - (SQUARES - 1) as f32 / 2.0;
-    let hue = offset.to_angle() + offset.length() / 6.0;
+    let offset = Vector2::new(column as f32, row as f32).add_scalar(-((SQUARES - 1) as f32) / 2.0);
+    let hue = offset.y.atan2(offset.x) + offset.norm() / 6.0;
     let (middle, swing) = match (column + row) % 2 {
         0 => (235.0, 15.0),
         _ => (135.0, 105.0),

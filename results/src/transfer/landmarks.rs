@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use glam::Vec3;
 use isomush_formats::{Landmark, read_landmarks, write_landmarks_csv, write_landmarks_json};
 use isomush_matching::Foot;
 use isomush_store::ScanRecord;
+use nalgebra::Vector3;
 
 use super::Place;
 use crate::Destination;
@@ -113,9 +113,9 @@ fn pin(source: &Place<'_>, file: &Path) -> Result<Vec<Pinned>> {
     let skin = &source.skin.walker;
     let faces: Vec<u32> = (0..skin.mesh.faces.len() as u32).collect();
     let nearest = |position: [f64; 3]| {
-        let point: Vec3 = frame.from_file(position);
+        let point: Vector3<f32> = frame.from_file(position);
         let foot = Foot::nearest(point, &skin.mesh, &faces);
-        (foot, skin.position(foot).distance(point))
+        (foot, skin.position(foot).metric_distance(&point))
     };
     let positions: Vec<[f64; 3]> = landmarks.iter().map(|it| it.position_in(space)).collect();
     let found: Vec<(Foot, f32)> = positions.iter().map(|&at| nearest(at)).collect();

@@ -5,6 +5,7 @@ use std::path::Path;
 use isomush_formats::{Appearance, MAX_FILE_BYTES, RawMesh, read_mesh_with_appearance, write_mtl};
 use isomush_matching::Foot;
 use isomush_store::Location;
+use nalgebra::Vector3;
 
 use super::place::Skin;
 use super::seams::Charts;
@@ -121,8 +122,9 @@ fn read_painted(
 
 fn has_same_vertices(source: &Place<'_>, mesh: &RawMesh) -> bool {
     let (frame, known) = (source.scan.surface.frame, &source.skin.walker.mesh.points);
-    let is_same = |(&position, known): (&[f64; 3], &glam::Vec3)| {
-        !known.is_finite() || frame.from_file(position).distance(*known) < ROUNDING
+    let is_same = |(&position, known): (&[f64; 3], &Vector3<f32>)| {
+        !known.iter().all(|x| x.is_finite())
+            || frame.from_file(position).metric_distance(known) < ROUNDING
     };
     mesh.positions.len() == known.len() && mesh.positions.iter().zip(known).all(is_same)
 }

@@ -5,8 +5,8 @@
 
 use std::collections::HashMap;
 
-use glam::{Vec2, Vec3};
 use isomush_matching::Foot;
+use nalgebra::{Vector2, Vector3};
 
 use super::place::Skin;
 use crate::walker::Walker;
@@ -15,7 +15,7 @@ use crate::walker::Walker;
 pub(super) struct Charts<'a> {
     whole: &'a Walker,
     cut: Walker,
-    uvs: Vec<[Vec2; 3]>,
+    uvs: Vec<[Vector2<f32>; 3]>,
 }
 
 impl<'a> Charts<'a> {
@@ -24,15 +24,12 @@ impl<'a> Charts<'a> {
         let uvs: Vec<_> = skin
             .triangles
             .iter()
-            .map(|&at| uvs[at as usize].map(Vec2::from))
+            .map(|&at| uvs[at as usize].map(Vector2::from))
             .collect();
         let mut numbers = HashMap::new();
-        let mut split = |(joints, uvs): (&[u32; 3], &[Vec2; 3])| {
+        let mut split = |(joints, uvs): (&[u32; 3], &[Vector2<f32>; 3])| {
             [0, 1, 2].map(|corner| {
-                let (key, next) = (
-                    uvs[corner].to_array().map(f32::to_bits),
-                    numbers.len() as u32,
-                );
+                let (key, next) = (uvs[corner].map(f32::to_bits), numbers.len() as u32);
                 *numbers.entry((joints[corner], key)).or_insert(next)
             })
         };
@@ -59,7 +56,7 @@ impl<'a> Charts<'a> {
         let points = corners.map(|corner| self.whole.position(corner));
         let centre = self
             .whole
-            .walk(any.face, points.iter().sum::<Vec3>() / 3.0)
+            .walk(any.face, points.iter().sum::<Vector3<f32>>() / 3.0)
             .face;
         [0, 1, 2].map(|at| {
             let (own, reached) = (corners[at], self.cut.walk(centre, points[at]));
@@ -67,7 +64,10 @@ impl<'a> Charts<'a> {
             let is_same_side = here.iter().any(|joint| there.contains(joint));
             let foot = if is_same_side { own } else { reached };
             let terms = self.uvs[foot.face as usize].into_iter().zip(foot.weights);
-            terms.map(|(uv, weight)| uv * weight).sum::<Vec2>().into()
+            terms
+                .map(|(uv, weight)| uv * weight)
+                .sum::<Vector2<f32>>()
+                .into()
         })
     }
 }

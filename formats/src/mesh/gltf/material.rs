@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use glam::Vec2;
 use gltf_json::mesh::{Primitive, Semantic};
 use gltf_json::texture::Info;
 use gltf_json::validation::Checked;
+use nalgebra::{Rotation2, Vector2};
 
 use super::document::{Document, decode_path};
 use crate::error::{Result, malformed};
@@ -55,7 +55,7 @@ impl Painter {
             let uvs = uvs.as_chunks().0.iter().take(vertices.len());
             builder
                 .vertex_uvs
-                .extend(uvs.map(|&[u, v]| place_uv(Vec2::new(u as f32, v as f32), info)));
+                .extend(uvs.map(|&[u, v]| place_uv(Vector2::new(u as f32, v as f32), info)));
         }
         self.images.extend(base.map(|(_, image)| image));
     }
@@ -91,13 +91,13 @@ fn base_colour<'a>(document: &'a Document, primitive: &Primitive) -> Option<(&'a
 }
 
 /// Applies the texture's own transform, and moves the origin from the top row to the bottom.
-fn place_uv(mut uv: Vec2, info: Option<&Info>) -> [f32; 2] {
+fn place_uv(mut uv: Vector2<f32>, info: Option<&Info>) -> [f32; 2] {
     if let Some(transform) =
         info.and_then(|info| info.extensions.as_ref()?.texture_transform.as_ref())
     {
-        let turned =
-            Vec2::from_angle(-transform.rotation.0).rotate(uv * Vec2::from(transform.scale.0));
-        uv = turned + Vec2::from(transform.offset.0);
+        let turned = Rotation2::new(-transform.rotation.0)
+            * uv.component_mul(&Vector2::from(transform.scale.0));
+        uv = turned + Vector2::from(transform.offset.0);
     }
     [uv.x, 1.0 - uv.y]
 }

@@ -7,10 +7,10 @@ mod material;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use glam::{DMat4, DQuat, DVec3, Mat4, Quat, Vec3};
 use gltf_json::mesh::{Mode, Primitive, Semantic};
 use gltf_json::validation::Checked;
 use gltf_json::{Index, Mesh, Node};
+use nalgebra::{Isometry3, Matrix4, Quaternion, UnitQuaternion, Vector3};
 
 use super::{Builder, Sibling};
 use crate::error::{FormatError, Result, malformed};
@@ -60,16 +60,16 @@ pub(super) fn read(builder: &mut Builder, bytes: &[u8], sibling: Sibling) -> Res
 }
 
 /// Without a transform, a NaN in one coordinate stays out of the others.
-fn place(transform: DMat4, position: [f64; 3]) -> [f64; 3] {
-    if transform == DMat4::IDENTITY {
+fn place(transform: Matrix4<f64>, position: [f64; 3]) -> [f64; 3] {
+    if transform == Matrix4::identity() {
         position
     } else {
-        transform.transform_point3(position.into()).into()
+        (transform * Vector3::from(position).push(1.0)).xyz().into()
     }
 }
 
 /// The meshes to draw, depth first. A file without scenes is drawn whole.
-fn instances<'a>(document: &'a Document) -> Result<Vec<(&'a Mesh, DMat4)>> {
+fn instances<'a>(document: &'a Document) -> Result<Vec<(&'a Mesh, Matrix4<f64>)>> {
     let root = &document.root;
     let children = |node: &Node| {
         node.children
@@ -93,7 +93,7 @@ fn instances<'a>(document: &'a Document) -> Result<Vec<(&'a Mesh, DMat4)>> {
     let mut stack: Vec<_> = tops
         .into_iter()
         .rev()
-        .map(|node| (node, DMat4::IDENTITY))
+        .map(|node| (node, Matrix4::identity()))
         .collect();
     while let Some((index, above)) = stack.pop() {
         let node = root
@@ -115,27 +115,29 @@ fn instances<'a>(document: &'a Document) -> Result<Vec<(&'a Mesh, DMat4)>> {
         );
     }
     if instances.is_empty() {
-        instances.extend(root.meshes.iter().map(|mesh| (mesh, DMat4::IDENTITY)));
+        instances.extend(root.meshes.iter().map(|mesh| (mesh, Matrix4::identity())));
     }
     Ok(instances)
 }
 
-fn local_transform(node: &Node) -> DMat4 {
+fn local_transform(node: &Node) -> Matrix4<f64> {
     if let Some(matrix) = &node.matrix {
-        return Mat4::from_cols_array(matrix).as_dmat4();
+        return Matrix4::from_column_slice(matrix).cast();
     }
     let rotation = node
         .rotation
-        .map(|rotation| Quat::from_array(rotation.0).as_dquat());
-    DMat4::from_scale_rotation_translation(
-        node.scale
-            .map_or(DVec3::ONE, |scale| Vec3::from(scale).as_dvec3()),
-        rotation
-            .filter(|rotation| rotation.length() > 0.0)
-            .map_or(DQuat::IDENTITY, DQuat::normalize),
-        node.translation
-            .map_or(DVec3::ZERO, |shift| Vec3::from(shift).as_dvec3()),
-    )
+        .map(|rotation| Quaternion::from(rotation.0).cast::<f64>());
+    let rotation = rotation
+        .filter(|rotation| rotation.norm() > 0.0)
+        .map_or(UnitQuaternion::identity(), UnitQuaternion::new_normalize);
+    let [scale, shift] = [
+        node.scale.unwrap_or([1.0; 3]),
+        node.translation.unwrap_or([0.0; 3]),
+    ]
+    .map(|vector| Vector3::from(vector).cast::<f64>());
+    Isometry3::from_parts(shift.into(), rotation)
+        .to_homogeneous()
+        .prepend_nonuniform_scaling(&scale)
 }
 
 fn add_faces(
