@@ -7,9 +7,9 @@ use isomush_geometry::{Geodesics, Mesh};
 use isomush_reduce::FixedSum;
 use serde::{Deserialize, Serialize};
 
-use crate::fit::{Level, Limb, Search, Terrain};
+use crate::fit::{Level, Limb, ScanSurface, Search};
 use crate::pyramid::Pyramid;
-use crate::seed::{Effort, Gazetteer, Trial};
+use crate::seed::{Effort, PlacementSearch, ReferenceDescriptors};
 use crate::template;
 use crate::{Placement, Scan, Settings, WorkingVertex};
 
@@ -66,11 +66,11 @@ pub fn link(anchors: &[&Scan], me: usize) -> Links {
     let partners =
         (0..anchors.len()).filter(|&other| other != me && ((me + other) % 2 == 1) == (me < other));
     let link = |other: usize| {
-        let terrain = Terrain::new(anchors[other], None);
+        let surface = ScanSurface::new(anchors[other], None);
         let misfit = |route| {
-            let mut trial = Trial::new(&level, scan, &terrain, None, 0.0);
-            trial.consult(&[route], scan, &home, Effort::Quick);
-            trial.verdict().misfit
+            let mut search = PlacementSearch::new(&level, scan, &surface, None, 0.0);
+            search.try_guide(&[route], scan, &home, Effort::Quick);
+            search.into_best().misfit
         };
         let has_spectrum = scan.has_spectrum() && anchors[other].has_spectrum();
         let spectral = if has_spectrum {
@@ -110,7 +110,7 @@ pub struct Atlas {
     universe_basis: usize,
     /// The misfit that the anchors reach.
     usual: f32,
-    gazetteer: Option<Gazetteer>,
+    reference_descriptors: Option<ReferenceDescriptors>,
     /// Of the middle resolution.
     pub(crate) limbs: Vec<Limb>,
     #[serde(skip)]
@@ -158,7 +158,7 @@ impl Atlas {
             }],
             universe_basis: settings.universe_basis(),
             usual: spectral.min(rigid),
-            gazetteer: settings.partial.then(|| Gazetteer::of(scan)),
+            reference_descriptors: settings.partial.then(|| ReferenceDescriptors::of(scan)),
             limbs: if route == Route::Rigid {
                 Vec::new()
             } else {
@@ -229,12 +229,15 @@ impl Atlas {
             .get_or_init(|| self.pyramid.draft_level(&self.root_anchor().scan))
     }
 
-    pub(crate) fn trial<'a>(&'a self, terrain: &'a Terrain<'a>) -> Trial<'a> {
-        Trial::new(
+    pub(crate) fn placement_search<'a>(
+        &'a self,
+        surface: &'a ScanSurface<'a>,
+    ) -> PlacementSearch<'a> {
+        PlacementSearch::new(
             self.coarse(),
             &self.root_anchor().scan,
-            terrain,
-            self.gazetteer.as_ref(),
+            surface,
+            self.reference_descriptors.as_ref(),
             self.usual,
         )
     }

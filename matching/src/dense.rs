@@ -4,7 +4,7 @@ use isomush_geometry::{Adjacency, FileVertex, Mesh, Surface};
 use nalgebra::Vector3;
 
 use crate::fit::{Oriented, spread};
-use crate::{Foot, Registration};
+use crate::{Registration, SurfacePoint};
 
 /// A point that a part lacks still maps to its rim from this near, at unit area: the rim's place on
 /// the template is no more certain than that.
@@ -19,7 +19,7 @@ pub struct Target {
     present: Vec<bool>,
     /// For each template vertex, a vertex of the scan near it.
     starts: Vec<u32>,
-    /// The scan's vertices, halfway to their feet.
+    /// The scan's vertices, halfway to their places on the template.
     vertices: Vec<Oriented>,
     neighbours: Adjacency,
     file_vertices: Vec<FileVertex>,
@@ -32,18 +32,20 @@ impl Target {
             points: registration.fitted.clone(),
             faces: template.faces.clone(),
         };
-        let halfway =
-            |(&point, &foot): (&Vector3<f32>, &Foot)| plain((at_foot(&fitted, foot) + point) * 0.5);
+        let halfway = |(&point, &surface_point): (&Vector3<f32>, &SurfacePoint)| {
+            plain((position(&fitted, surface_point) + point) * 0.5)
+        };
         let vertices: Vec<Oriented> = surface
             .mesh
             .points
             .iter()
-            .zip(&registration.feet)
+            .zip(&registration.on_template)
             .map(halfway)
             .collect();
         let mut claims = vec![(f32::INFINITY, 0); fitted.points.len()];
-        for ((number, vertex), foot) in (0..).zip(&vertices).zip(&registration.feet) {
-            for corner in fitted.faces[foot.face as usize].map(|corner| corner as usize) {
+        for ((number, vertex), surface_point) in (0..).zip(&vertices).zip(&registration.on_template)
+        {
+            for corner in fitted.faces[surface_point.face as usize].map(|corner| corner as usize) {
                 let gap = vertex.gap(&plain(fitted.points[corner]));
                 if gap < claims[corner].0 {
                     claims[corner] = (gap, number);
@@ -65,9 +67,9 @@ impl Target {
     }
 
     /// The scan's vertex at a point of the template, unless a partial scan lacks that region.
-    pub fn vertex_at(&self, foot: Foot) -> Option<FileVertex> {
-        let wanted = plain(at_foot(&self.fitted, foot));
-        let corners = self.fitted.faces[foot.face as usize].map(|corner| corner as usize);
+    pub fn vertex_at(&self, surface_point: SurfacePoint) -> Option<FileVertex> {
+        let wanted = plain(position(&self.fitted, surface_point));
+        let corners = self.fitted.faces[surface_point.face as usize].map(|corner| corner as usize);
         let walks = corners
             .map(|corner| wanted.walk(self.starts[corner], &self.vertices, &self.neighbours));
         let (nearest, _) = walks.into_iter().min_by(|a, b| a.1.total_cmp(&b.1))?;
@@ -80,8 +82,8 @@ impl Target {
     }
 }
 
-fn at_foot(mesh: &Mesh, foot: Foot) -> Vector3<f32> {
-    foot.of(&mesh.faces, |at| mesh.points[at])
+fn position(mesh: &Mesh, surface_point: SurfacePoint) -> Vector3<f32> {
+    surface_point.of(&mesh.faces, |at| mesh.points[at])
 }
 
 /// A walk that starts this near stays on its side of a limb, and normals would only skew it.
@@ -93,9 +95,9 @@ fn plain(point: Vector3<f32>) -> Oriented {
 pub fn dense_map(from: (&Surface, &Registration), to: &Target) -> Vec<Option<FileVertex>> {
     let (surface, registration) = from;
     let matches: Vec<_> = registration
-        .feet
+        .on_template
         .iter()
-        .map(|&foot| to.vertex_at(foot))
+        .map(|&surface_point| to.vertex_at(surface_point))
         .collect();
     surface
         .surface_vertex

@@ -4,12 +4,12 @@ use isomush_reduce::FixedSum;
 use nalgebra::{Rotation3, UnitQuaternion, Vector3, Vector4};
 use serde::{Deserialize, Serialize};
 
-use crate::fit::{Fit, Terrain, best_limbs, smooth_sleeves};
+use crate::fit::{Fit, ScanSurface, best_limbs, even_out_twist};
 use crate::seed::landmark_pins;
 use crate::{Atlas, Placement, Route, Sampled, Scan, Settings, State, sampling, template, zoomout};
 
 /// The pull towards ZoomOut's matches: weak, so that rigidity overrules their outliers.
-const DRAPE_PULL: f32 = 800.0;
+const MATCH_PULL: f32 = 800.0;
 
 /// What one shape brings to Algorithm 1 and to the mean template.
 #[derive(Clone, Debug)]
@@ -34,31 +34,33 @@ pub struct Draft {
 
 /// Refines a placement, and takes the shape's samples where the universe's points then lie.
 pub fn zoom_out(scan: &Scan, atlas: &Atlas, placement: &Placement, settings: &Settings) -> Zoomed {
-    let (terrain, level) = (Terrain::new(scan, placement.size), atlas.middle());
-    let pins = landmark_pins(level, &atlas.root_anchor().scan, &terrain);
+    let (surface, level) = (ScanSurface::new(scan, placement.size), atlas.middle());
+    let pins = landmark_pins(level, &atlas.root_anchor().scan, &surface);
     let settled = |fit| {
         let mut fit = Fit::pinned(fit, &pins);
         fit.take_step(0, atlas.route.search());
         fit
     };
-    let coarse = placement.resume(atlas.coarse(), &terrain);
+    let coarse = placement.resume(atlas.coarse(), &surface);
     let mut fit = settled(coarse.refined(level, &atlas.pyramid.coarse.owners));
     if atlas.route != Route::Rigid {
         // High frequencies place hands and feet better as a rule, but now and then ruin one.
-        let (found, present) = zoomout::matches(&terrain, atlas, placement);
-        let mut other = settled(Fit::draped(level, &terrain, &found, present, DRAPE_PULL));
+        let (found, present) = zoomout::matches(&surface, atlas, placement);
+        let mut other = settled(Fit::from_matches(
+            level, &surface, &found, present, MATCH_PULL,
+        ));
         if other.misfit() < fit.misfit() {
             std::mem::swap(&mut fit, &mut other);
         }
         fit = best_limbs(&fit, [other].into_iter(), &atlas.limbs);
-        fit = smooth_sleeves(fit, &atlas.limbs);
+        fit = even_out_twist(fit, &atlas.limbs);
     }
     fit.take_step(1, atlas.route.search());
 
-    let (sampled, state) = sampling::sample(&fit, &terrain, atlas, settings);
+    let (sampled, state) = sampling::sample(&fit, &surface, atlas, settings);
     let under = |(point, to): (Vector3<f32>, u32)| {
         [
-            terrain.features_at(to as usize, point),
+            surface.features_at(to as usize, point),
             scan.heat[to as usize],
         ]
     };

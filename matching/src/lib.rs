@@ -28,7 +28,7 @@ mod zoomout;
 pub use atlas::{Atlas, Links, Route, link};
 pub use dense::{Target, dense_map};
 pub use draft::{Draft, Zoomed, zoom_out};
-pub use fit::Foot;
+pub use fit::SurfacePoint;
 pub use index::{Sample, UniversePoint, WorkingVertex};
 pub use isomush::{State, Universe, add_to_universe, assign, project};
 pub use isomush_algebra::Matrix;

@@ -4,7 +4,9 @@ use isomush_geometry::{Adjacency, FileVertex, Mesh, Surface};
 use nalgebra::Vector3;
 use serde::{Deserialize, Serialize};
 
-use crate::fit::{Fit, Foot, Oriented, Pin, Search, Terrain, smooth_sleeves, spread, untwist};
+use crate::fit::{
+    Fit, Oriented, Pin, ScanSurface, Search, SurfacePoint, even_out_twist, spread, untwist,
+};
 use crate::seed::landmark_pins;
 use crate::{Draft, Sample, Sampled, Scan, State, Template, UniversePoint};
 
@@ -27,7 +29,7 @@ pub struct Registration {
     /// Whether the scan has each template vertex. A whole scan has all.
     pub present: Vec<bool>,
     /// Where each vertex of the [`Surface`] lies on the template.
-    pub feet: Vec<Foot>,
+    pub on_template: Vec<SurfacePoint>,
     misfit: f32,
 }
 
@@ -47,16 +49,16 @@ pub fn register(
     state: &State,
     draft: &Draft,
 ) -> Registration {
-    let (terrain, search) = (
-        Terrain::new(scan, draft.placement.size),
+    let (scan_surface, search) = (
+        ScanSurface::new(scan, draft.placement.size),
         template.route.search(),
     );
-    let mut fit = draft.placement.resume(&template.middle, &terrain);
+    let mut fit = draft.placement.resume(&template.middle, &scan_surface);
 
-    fit.pins = landmark_pins(&template.middle, &template.root, &terrain);
+    fit.pins = landmark_pins(&template.middle, &template.root, &scan_surface);
 
     fit.take_step(0, search);
-    let mut fit = smooth_sleeves(untwist(fit, &template.limbs), &template.limbs);
+    let mut fit = even_out_twist(untwist(fit, &template.limbs), &template.limbs);
     let landmarks = fit.pins.len();
     if sampled.points == scan.mesh.points {
         fit.pins.extend(universe_pins(
@@ -64,7 +66,7 @@ pub fn register(
             template,
             sampled,
             state,
-            terrain.size(),
+            scan_surface.size(),
         ));
     }
     fit.run(search);
@@ -76,7 +78,7 @@ pub fn register(
     let fitted = fit
         .points()
         .iter()
-        .map(|point| point / terrain.size())
+        .map(|point| point / scan_surface.size())
         .collect();
     let fitted = Mesh {
         points: fitted,
@@ -90,13 +92,13 @@ pub fn register(
     let mut starts = fit.owners();
     if search == Search::Everywhere {
         starts = isomush_algebra::nearest(
-            &Oriented::keys(&terrain.vertices),
+            &Oriented::keys(&scan_surface.vertices),
             &Oriented::keys(&fit.vertices),
         );
     }
     Registration {
         universe: full.universe(scan, sampled, state, template.universe.len()),
-        feet: full.feet(scan, &starts, &fitted, &template.fine.neighbours),
+        on_template: full.on_template(scan, &starts, &fitted, &template.fine.neighbours),
         fitted: fitted.points,
         present: fit.present,
         misfit,
@@ -175,16 +177,26 @@ impl Full<'_> {
 
     /// Each vertex's nearest point on the fitted template. `starts` has a template vertex near each
     /// working vertex, and the search spreads from those over the surface.
-    fn feet(&self, scan: &Scan, starts: &[u32], fitted: &Mesh, rings: &Adjacency) -> Vec<Foot> {
+    fn on_template(
+        &self,
+        scan: &Scan,
+        starts: &[u32],
+        fitted: &Mesh,
+        rings: &Adjacency,
+    ) -> Vec<SurfacePoint> {
         let (template, faces) = (Oriented::vertices_of(fitted), fitted.vertex_faces());
         let nearest = spread(
             scan.kept.iter().copied().zip(starts.iter().copied()),
             &self.neighbours,
         );
-        let foot = |(vertex, start): (&Oriented, u32)| {
+        let surface_point = |(vertex, start): (&Oriented, u32)| {
             let (nearest, _) = vertex.walk(start, &template, rings);
-            Foot::nearest(vertex.point, fitted, faces.of(nearest as usize))
+            SurfacePoint::nearest(vertex.point, fitted, faces.of(nearest as usize))
         };
-        self.vertices.iter().zip(nearest).map(foot).collect()
+        self.vertices
+            .iter()
+            .zip(nearest)
+            .map(surface_point)
+            .collect()
     }
 }

@@ -9,7 +9,7 @@ use isomush_algebra::Matrix;
 use nalgebra::Vector3;
 use serde::{Deserialize, Serialize};
 
-use crate::fit::{Fit, Foot, Oriented, Terrain};
+use crate::fit::{Fit, Oriented, ScanSurface, SurfacePoint};
 use crate::{Atlas, Route, Scan, Settings, State, WorkingVertex};
 
 /// The mᵢ points of one shape that Algorithm 1 assigns to the universe.
@@ -40,12 +40,12 @@ impl Sampled {
 
 pub(crate) fn sample(
     fit: &Fit<'_>,
-    terrain: &Terrain<'_>,
+    surface: &ScanSurface<'_>,
     atlas: &Atlas,
     settings: &Settings,
 ) -> (Sampled, State) {
-    let (scan, root) = (terrain.scan, &atlas.root_anchor().scan);
-    let (images, origins) = images(fit, terrain, atlas, settings.basis);
+    let (scan, root) = (surface.scan, &atlas.root_anchor().scan);
+    let (images, origins) = images(fit, surface, atlas, settings.basis);
     let target = root.basis.gather(&origins, settings.universe_basis());
     let map = images.basis.t().times(target.view()).quick_polar();
     let universe = root
@@ -58,7 +58,7 @@ pub(crate) fn sample(
             .basis
             .entries_mut()
             .iter_mut()
-            .for_each(|entry| *entry /= terrain.size());
+            .for_each(|entry| *entry /= surface.size());
         let state = State::nearest_to(&sampled.basis, map, &universe);
         return (sampled, state);
     }
@@ -84,12 +84,12 @@ pub(crate) fn sample(
 /// The images of the template's samples that the scan has, and the template vertices they came from.
 fn images(
     fit: &Fit<'_>,
-    terrain: &Terrain<'_>,
+    surface: &ScanSurface<'_>,
     atlas: &Atlas,
     functions: usize,
 ) -> (Sampled, Vec<WorkingVertex>) {
     let (scan, root, owners) = (
-        terrain.scan,
+        surface.scan,
         &atlas.root_anchor().scan,
         &atlas.pyramid.middle.owners,
     );
@@ -110,28 +110,28 @@ fn images(
         };
         let (vertex, _) = image.walk(
             fit.forward[owner as usize],
-            &terrain.vertices,
-            &terrain.neighbours,
+            &surface.vertices,
+            &surface.neighbours,
         );
-        let foot = Foot::nearest(
-            point / terrain.size(),
+        let surface_point = SurfacePoint::nearest(
+            point / surface.size(),
             &scan.mesh,
             faces.of(vertex as usize),
         );
-        for (corner, weight) in scan.mesh.faces[foot.face as usize]
+        for (corner, weight) in scan.mesh.faces[surface_point.face as usize]
             .into_iter()
-            .zip(foot.weights)
+            .zip(surface_point.weights)
         {
             let terms = sampled
                 .basis
                 .row_mut(row)
                 .iter_mut()
                 .zip(scan.basis.row(corner as usize));
-            terms.for_each(|(sum, value)| *sum += weight * value / terrain.size());
+            terms.for_each(|(sum, value)| *sum += weight * value / surface.size());
         }
         sampled
             .points
-            .push(foot.of(&scan.mesh.faces, |vertex| scan.mesh.points[vertex]));
+            .push(surface_point.of(&scan.mesh.faces, |vertex| scan.mesh.points[vertex]));
         sampled.vertices.push(WorkingVertex(vertex));
     }
     if atlas.route == Route::Rigid {

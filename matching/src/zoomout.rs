@@ -4,7 +4,7 @@
 
 use isomush_algebra::{Matrix, Pairing, dot, nearest_both_ways};
 
-use crate::fit::Terrain;
+use crate::fit::ScanSurface;
 use crate::{Atlas, Placement, Scan, WorkingVertex};
 
 /// The size of the first map, which a coarse placement fixes well.
@@ -17,19 +17,19 @@ const SAMPLES: usize = 1000;
 /// Grows a map from the placement to the whole basis. Gives the matches between the middle
 /// template and the scan's samples, and which template vertices the scan has.
 pub(crate) fn matches(
-    terrain: &Terrain<'_>,
+    surface: &ScanSurface<'_>,
     atlas: &Atlas,
     placement: &Placement,
 ) -> (Pairing, Vec<bool>) {
-    let (root, scan, pyramid) = (&atlas.root_anchor().scan, terrain.scan, &atlas.pyramid);
+    let (root, scan, pyramid) = (&atlas.root_anchor().scan, surface.scan, &atlas.pyramid);
     let (slant, whole, functions) = (
-        terrain.slant(),
-        terrain.part.map(|_| 1.0),
+        surface.slant(),
+        surface.part.map(|_| 1.0),
         root.basis.cols(),
     );
     let last = (functions as f32 / slant.unwrap_or(1.0)) as usize;
     let on_root = |vertices: &[WorkingVertex]| embedding(root, vertices, functions, whole);
-    let on_scan = |vertices: &[WorkingVertex]| embedding(scan, vertices, last.max(1), terrain.part);
+    let on_scan = |vertices: &[WorkingVertex]| embedding(scan, vertices, last.max(1), surface.part);
 
     let along = Pairing {
         forward: (0..placement.vertices.len() as u32).collect(),

@@ -3,7 +3,7 @@
 //! A search through space would jump to a hand that rests on a thigh; a walk stays on its sheet.
 
 use isomush_geometry::{Adjacency, Mesh};
-use isomush_matching::Foot;
+use isomush_matching::SurfacePoint;
 use nalgebra::Vector3;
 
 /// A mesh in which faces are neighbours if they have a corner at the same joint.
@@ -35,29 +35,33 @@ impl Walker {
         &self.joints
     }
 
-    pub(crate) fn position(&self, foot: Foot) -> Vector3<f32> {
-        foot.of(&self.mesh.faces, |vertex| self.mesh.points[vertex])
+    pub(crate) fn position(&self, surface_point: SurfacePoint) -> Vector3<f32> {
+        surface_point.of(&self.mesh.faces, |vertex| self.mesh.points[vertex])
     }
 
     /// Starts on the faces at a joint, if there are any.
-    pub(crate) fn walk_from_joint(&self, joint: u32, goal: Vector3<f32>) -> Option<Foot> {
+    pub(crate) fn walk_from_joint(&self, joint: u32, goal: Vector3<f32>) -> Option<SurfacePoint> {
         let faces = self.faces_at.of(joint as usize);
-        (!faces.is_empty()).then(|| self.walk(Foot::nearest(goal, &self.mesh, faces).face, goal))
+        (!faces.is_empty())
+            .then(|| self.walk(SurfacePoint::nearest(goal, &self.mesh, faces).face, goal))
     }
 
     /// Moves from face to face for as long as that leads nearer to `goal`.
-    pub(crate) fn walk(&self, start: u32, goal: Vector3<f32>) -> Foot {
+    pub(crate) fn walk(&self, start: u32, goal: Vector3<f32>) -> SurfacePoint {
         let measured = |faces: &[u32]| {
-            let foot = Foot::nearest(goal, &self.mesh, faces);
-            (foot, (self.position(foot) - goal).norm_squared())
+            let surface_point = SurfacePoint::nearest(goal, &self.mesh, faces);
+            (
+                surface_point,
+                (self.position(surface_point) - goal).norm_squared(),
+            )
         };
         let (mut best, mut gap) = measured(&[start]);
         loop {
             let face = best.face;
             for joint in self.joints[face as usize] {
-                let (foot, distance) = measured(self.faces_at.of(joint as usize));
+                let (surface_point, distance) = measured(self.faces_at.of(joint as usize));
                 if distance < gap {
-                    (best, gap) = (foot, distance);
+                    (best, gap) = (surface_point, distance);
                 }
             }
             if best.face == face {
@@ -68,7 +72,7 @@ impl Walker {
 }
 
 /// The vertex that a point of a face is nearest to, by its weights.
-pub(crate) fn heaviest(corners: [u32; 3], foot: Foot) -> u32 {
-    let weighted = corners.into_iter().zip(foot.weights);
+pub(crate) fn heaviest(corners: [u32; 3], surface_point: SurfacePoint) -> u32 {
+    let weighted = corners.into_iter().zip(surface_point.weights);
     (weighted.max_by(|a, b| a.1.total_cmp(&b.1))).map_or(corners[0], |(corner, _)| corner)
 }

@@ -7,7 +7,7 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
-use super::market::Market;
+use super::priced_columns::PricedColumns;
 use super::scan;
 use super::shortlist::{Shortlist, profit};
 use crate::Matrix;
@@ -16,45 +16,49 @@ use crate::Matrix;
 const RAISES: [f64; 5] = [1.0, 1.0 / 4.0, 1.0 / 16.0, 1.0 / 64.0, 1.0 / 256.0];
 /// A phase gives up after this many bids a row, ten times the usual: ties can keep it going.
 const MOST_BIDS: usize = 100;
-/// The market is refreshed after this many new lists.
+/// The priced columns are refreshed after this many new lists.
 const LISTS_PER_REFRESH: usize = 64;
 
 /// Raises prices until nearly every row could have a column of its highest profit. Gives each
 /// row's last choice.
-pub(super) fn improve_prices(rows: &Matrix, market: &mut Market<'_>, spacing: f64) -> Vec<u32> {
-    let (size, mut choices) = (market.prices().len(), None::<Vec<u32>>);
+pub(super) fn improve_prices(
+    rows: &Matrix,
+    priced: &mut PricedColumns<'_>,
+    spacing: f64,
+) -> Vec<u32> {
+    let (size, mut choices) = (priced.prices().len(), None::<Vec<u32>>);
     for raise in RAISES.map(|share| share * spacing) {
         let depth = spacing.max(2.0 * raise);
-        let mut lists = scan::shortlists(rows, market, choices.as_deref(), depth);
+        let mut lists = scan::shortlists(rows, priced, choices.as_deref(), depth);
         let choices = choices.get_or_insert_with(|| vec![0; rows.rows()]);
         let (mut owners, mut renewals) = (vec![None; size], 0);
         let mut bidders: VecDeque<u32> = (0..size as u32).collect();
-        let mut cheapest = Cheapest::new(market.prices(), size > rows.rows());
+        let mut cheapest = Cheapest::new(priced.prices(), size > rows.rows());
         for _ in 0..MOST_BIDS * size {
             let Some(row) = bidders.pop_front() else {
                 break;
             };
             let (column, lead) = match lists.get_mut(row as usize) {
                 Some(list) => {
-                    let mut top = Top::of(list, market.prices(), depth);
+                    let mut top = Top::of(list, priced.prices(), depth);
                     if top.best < top.next {
                         if renewals % LISTS_PER_REFRESH == 0 {
-                            market.refresh();
+                            priced.refresh();
                         }
                         renewals += 1;
-                        market.best(rows.row(row as usize), list, 2.5 * depth);
-                        top = Top::of(list, market.prices(), depth);
+                        priced.best(rows.row(row as usize), list, 2.5 * depth);
+                        top = Top::of(list, priced.prices(), depth);
                     }
                     choices[row as usize] = top.column;
                     (top.column, top.best - top.next)
                 }
-                None => (cheapest.choose(market.prices()), 0.0),
+                None => (cheapest.choose(priced.prices()), 0.0),
             };
-            market.raise(column, lead + raise);
+            priced.raise(column, lead + raise);
             bidders.extend(owners[column as usize].replace(row));
         }
     }
-    market.refresh();
+    priced.refresh();
     choices.unwrap_or_default()
 }
 
@@ -127,10 +131,10 @@ mod tests {
             let optimum =
                 maximise_assignment(&rows, &columns, &Assignment::default()).score(&rows, &columns);
             let sketch = Sketch::of(&columns);
-            let mut market = Market::new(&sketch, vec![-1.0; 300]);
-            improve_prices(&rows, &mut market, sketch.spacing());
-            let best = |row| market.best(rows.row(row), &mut Shortlist::above(9.0), 1.0);
-            let (profits, prices) = ((0..count).map(best).sum::<f64>(), market.prices());
+            let mut priced = PricedColumns::new(&sketch, vec![-1.0; 300]);
+            improve_prices(&rows, &mut priced, sketch.spacing());
+            let best = |row| priced.best(rows.row(row), &mut Shortlist::above(9.0), 1.0);
+            let (profits, prices) = ((0..count).map(best).sum::<f64>(), priced.prices());
             let spare = (300 - count) as f64 * prices.iter().copied().fold(f64::INFINITY, f64::min);
             let gap = profits + prices.iter().sum::<f64>() - spare - optimum;
             assert!((-1e-3..1e-3 * optimum).contains(&gap), "{gap} of {optimum}");

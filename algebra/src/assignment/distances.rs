@@ -4,7 +4,7 @@
 use pulp::Simd;
 use pulp::bytemuck::cast_slice;
 
-use super::seen::Seen;
+use super::projected::Projected;
 use super::sketch::{ROUNDING, Sketch};
 use crate::Matrix;
 use crate::tiles::{self, Kernel};
@@ -48,10 +48,10 @@ impl Kernel for Measure<'_> {
         let mut views = [(); V].map(|()| Vec::new());
         for first in (0..columns.rows()).step_by(V * lanes) {
             tiles::pack_panel::<S, V>(columns, first, &mut panel);
-            Seen::panel(simd, &panel, patches.iter(), &mut views);
+            Projected::panel(simd, &panel, patches.iter(), &mut views);
             for (views, first) in views.iter().zip((first..columns.rows()).step_by(lanes)) {
-                for (at, (seen, patch)) in views.iter().zip(patches).enumerate() {
-                    let least = [seen.least_square_to(simd, patch)];
+                for (at, (projected, patch)) in views.iter().zip(patches).enumerate() {
+                    let least = [projected.least_square_to(simd, patch)];
                     for (column, &least) in
                         (first..columns.rows()).zip(cast_slice::<_, f32>(&least))
                     {

@@ -1,16 +1,17 @@
 //! The linear assignment problem on inner products, solved exactly without the dense matrix.
 //!
 //! One [`scan`], which a [`sketch`] of the columns spares most of the product, gives each row a
-//! [`shortlist`]. The [`solver`] finds shortest augmenting paths on those, and asks the [`market`]
-//! only where a path gets past a list's end. A start that is far off is first mended by [`auction`].
+//! [`shortlist`]. The [`solver`] finds shortest augmenting paths on those, and asks the
+//! [`priced_columns`] only where a path gets past a list's end. A start that is far off is first
+//! mended by [`auction`].
 
 mod auction;
-mod clump;
+mod column_group;
 mod distances;
-mod market;
+mod priced_columns;
+mod projected;
 mod scan;
 mod search;
-mod seen;
 mod shortlist;
 mod sketch;
 mod solver;
@@ -21,7 +22,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Matrix;
 use distances::Distances;
-use market::Market;
+use priced_columns::PricedColumns;
 use sketch::Sketch;
 use solver::Solver;
 
@@ -97,13 +98,13 @@ fn solve(rows: &Matrix, sketch: &Sketch<'_>, start: &Assignment) -> Assignment {
         ),
         false => (sketch.neutral_prices(), COLD_DEPTH),
     };
-    let (market, spacing) = (Market::new(sketch, prices), sketch.spacing());
+    let (priced, spacing) = (PricedColumns::new(sketch, prices), sketch.spacing());
     let guesses = (start.columns.len() == rows.rows()).then_some(&start.columns[..]);
-    let mut solver = Solver::new(rows, market, guesses, depth * spacing);
+    let mut solver = Solver::new(rows, priced, guesses, depth * spacing);
     if solver.waiting_share() > MOST_WAITING || !solver.solve(spacing, MOST_LOOKS * rows.rows()) {
-        let mut market = solver.into_market();
-        let guesses = auction::improve_prices(rows, &mut market, spacing);
-        solver = Solver::new(rows, market, Some(&guesses), COLD_DEPTH * spacing);
+        let mut priced = solver.into_priced();
+        let guesses = auction::improve_prices(rows, &mut priced, spacing);
+        solver = Solver::new(rows, priced, Some(&guesses), COLD_DEPTH * spacing);
         solver.solve(spacing, usize::MAX);
     }
     solver.assignment()

@@ -5,16 +5,16 @@ use std::ops::Range;
 use pulp::Simd;
 use pulp::bytemuck::{cast_slice, cast_slice_mut};
 
-use super::clump::{CLUMP, Costs};
-use super::market::Market;
-use super::seen::Seen;
+use super::column_group::{Costs, GROUP_COLUMNS};
+use super::priced_columns::PricedColumns;
+use super::projected::Projected;
 use super::shortlist::{Entry, Shortlist, profit};
 use super::sketch::{Patch, Sketch};
 use crate::Matrix;
 use crate::tiles::{self, Kernel, NEVER};
 
 /// Columns that are scored together, which hides the latency of their sums.
-const GROUP: usize = 8;
+const BATCH: usize = 8;
 
 /// For each row, the columns whose profit is at most `depth` below that of a good one: its guess
 /// or, if there are no `guesses`, the best that the sketch shows.
@@ -23,11 +23,11 @@ const GROUP: usize = 8;
 /// If an entry is not finite.
 pub(super) fn shortlists(
     rows: &Matrix,
-    market: &Market<'_>,
+    priced: &PricedColumns<'_>,
     guesses: Option<&[u32]>,
     depth: f64,
 ) -> Vec<Shortlist> {
-    tiles::dispatch(pulp::Arch::new(), Scan::new(rows, market, guesses, depth))
+    tiles::dispatch(pulp::Arch::new(), Scan::new(rows, priced, guesses, depth))
 }
 
 /// The rows lie along the lanes.
@@ -39,8 +39,8 @@ struct Scan<'a> {
     prices: &'a [f64],
     /// The prices, negated.
     costs: Vec<f32>,
-    /// The same, by patch and clump.
-    clump_costs: Vec<Vec<Costs>>,
+    /// The same, by patch and group.
+    group_costs: Vec<Vec<Costs>>,
     discounts: Vec<f32>,
     guesses: Option<&'a [u32]>,
     depth: f64,
@@ -64,7 +64,7 @@ impl Kernel for Scan<'_> {
             }
             self.find_near(simd, run, &known, &mut near);
             let patches = near.iter().map(|&at| &self.patches[at]);
-            Seen::panel(simd, &panel, patches, &mut views);
+            Projected::panel(simd, &panel, patches, &mut views);
             for ((vector, views), first) in views
                 .iter()
                 .enumerate()
@@ -77,9 +77,9 @@ impl Kernel for Scan<'_> {
                 }
                 let bar = self.open_lists(simd, &known[run], &mut lists);
                 self.find_suspects(simd, near.iter().zip(views), bar, &mut suspects);
-                for group in suspects.chunks(GROUP) {
-                    let scores = self.scores::<S, V>(simd, &panel, vector, group);
-                    for (&column, scores) in group.iter().zip(&scores) {
+                for batch in suspects.chunks(BATCH) {
+                    let scores = self.scores::<S, V>(simd, &panel, vector, batch);
+                    for (&column, scores) in batch.iter().zip(&scores) {
                         let cost = simd.splat_f32s(self.costs[column as usize]);
                         let mut lanes = above(simd, simd.add_f32s(*scores, cost), bar);
                         let scores: &[f32] = cast_slice(std::slice::from_ref(scores));
@@ -99,18 +99,18 @@ impl Kernel for Scan<'_> {
 impl<'a> Scan<'a> {
     fn new(
         rows: &'a Matrix,
-        market: &'a Market<'a>,
+        priced: &'a PricedColumns<'a>,
         guesses: Option<&'a [u32]>,
         depth: f64,
     ) -> Self {
-        let (sketch, prices) = (market.sketch, market.prices());
+        let (sketch, prices) = (priced.sketch, priced.prices());
         let costs: Vec<f32> = prices.iter().map(|&price| -price as f32).collect();
-        let by_clump = |patch: &Patch| {
+        let by_group = |patch: &Patch| {
             let costs = &costs[patch.columns.clone()];
             patch
-                .clumps
+                .groups
                 .iter()
-                .map(|clump| clump.costs(costs))
+                .map(|group| group.costs(costs))
                 .collect()
         };
         Self {
@@ -119,7 +119,7 @@ impl<'a> Scan<'a> {
             columns: &sketch.columns,
             patches: &sketch.patches,
             prices,
-            clump_costs: sketch.patches.iter().map(by_clump).collect(),
+            group_costs: sketch.patches.iter().map(by_group).collect(),
             costs,
             discounts: sketch.discounts(prices),
             guesses,
@@ -187,21 +187,21 @@ impl<'a> Scan<'a> {
 
     /// Each lane's best column, as far as the patch that sees most of its row can tell.
     #[inline(always)]
-    fn guess<S: Simd>(&self, simd: S, views: &[Seen<S>]) -> S::u32s {
+    fn guess<S: Simd>(&self, simd: S, views: &[Projected<S>]) -> S::u32s {
         let (mut best, mut place) = (simd.splat_f32s(NEVER), simd.splat_u32s(0));
         let mut nearly_most = simd.splat_f32s(0.0);
-        for seen in views {
+        for projected in views {
             nearly_most = simd.max_f32s(
                 nearly_most,
-                simd.mul_f32s(seen.inside, simd.splat_f32s(0.999)),
+                simd.mul_f32s(projected.inside, simd.splat_f32s(0.999)),
             );
         }
-        for (patch, seen) in self.patches.iter().zip(views) {
-            if above(simd, seen.inside, nearly_most) == 0 {
+        for (patch, projected) in self.patches.iter().zip(views) {
+            if above(simd, projected.inside, nearly_most) == 0 {
                 continue;
             }
             for (column, coordinates) in patch.columns.clone().zip(&patch.coordinates) {
-                let profit = seen.estimate(simd, coordinates, self.costs[column]);
+                let profit = projected.estimate(simd, coordinates, self.costs[column]);
                 let is_better = simd.greater_than_f32s(profit, best);
                 best = simd.max_f32s(profit, best);
                 place = simd.select_u32s(is_better, simd.splat_u32s(column as u32), place);
@@ -215,30 +215,30 @@ impl<'a> Scan<'a> {
     fn find_suspects<'b, S: Simd>(
         &self,
         simd: S,
-        views: impl Iterator<Item = (&'b usize, &'b Seen<S>)>,
+        views: impl Iterator<Item = (&'b usize, &'b Projected<S>)>,
         bar: S::f32s,
         suspects: &mut Vec<u32>,
     ) {
         suspects.clear();
-        for (&at, seen) in views {
+        for (&at, projected) in views {
             let (patch, discount) = (&self.patches[at], self.discounts[at]);
-            if above(simd, seen.most_of_patch(simd, patch, discount), bar) == 0 {
+            if above(simd, projected.most_of_patch(simd, patch, discount), bar) == 0 {
                 continue;
             }
-            let costs = &self.clump_costs[at];
-            // A word of clumps at a time: without branches, their tests overlap.
+            let costs = &self.group_costs[at];
+            // A word of groups at a time: without branches, their tests overlap.
             for first in (0..costs.len()).step_by(u64::BITS as usize) {
                 let mut close = 0u64;
-                let clumps = patch.clumps[first..].iter().zip(&costs[first..]);
-                for (bit, (clump, costs)) in (0..u64::BITS).zip(clumps) {
-                    close |= u64::from(clump.may_pass(simd, seen, costs, bar)) << bit;
+                let groups = patch.groups[first..].iter().zip(&costs[first..]);
+                for (bit, (group, costs)) in (0..u64::BITS).zip(groups) {
+                    close |= u64::from(group.may_pass(simd, projected, costs, bar)) << bit;
                 }
                 while close != 0 {
-                    let clump = first + close.trailing_zeros() as usize;
+                    let group = first + close.trailing_zeros() as usize;
                     close &= close - 1;
-                    let start = patch.clumps[clump].members.start;
-                    let members = &patch.coordinates[start..].as_chunks::<CLUMP>().0[0];
-                    let most = seen.most_of(simd, members, &costs[clump].each);
+                    let start = patch.groups[group].members.start;
+                    let members = &patch.coordinates[start..].as_chunks::<GROUP_COLUMNS>().0[0];
+                    let most = projected.most_of(simd, members, &costs[group].each);
                     let column = patch.columns.start + start;
                     note_above(simd, most, bar, column as u32, suspects);
                 }
@@ -246,22 +246,22 @@ impl<'a> Scan<'a> {
         }
     }
 
-    /// The scores of one of a panel's vectors with up to [`GROUP`] columns.
+    /// The scores of one of a panel's vectors with up to [`BATCH`] columns.
     #[inline(always)]
     fn scores<S: Simd, const V: usize>(
         &self,
         simd: S,
         panel: &[[S::f32s; V]],
         vector: usize,
-        group: &[u32],
-    ) -> [S::f32s; GROUP] {
-        let mut points = [&[][..]; GROUP];
+        batch: &[u32],
+    ) -> [S::f32s; BATCH] {
+        let mut points = [&[][..]; BATCH];
         for (at, point) in points.iter_mut().enumerate() {
-            *point = &self.columns.row(group[at.min(group.len() - 1)] as usize)[..panel.len()];
+            *point = &self.columns.row(batch[at.min(batch.len() - 1)] as usize)[..panel.len()];
         }
-        let mut sums = [simd.splat_f32s(0.0); GROUP];
+        let mut sums = [simd.splat_f32s(0.0); BATCH];
         for (axis, lanes) in panel.iter().enumerate() {
-            for at in 0..GROUP {
+            for at in 0..BATCH {
                 sums[at] =
                     simd.mul_add_e_f32s(simd.splat_f32s(points[at][axis]), lanes[vector], sums[at]);
             }
@@ -274,7 +274,7 @@ impl<'a> Scan<'a> {
 #[inline(always)]
 fn note_above<S: Simd>(
     simd: S,
-    values: [S::f32s; CLUMP],
+    values: [S::f32s; GROUP_COLUMNS],
     bar: S::f32s,
     first: u32,
     found: &mut Vec<u32>,
@@ -310,15 +310,15 @@ mod tests {
     fn assert_every_instruction_set_lists_all(rows: &Matrix, columns: &Matrix, prices: Vec<f64>) {
         let mut sketch = Sketch::of(columns);
         sketch.distances = Some(Distances::within(&sketch));
-        let (market, poor) = (Market::new(&sketch, prices), vec![5; rows.rows()]);
+        let (priced, poor) = (PricedColumns::new(&sketch, prices), vec![5; rows.rows()]);
         let good = crate::nearest(rows, columns);
         for arch in tiles::instruction_sets() {
             for guesses in [None, Some(&poor[..]), Some(&good[..])] {
-                let lists = tiles::dispatch(arch, Scan::new(rows, &market, guesses, 0.5));
+                let lists = tiles::dispatch(arch, Scan::new(rows, &priced, guesses, 0.5));
                 assert_eq!(lists.len(), rows.rows());
                 for (row, list) in lists.iter().enumerate() {
                     assert!(!list.entries.is_empty());
-                    assert_lists_all_above(&list.entries, list.bound, rows.row(row), &market);
+                    assert_lists_all_above(&list.entries, list.bound, rows.row(row), &priced);
                 }
             }
         }
@@ -331,11 +331,11 @@ mod tests {
     }
 
     #[test]
-    fn a_patch_with_more_clumps_than_a_word_has_bits_is_searched_whole() {
+    fn a_patch_with_more_groups_than_a_word_has_bits_is_searched_whole() {
         let (rows, columns) = (Matrix::random(71, 6, 1), Matrix::random(1100, 6, 2));
         let columns = columns.gather(&crate::order_by_halving(&columns), 6);
         let sketch = Sketch::of(&columns);
-        assert!(sketch.patches[0].clumps.len() > 2 * u64::BITS as usize);
+        assert!(sketch.patches[0].groups.len() > 2 * u64::BITS as usize);
         assert_every_instruction_set_lists_all(&rows, &columns, sketch.neutral_prices());
     }
 }

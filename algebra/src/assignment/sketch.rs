@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use pulp::Simd;
 
-use super::clump::{CLUMP, Clump};
+use super::column_group::{ColumnGroup, GROUP_COLUMNS};
 use super::distances::Distances;
 use crate::Matrix;
 use crate::halving::equal_runs;
@@ -43,9 +43,9 @@ pub(super) struct Patch {
     pub(super) basis: Matrix,
     /// The same, as strips.
     pub(super) strips: Vec<[f32; HEIGHT]>,
-    /// For each column: b, the length that U misses, and zeros. A clump of zeros follows.
+    /// For each column: b, the length that U misses, and zeros. A group of zeros follows.
     pub(super) coordinates: Vec<[f32; PADDED]>,
-    pub(super) clumps: Vec<Clump>,
+    pub(super) groups: Vec<ColumnGroup>,
     /// The least ‖b‖.
     pub(super) least_inside: f32,
     /// The greatest length that U misses.
@@ -133,7 +133,7 @@ impl Patch {
         let basis = span_of_means(simd, all, columns.clone());
         let along = all.band(columns.clone()).times(basis.t());
         let (mut least_inside, mut most_outside) = (f32::INFINITY, 0.0f32);
-        let mut coordinates = vec![[0.0; PADDED]; columns.len() + CLUMP];
+        let mut coordinates = vec![[0.0; PADDED]; columns.len() + GROUP_COLUMNS];
         for (at, coordinates) in coordinates[..columns.len()].iter_mut().enumerate() {
             let along = &along.row(at)[..RANK];
             let inside = along.iter().map(|it| it * it).sum::<f32>();
@@ -145,14 +145,14 @@ impl Patch {
             least_inside = least_inside.min(inside);
             most_outside = most_outside.max(outside);
         }
-        let clumps = Clump::cut(simd, &coordinates[..columns.len()]);
+        let groups = ColumnGroup::cut(simd, &coordinates[..columns.len()]);
         Self {
             spacing: spacing_in(simd, all, squares, columns.clone()),
             columns,
             strips: tiles::pack_strips(&basis),
             basis,
             coordinates,
-            clumps,
+            groups,
             least_inside: least_inside.sqrt(),
             most_outside,
         }
@@ -206,7 +206,7 @@ fn span_of_means<S: Simd>(simd: S, all: &Matrix, columns: Range<usize>) -> Matri
 
 #[cfg(test)]
 pub(super) mod tests {
-    use super::super::market::Market;
+    use super::super::priced_columns::PricedColumns;
     use super::super::shortlist::{Entry, profit};
     use super::*;
     use crate::dot;
@@ -227,12 +227,12 @@ pub(super) mod tests {
         listed: &[Entry],
         bar: f64,
         row: &[f32],
-        market: &Market<'_>,
+        priced: &PricedColumns<'_>,
     ) {
-        let columns = &market.sketch.columns;
+        let columns = &priced.sketch.columns;
         for column in 0..columns.rows() as u32 {
             let score = dot(row, columns.row(column as usize));
-            let lead = profit((column, score), market.prices()) - bar;
+            let lead = profit((column, score), priced.prices()) - bar;
             match listed.iter().find(|entry| entry.0 == column) {
                 Some(entry) => assert!(lead > -1e-4 && (entry.1 - score).abs() < 1e-4),
                 None => assert!(lead < 1e-4, "{column} is {lead} above the bar"),

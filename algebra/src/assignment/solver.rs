@@ -8,7 +8,7 @@
 //! rows and free columns take turns until they meet.
 
 use super::Assignment;
-use super::market::Market;
+use super::priced_columns::PricedColumns;
 use super::scan;
 use super::search::{Columns, NOBODY, Next, Search};
 use super::shortlist::{Shortlist, profit};
@@ -26,7 +26,7 @@ const ROWS_PER_LOOK: usize = 50;
 /// column, make the problem square; they are numbered after the real ones.
 pub(super) struct Solver<'a> {
     rows: &'a Matrix,
-    market: Market<'a>,
+    priced: PricedColumns<'a>,
     lists: Vec<Shortlist>,
     /// How far a new shortlist reaches below a good column.
     depth: f64,
@@ -45,15 +45,15 @@ impl<'a> Solver<'a> {
     /// Places the rows whose best column is free. See [`scan::shortlists`] for the last two.
     pub(super) fn new(
         rows: &'a Matrix,
-        market: Market<'a>,
+        priced: PricedColumns<'a>,
         guesses: Option<&[u32]>,
         depth: f64,
     ) -> Self {
-        let size = market.prices().len();
+        let size = priced.prices().len();
         let mut solver = Self {
             rows,
-            lists: scan::shortlists(rows, &market, guesses, depth),
-            market,
+            lists: scan::shortlists(rows, &priced, guesses, depth),
+            priced,
             depth,
             column_of: vec![NOBODY; size],
             row_of: vec![NOBODY; size],
@@ -63,7 +63,7 @@ impl<'a> Solver<'a> {
             looks: 0,
         };
         for (row, list) in (0..).zip(&solver.lists) {
-            match list.best(solver.market.prices()) {
+            match list.best(solver.priced.prices()) {
                 Some((column, score)) if solver.row_of[column as usize] == NOBODY => {
                     solver.row_of[column as usize] = row;
                     solver.column_of[row as usize] = column;
@@ -112,12 +112,12 @@ impl<'a> Solver<'a> {
         self.waiting.iter().filter(is_real).count() as f64 / self.lists.len() as f64
     }
 
-    pub(super) fn into_market(self) -> Market<'a> {
-        self.market
+    pub(super) fn into_priced(self) -> PricedColumns<'a> {
+        self.priced
     }
 
     pub(super) fn assignment(&self) -> Assignment {
-        let (prices, lowest) = (self.market.prices(), self.lowest_price());
+        let (prices, lowest) = (self.priced.prices(), self.lowest_price());
         Assignment {
             columns: self.column_of[..self.lists.len()].to_vec(),
             prices: prices.iter().map(|price| (price - lowest) as f32).collect(),
@@ -125,7 +125,7 @@ impl<'a> Solver<'a> {
     }
 
     fn lowest_price(&self) -> f64 {
-        self.market
+        self.priced
             .prices()
             .iter()
             .copied()
@@ -136,11 +136,11 @@ impl<'a> Solver<'a> {
     fn place_row(&mut self, source: u32, radius: f64) {
         let most = match self.lists.get_mut(source as usize) {
             Some(list) => self
-                .market
+                .priced
                 .best(self.rows.row(source as usize), list, self.depth),
             None => -self.lowest_price(),
         };
-        let (search, prices) = (&mut self.search, self.market.prices());
+        let (search, prices) = (&mut self.search, self.priced.prices());
         let to = Columns {
             prices,
             row_of: &self.row_of,
@@ -167,7 +167,7 @@ impl<'a> Solver<'a> {
                 }
                 Next::Unlisted(row, bar) => {
                     self.looks += 1;
-                    let entries = self.market.above(self.rows.row(row as usize), bar);
+                    let entries = self.priced.above(self.rows.row(row as usize), bar);
                     search.relax(row, entries.iter().copied(), to);
                     self.lists[row as usize] = Shortlist::of(entries, bar, prices);
                 }
@@ -175,7 +175,7 @@ impl<'a> Solver<'a> {
         }
         search
             .passed()
-            .for_each(|(column, rise)| self.market.raise(column, rise));
+            .for_each(|(column, rise)| self.priced.raise(column, rise));
         let moved = |row: u32, (_, score)| self.held[row as usize] = score;
         search.shift(&mut self.column_of, &mut self.row_of, moved);
     }
@@ -183,14 +183,14 @@ impl<'a> Solver<'a> {
     /// The same from each free column of a square problem. Now the rows' profits are what rises,
     /// and prices fall.
     fn fill_columns(&mut self, row_sketch: &Sketch<'_>, radius: f64) {
-        let (sketch, mut prices) = (self.market.sketch, self.market.prices().to_vec());
+        let (sketch, mut prices) = (self.priced.sketch, self.priced.prices().to_vec());
         let point = |column: u32| sketch.columns.row(column as usize);
         let profit_of = |(row, list): (usize, &mut Shortlist)| match self.column_of[row] {
-            NOBODY => self.market.best(self.rows.row(row), list, self.depth),
+            NOBODY => self.priced.best(self.rows.row(row), list, self.depth),
             column => profit((column, self.held[row]), &prices),
         };
         let profits = self.lists.iter_mut().enumerate().map(profit_of).collect();
-        let (mut bidders, mut lowered) = (Market::new(row_sketch, profits), Vec::new());
+        let (mut bidders, mut lowered) = (PricedColumns::new(row_sketch, profits), Vec::new());
         for source in 0..prices.len() as u32 {
             if self.row_of[source as usize] != NOBODY {
                 continue;
@@ -234,7 +234,7 @@ impl<'a> Solver<'a> {
             let moved = |_, (row, score): (u32, f32)| self.held[row as usize] = score;
             search.shift(&mut self.row_of, &mut self.column_of, moved);
         }
-        self.market = Market::new(sketch, prices);
+        self.priced = PricedColumns::new(sketch, prices);
         self.mend_lists(row_sketch, lowered);
     }
 
@@ -242,11 +242,11 @@ impl<'a> Solver<'a> {
     fn mend_lists(&mut self, row_sketch: &Sketch<'_>, mut lowered: Vec<u32>) {
         lowered.sort_unstable();
         lowered.dedup();
-        let bounds = Market::new(
+        let bounds = PricedColumns::new(
             row_sketch,
             self.lists.iter().map(|list| list.bound).collect(),
         );
-        let (columns, prices) = (&self.market.sketch.columns, self.market.prices());
+        let (columns, prices) = (&self.priced.sketch.columns, self.priced.prices());
         for column in lowered {
             for (row, score) in bounds.above(columns.row(column as usize), prices[column as usize])
             {

@@ -11,12 +11,12 @@ const ON_SURFACE: f32 = 0.03;
 impl Fit<'_> {
     /// Moves every match to the nearest vertex that can be walked to.
     pub(super) fn rematch(&mut self) {
-        let terrain = self.terrain;
+        let surface = self.surface;
         for (to, vertex) in self.forward.iter_mut().zip(&self.vertices) {
-            *to = vertex.walk(*to, &terrain.vertices, &terrain.neighbours).0;
+            *to = vertex.walk(*to, &surface.vertices, &surface.neighbours).0;
         }
         for (from, to) in &mut self.backward {
-            *to = terrain.vertices[*from as usize]
+            *to = surface.vertices[*from as usize]
                 .walk(*to, &self.vertices, &self.level.neighbours)
                 .0;
         }
@@ -24,10 +24,10 @@ impl Fit<'_> {
 
     /// The same, but each match first tries its neighbours', which frees those that a walk leaves
     /// stuck on the wrong finger. For a part, this also renews what is present.
-    pub(super) fn rescue(&mut self) {
-        let terrain = self.terrain;
+    pub(super) fn rematch_stuck(&mut self) {
+        let surface = self.surface;
         let gap = |vertex: u32, to: u32| {
-            self.vertices[vertex as usize].gap(&terrain.vertices[to as usize])
+            self.vertices[vertex as usize].gap(&surface.vertices[to as usize])
         };
         let mut gaps: Vec<f32> = (0..)
             .zip(&self.forward)
@@ -47,18 +47,18 @@ impl Fit<'_> {
             }
         }
         self.rematch();
-        if terrain.part.is_some() {
+        if surface.part.is_some() {
             self.find_present();
         }
     }
 
     /// Finds the nearest matches anywhere.
     pub(super) fn search(&mut self) {
-        let terrain = self.terrain;
+        let surface = self.surface;
         let samples = self
             .backward
             .iter()
-            .map(|&(from, _)| &terrain.vertices[from as usize]);
+            .map(|&(from, _)| &surface.vertices[from as usize]);
         let found = nearest_both_ways(&Oriented::keys(&self.vertices), &Oriented::keys(samples));
         for ((to, vertex), sample) in self
             .forward
@@ -68,7 +68,7 @@ impl Fit<'_> {
         {
             let starts = [*to, self.backward[sample as usize].0];
             let [near, far] =
-                starts.map(|from| vertex.walk(from, &terrain.vertices, &terrain.neighbours));
+                starts.map(|from| vertex.walk(from, &surface.vertices, &surface.neighbours));
             *to = if far.1 < near.1 { far.0 } else { near.0 };
         }
         self.backward
@@ -79,9 +79,9 @@ impl Fit<'_> {
 
     /// Takes the backward matches from the forward ones.
     pub(crate) fn follow_forward(&mut self) {
-        let terrain = self.terrain;
+        let surface = self.surface;
         for (to, vertex) in self.forward.iter_mut().zip(&self.vertices) {
-            *to = vertex.walk(*to, &terrain.vertices, &terrain.neighbours).0;
+            *to = vertex.walk(*to, &surface.vertices, &surface.neighbours).0;
         }
         let owners = self.owners();
         self.backward
@@ -91,13 +91,13 @@ impl Fit<'_> {
 
     /// For each vertex of the scan, a template vertex near it along the scan.
     pub(crate) fn owners(&self) -> Vec<u32> {
-        let terrain = self.terrain;
-        let mut claims = vec![(f32::INFINITY, 0); terrain.vertices.len()];
+        let surface = self.surface;
+        let mut claims = vec![(f32::INFINITY, 0); surface.vertices.len()];
         for (vertex, &to) in (0..)
             .zip(&self.forward)
             .filter(|&(at, _)| self.present[at as usize])
         {
-            let gap = self.vertices[vertex as usize].gap(&terrain.vertices[to as usize]);
+            let gap = self.vertices[vertex as usize].gap(&surface.vertices[to as usize]);
             if gap < claims[to as usize].0 {
                 claims[to as usize] = (gap, vertex);
             }
@@ -105,29 +105,29 @@ impl Fit<'_> {
         let claimed = (0..).zip(claims).filter(|(_, (gap, _))| gap.is_finite());
         spread(
             claimed.map(|(to, (_, vertex))| (to, vertex)),
-            &terrain.neighbours,
+            &surface.neighbours,
         )
     }
 
     /// A part lacks the template vertices that nothing of it points to, as far as they are joined
     /// to the image of its rim. A finger that the fit has missed is still there.
     fn find_present(&mut self) {
-        let (terrain, rings) = (self.terrain, &self.level.neighbours);
+        let (surface, rings) = (self.surface, &self.level.neighbours);
         let (mut seen, mut edge) = (vec![false; self.present.len()], Vec::new());
         let owners = self.owners();
-        for (from, (there, &owner)) in terrain.vertices.iter().zip(&owners).enumerate() {
+        for (from, (there, &owner)) in surface.vertices.iter().zip(&owners).enumerate() {
             let (to, _) = there.walk(owner, &self.vertices, rings);
             seen[to as usize] = true;
-            edge.extend(terrain.rim[from].then_some(to));
+            edge.extend(surface.rim[from].then_some(to));
         }
         for (vertex, (here, &to)) in self.vertices.iter().zip(&self.forward).enumerate() {
-            let there = &terrain.vertices[to as usize];
-            let inside = !terrain.rim[to as usize]
-                && terrain
+            let there = &surface.vertices[to as usize];
+            let inside = !surface.rim[to as usize]
+                && surface
                     .neighbours
                     .of(to as usize)
                     .iter()
-                    .all(|&v| !terrain.rim[v as usize]);
+                    .all(|&v| !surface.rim[v as usize]);
             seen[vertex] |= inside
                 && rings
                     .of(vertex)

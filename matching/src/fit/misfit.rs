@@ -61,7 +61,7 @@ impl Terms {
         heat: Vector4::new(3.0, 0.0, 0.0, 0.0),
     };
     /// For the fits of a limb that agree at both its ends.
-    pub(crate) const SLEEVE: Self = Self {
+    pub(crate) const SHAFT: Self = Self {
         strain: 1.0,
         bend: 0.5,
         ..Self::FINAL
@@ -83,7 +83,7 @@ impl Fit<'_> {
         });
         let mut mean = self.local_misfits(self.level.terms).iter().sum::<f32>() / area;
         // Every handle that the template lacks is a tear, so a raw scan has them in any fit.
-        if self.terrain.scan.has_spectrum() {
+        if self.surface.scan.has_spectrum() {
             mean += TEAR * (self.tear() / USUAL_TEAR).ln_1p();
         }
         let misfit = mean * mean + PIN_MISFIT * missed.sum::<f32>();
@@ -93,29 +93,29 @@ impl Fit<'_> {
     /// How far the scan's edges are pulled apart on the template at rest. Swapped legs hardly
     /// strain the template if they cross in space, or if a part leaves out the hip between them.
     fn tear(&self) -> f32 {
-        let (level, terrain) = (self.level, self.terrain);
+        let (level, surface) = (self.level, self.surface);
         let at_rest = |(there, owner): (&Oriented, u32)| {
             let at = there.walk(owner, &self.vertices, &level.neighbours).0 as usize;
             let local = self.frame(at).transpose() * (there.point - self.vertices[at].point);
             level.mesh.points[at] + level.frames[at] * local
         };
-        let images: Vec<Vector3<f32>> = terrain
+        let images: Vec<Vector3<f32>> = surface
             .vertices
             .iter()
             .zip(self.owners())
             .map(at_rest)
             .collect();
         let edges = (0..images.len()).flat_map(|a| {
-            terrain
+            surface
                 .neighbours
                 .of(a)
                 .iter()
                 .map(move |&b| (a, b as usize))
         });
         let torn = |(a, b): (usize, usize)| {
-            let length = terrain.vertices[a]
+            let length = surface.vertices[a]
                 .point
-                .metric_distance(&terrain.vertices[b].point);
+                .metric_distance(&surface.vertices[b].point);
             length * (images[a].metric_distance(&images[b]) - 2.0 * length - SLIT).max(0.0)
         };
         edges.map(torn).sum()
@@ -123,7 +123,7 @@ impl Fit<'_> {
 
     /// Each vertex's share, its area included.
     pub(super) fn local_misfits(&self, terms: Terms) -> Vec<f32> {
-        let (level, terrain) = (self.level, self.terrain);
+        let (level, surface) = (self.level, self.surface);
         let mut energies = vec![(0.0, 0.0); level.len()];
         for spoke in &level.spokes {
             let edge =
@@ -133,7 +133,7 @@ impl Fit<'_> {
             *bend += spoke.weight
                 * (edge - (self.frame(spoke.from as usize) * spoke.rest)).norm_squared();
         }
-        let has_heat = terrain.part.is_none() && terrain.scan.has_spectrum();
+        let has_heat = surface.part.is_none() && surface.scan.has_spectrum();
         let heat = if has_heat {
             terms.heat
         } else {
@@ -141,15 +141,15 @@ impl Fit<'_> {
         };
         let local = |(vertex, &(strain, bend)): (usize, &(f32, f32))| {
             let (here, to) = (self.vertices[vertex].point, self.forward[vertex] as usize);
-            let (there, mass) = (&terrain.vertices[to], level.mass[vertex]);
+            let (there, mass) = (&surface.vertices[to], level.mass[vertex]);
             let misfit = terms.strain * (strain / mass).sqrt()
                 + terms.bend * (bend / mass).sqrt()
                 + terms.off_surface * (here - there.point).dot(&there.normal).abs()
                 + INSIDE_OUT * (-self.vertices[vertex].normal.dot(&there.normal)).max(0.0)
                 + terms
                     .curvatures
-                    .dot(&(level.features[vertex] - terrain.features_at(to, here)).abs())
-                + heat.dot(&(level.heat[vertex] - terrain.scan.heat[to]).abs());
+                    .dot(&(level.features[vertex] - surface.features_at(to, here)).abs())
+                + heat.dot(&(level.heat[vertex] - surface.scan.heat[to]).abs());
             if self.present[vertex] {
                 mass * level.steadiness[vertex] * misfit
             } else {
@@ -157,13 +157,13 @@ impl Fit<'_> {
             }
         };
         let mut misfits: Vec<f32> = energies.iter().enumerate().map(local).collect();
-        let share = terrain.size().powi(2) / self.backward.len() as f32;
+        let share = surface.size().powi(2) / self.backward.len() as f32;
         for (from, to) in self
             .backward
             .iter()
             .map(|&(from, to)| (from as usize, to as usize))
         {
-            let distance = terrain.vertices[from]
+            let distance = surface.vertices[from]
                 .point
                 .metric_distance(&self.vertices[to].point);
             misfits[to] += UNCOVERED * share * (distance - level.mass[to].sqrt()).max(0.0);
@@ -175,16 +175,16 @@ impl Fit<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::fit::{Limb, Search, Terrain, fixture};
+    use crate::fit::{Limb, ScanSurface, Search, fixture};
     use crate::pyramid::Pyramid;
 
     #[test]
     fn two_swapped_legs_tear_the_scan_and_a_right_fit_does_not() {
         let (fox, prepared) = fixture::fox();
-        let (scan, terrain) = (&prepared.scan, Terrain::new(&prepared.scan, None));
+        let (scan, surface) = (&prepared.scan, ScanSurface::new(&prepared.scan, None));
         let pyramid = Pyramid::of(scan);
         let level = pyramid.coarse_level(scan);
-        let mut home = pyramid.home().resume(&level, &terrain);
+        let mut home = pyramid.home().resume(&level, &surface);
         home.run(Search::Near);
 
         // Each vertex of a leg goes to the other leg's vertex that is nearest to its mirror image.

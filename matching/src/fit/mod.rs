@@ -5,30 +5,30 @@
 //! against [`rigidity`].
 
 mod axis;
+mod combine;
 #[cfg(test)]
 mod fixture;
-mod foot;
 mod level;
 mod limbs;
 mod matches;
 mod misfit;
 mod oriented;
 mod padded;
-mod patchwork;
 mod rigidity;
-mod sleeve;
+mod scan_surface;
+mod shaft;
 mod solver;
+mod surface_point;
 mod targets;
-mod terrain;
 mod untwist;
 
-pub use foot::Foot;
 pub(crate) use level::{Level, Rest, Step};
 pub(crate) use limbs::Limb;
 pub(crate) use matches::spread;
 pub(crate) use misfit::Terms;
 pub(crate) use oriented::Oriented;
-pub(crate) use sleeve::smooth_sleeves;
+pub(crate) use scan_surface::ScanSurface;
+pub(crate) use shaft::even_out_twist;
 pub(crate) use solver::{Fit, Pin, Search};
-pub(crate) use terrain::Terrain;
+pub use surface_point::SurfacePoint;
 pub(crate) use untwist::{best_limbs, untwist};

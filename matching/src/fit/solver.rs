@@ -5,18 +5,18 @@ use nalgebra::{Matrix3, Matrix4x3, Vector3, Vector4};
 
 use super::padded::pad;
 use super::rigidity::turn_frames;
-use super::{Level, Oriented, Terrain};
+use super::{Level, Oriented, ScanSurface};
 
 /// Each round starts ahead by this share of the last move, since sliding is otherwise slow.
 const MOMENTUM: f32 = 0.9;
 /// Matches are renewed this often: in two rounds a vertex moves less than an edge.
 const ROUNDS_PER_MATCH: u32 = 2;
 /// Stuck matches are looked for this often.
-const ROUNDS_PER_RESCUE: u32 = 6;
+const ROUNDS_PER_STUCK_CHECK: u32 = 6;
 /// The rounds in which the rotations recover from a start full of outliers.
-const DRAPE_ROUNDS: u32 = 4;
+const PULL_ROUNDS: u32 = 4;
 /// The pull, as a share of the usual one, on a vertex that a part lacks.
-const SLACK_GRIP: f32 = 1e-3;
+const ABSENT_PULL: f32 = 1e-3;
 
 /// A spring from a template vertex to a point.
 #[derive(Clone, Copy, Debug)]
@@ -39,7 +39,7 @@ pub(crate) enum Search {
 /// A template level on its way onto a scan.
 pub(crate) struct Fit<'a> {
     pub(super) level: &'a Level,
-    pub(crate) terrain: &'a Terrain<'a>,
+    pub(crate) surface: &'a ScanSurface<'a>,
     /// Where the template's vertices are now.
     pub(crate) vertices: Vec<Oriented>,
     /// How each vertex's frame lies now.
@@ -52,14 +52,14 @@ pub(crate) struct Fit<'a> {
     pub(crate) present: Vec<bool>,
     pub(crate) pins: Vec<Pin>,
     /// The right-hand side that rigidity alone asks for.
-    tension: Vec<Vector4<f32>>,
+    rigidity_forces: Vec<Vector4<f32>>,
 }
 
 impl<'a> Fit<'a> {
     /// Starts from a point for each template vertex, and a scan vertex near that point.
     pub(crate) fn new(
         level: &'a Level,
-        terrain: &'a Terrain<'a>,
+        surface: &'a ScanSurface<'a>,
         places: impl Iterator<Item = (Vector3<f32>, u32)>,
         present: Vec<bool>,
     ) -> Self {
@@ -75,8 +75,8 @@ impl<'a> Fit<'a> {
             })
             .unzip();
         let mut frames = Vec::new();
-        let tension = turn_frames(level, &mut vertices, &mut frames);
-        let backward = terrain
+        let rigidity_forces = turn_frames(level, &mut vertices, &mut frames);
+        let backward = surface
             .scan
             .first_samples(level.len())
             .iter()
@@ -84,38 +84,38 @@ impl<'a> Fit<'a> {
             .collect();
         Self {
             level,
-            terrain,
+            surface,
             vertices,
             frames,
             forward,
             backward,
             present,
             pins: Vec::new(),
-            tension,
+            rigidity_forces,
         }
     }
 
     /// Starts from matches between the template's vertices and as many first samples of the scan,
     /// and draws the template to them, however far away they are.
-    pub(crate) fn draped(
+    pub(crate) fn from_matches(
         level: &'a Level,
-        terrain: &'a Terrain<'a>,
+        surface: &'a ScanSurface<'a>,
         found: &Pairing,
         present: Vec<bool>,
         pull: f32,
     ) -> Self {
-        let sample = |&at: &u32| terrain.scan.samples[at as usize].0;
+        let sample = |&at: &u32| surface.scan.samples[at as usize].0;
         let places = found
             .forward
             .iter()
             .map(sample)
-            .map(|to| (terrain.vertices[to as usize].point, to));
-        let mut fit = Self::new(level, terrain, places, present);
+            .map(|to| (surface.vertices[to as usize].point, to));
+        let mut fit = Self::new(level, surface, places, present);
         fit.backward
             .iter_mut()
             .zip(&found.backward)
             .for_each(|(pair, &to)| pair.1 = to);
-        fit.drape(pull);
+        fit.pull_to_matches(pull);
         fit
     }
 
@@ -137,7 +137,7 @@ impl<'a> Fit<'a> {
 
     /// The same fit from other places.
     pub(crate) fn restarted(&self, places: impl Iterator<Item = (Vector3<f32>, u32)>) -> Self {
-        let mut fit = Self::new(self.level, self.terrain, places, self.present.clone());
+        let mut fit = Self::new(self.level, self.surface, places, self.present.clone());
         fit.pins.clone_from(&self.pins);
         fit.follow_forward();
         fit
@@ -154,7 +154,7 @@ impl<'a> Fit<'a> {
             .collect();
         let mut fit = Self::new(
             finer,
-            self.terrain,
+            self.surface,
             owners.iter().zip(&finer.mesh.points).map(place),
             present,
         );
@@ -181,9 +181,9 @@ impl<'a> Fit<'a> {
     }
 
     /// Draws the template to the matches as they stand.
-    fn drape(&mut self, pull: f32) {
-        let terrain = self.terrain;
-        let place = |vertex: u32| terrain.vertices[vertex as usize].point;
+    fn pull_to_matches(&mut self, pull: f32) {
+        let surface = self.surface;
+        let place = |vertex: u32| surface.vertices[vertex as usize].point;
         let mut sums: Vec<(Vector3<f32>, f32)> = (self.forward.iter().zip(&self.present))
             .map(|(&to, &present)| (place(to) * f32::from(present), f32::from(present)))
             .collect();
@@ -193,10 +193,10 @@ impl<'a> Fit<'a> {
         }
         let pulls: Vec<f32> = sums
             .iter()
-            .map(|sum| pull * sum.1.max(SLACK_GRIP))
+            .map(|sum| pull * sum.1.max(ABSENT_PULL))
             .collect();
         let factor = self.level.factorise(|vertex| pulls[vertex]);
-        for _ in 0..DRAPE_ROUNDS {
+        for _ in 0..PULL_ROUNDS {
             let solved = self.solve(&factor, &pulls, |vertex, here| match sums[vertex] {
                 (_, 0.0) => pad(here),
                 (sum, count) => pad(sum / count),
@@ -217,17 +217,17 @@ impl<'a> Fit<'a> {
         if search == Search::Everywhere {
             self.search();
         }
-        self.rescue();
-        let grip = |&present: &bool| {
+        self.rematch_stuck();
+        let pull_on = |&present: &bool| {
             if present {
                 step.pull
             } else {
-                step.pull * SLACK_GRIP
+                step.pull * ABSENT_PULL
             }
         };
-        let pulls: Vec<f32> = self.present.iter().map(grip).collect();
+        let pulls: Vec<f32> = self.present.iter().map(pull_on).collect();
         let part_factor = self
-            .terrain
+            .surface
             .part
             .map(|_| level.factorise(|vertex| pulls[vertex]));
         let mut last: Vec<Vector3<f32>> = self.vertices.iter().map(|vertex| vertex.point).collect();
@@ -244,8 +244,8 @@ impl<'a> Fit<'a> {
             );
             last = solved;
             if round < step.rounds && round % ROUNDS_PER_MATCH == 0 {
-                if round % ROUNDS_PER_RESCUE == 0 && part_factor.is_none() {
-                    self.rescue()
+                if round % ROUNDS_PER_STUCK_CHECK == 0 && part_factor.is_none() {
+                    self.rematch_stuck()
                 } else {
                     self.rematch()
                 }
@@ -253,7 +253,7 @@ impl<'a> Fit<'a> {
             }
         }
         if part_factor.is_some() {
-            self.rescue()
+            self.rematch_stuck()
         } else {
             self.rematch()
         }
@@ -268,7 +268,7 @@ impl<'a> Fit<'a> {
     ) -> Vec<Vector3<f32>> {
         let side = |(vertex, here): (usize, &Oriented)| {
             let spring = pulls[vertex] * self.level.mass[vertex];
-            (self.tension[vertex] + spring * target(vertex, here.point))
+            (self.rigidity_forces[vertex] + spring * target(vertex, here.point))
                 .map(f64::from)
                 .into()
         };
@@ -285,6 +285,6 @@ impl<'a> Fit<'a> {
             .iter_mut()
             .zip(points)
             .for_each(|(vertex, point)| vertex.point = point);
-        self.tension = turn_frames(self.level, &mut self.vertices, &mut self.frames);
+        self.rigidity_forces = turn_frames(self.level, &mut self.vertices, &mut self.frames);
     }
 }

@@ -94,7 +94,7 @@ impl Fit<'_> {
 
     #[inline(always)]
     fn balance_springs(&self, step: &Step) -> Vec<Target> {
-        let (level, terrain) = (self.level, self.terrain);
+        let (level, surface) = (self.level, self.surface);
 
         let mut springs = vec![
             Springs {
@@ -103,7 +103,7 @@ impl Fit<'_> {
             };
             level.len()
         ];
-        let share = BACKWARD * terrain.size().powi(2) / self.backward.len() as f32;
+        let share = BACKWARD * surface.size().powi(2) / self.backward.len() as f32;
         for (from, to) in self
             .backward
             .iter()
@@ -111,7 +111,7 @@ impl Fit<'_> {
         {
             springs[to].hold(
                 &self.vertices[to],
-                &terrain.vertices[from],
+                &surface.vertices[from],
                 share / level.mass[to],
             );
         }
@@ -126,15 +126,15 @@ impl Fit<'_> {
         for (vertex, mut springs) in springs.into_iter().enumerate() {
             let (here, to) = (&self.vertices[vertex], self.forward[vertex] as usize);
             if self.present[vertex] {
-                springs.hold(here, &terrain.vertices[to], 1.0);
+                springs.hold(here, &surface.vertices[to], 1.0);
             }
-            if step.features > 0.0 && self.present[vertex] && !terrain.rim[to] {
-                let wanted = level.features[vertex] - terrain.features_at(to, here.point);
+            if step.features > 0.0 && self.present[vertex] && !surface.rim[to] {
+                let wanted = level.features[vertex] - surface.features_at(to, here.point);
                 let trust = level.trust[vertex];
                 let weights = trust.zip_map(&wanted, |trust, wanted| {
                     trust * (step.features / step.pull) / (1.0 + OUTLIER * trust * wanted * wanted)
                 });
-                for (at, slope) in terrain.slopes[to].iter().enumerate() {
+                for (at, slope) in surface.slopes[to].iter().enumerate() {
                     add_outer(&mut springs.matrix, slope * weights[at], slope.xyz());
                     springs.force += slope * (weights[at] * wanted[at]);
                 }

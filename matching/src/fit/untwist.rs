@@ -1,7 +1,7 @@
 //! Local repair of twisted limbs.
 //!
 //! A limb is nearly a tube, so low frequencies cannot tell how it is turned about its axis, and a
-//! registration that starts with a hand palm-up stays so. Each limb is therefore wound to several
+//! registration that starts with a hand palm-up stays so. Each limb is therefore tried at several
 //! turns, and the registration decides.
 
 use std::f32::consts::TAU;
@@ -9,8 +9,8 @@ use std::f32::consts::TAU;
 use nalgebra::Vector3;
 
 use super::axis::Axis;
+use super::combine::{Misfits, combine_limbs};
 use super::limbs::RING;
-use super::patchwork::{Misfits, patchwork};
 use super::{Fit, Limb, Oriented, Search, Terms};
 use crate::icp::{self, Cloud};
 
@@ -21,7 +21,7 @@ const END: f32 = 0.2;
 /// A limb is judged up to here, which leaves out most of the round forearm.
 const JUDGED: f32 = 0.3;
 /// The rounds of closest points that lay a turned end back onto the scan.
-const SEATING_ROUNDS: u32 = 2;
+const ALIGNMENT_ROUNDS: u32 = 2;
 /// A limb is taken from a rival only if that lowers its misfit to this share.
 const CLEAR_GAIN: f32 = 0.97;
 /// A part's limb is left alone unless it has this share of the judged vertices.
@@ -33,7 +33,7 @@ pub(crate) fn untwist<'a>(fit: Fit<'a>, limbs: &[Limb]) -> Fit<'a> {
         let mut places: Vec<_> = fit.places().collect();
         limbs
             .iter()
-            .for_each(|limb| wind(&fit, limb, TAU * turn, &mut places));
+            .for_each(|limb| turn_end(&fit, limb, TAU * turn, &mut places));
         let mut rival = fit.restarted(places.into_iter());
         rival.take_step(0, Search::Near);
         rival
@@ -60,7 +60,7 @@ pub(crate) fn best_limbs<'a>(
     };
     let to_beat = misfits(fit).into_iter().map(|own| Some(own? * CLEAR_GAIN));
     let rivals = rivals.map(|rival| (misfits(&rival), rival));
-    patchwork(fit, limbs.iter(), to_beat.collect(), rivals)
+    combine_limbs(fit, limbs.iter(), to_beat.collect(), rivals)
 }
 
 /// The share of a limb's judged vertices that the scan has, if that is enough to judge it by.
@@ -73,8 +73,8 @@ pub(super) fn presence(fit: &Fit<'_>, limb: &Limb) -> Option<f32> {
 }
 
 /// Turns a limb's end, in its shape at rest, by `angle`; the turn fades towards the trunk.
-fn wind(fit: &Fit<'_>, limb: &Limb, angle: f32, places: &mut [(Vector3<f32>, u32)]) {
-    let (level, terrain, reach) = (fit.level, fit.terrain, END.min(0.75 * limb.length));
+fn turn_end(fit: &Fit<'_>, limb: &Limb, angle: f32, places: &mut [(Vector3<f32>, u32)]) {
+    let (level, surface, reach) = (fit.level, fit.surface, END.min(0.75 * limb.length));
     let mut is_end = vec![false; level.len()];
     limb.within(reach).for_each(|vertex| is_end[vertex] = true);
     let under = fit.backward.iter().filter(|&&(_, to)| is_end[to as usize]);
@@ -95,7 +95,7 @@ fn wind(fit: &Fit<'_>, limb: &Limb, angle: f32, places: &mut [(Vector3<f32>, u32
     let from: Cloud = limb.within(reach).map(at_rest).collect();
     let to: Cloud = under
         .iter()
-        .map(|&at| (terrain.vertices[at as usize], terrain.features[at as usize]))
+        .map(|&at| (surface.vertices[at as usize], surface.features[at as usize]))
         .collect();
 
     let now = icp::procrustes(
@@ -103,10 +103,10 @@ fn wind(fit: &Fit<'_>, limb: &Limb, angle: f32, places: &mut [(Vector3<f32>, u32
             .map(|at| (rest(at), fit.vertices[at].point)),
     );
     let start = Axis::fitted(fit, limb, reach - RING).turn(angle) * now;
-    let seated = icp::align(start, &from, &to, SEATING_ROUNDS, true);
-    for (vertex, nearest) in limb.within(reach).zip(seated.nearest) {
+    let aligned = icp::align(start, &from, &to, ALIGNMENT_ROUNDS, true);
+    for (vertex, nearest) in limb.within(reach).zip(aligned.nearest) {
         places[vertex] = (
-            icp::moved(&seated.motion, rest(vertex)),
+            icp::moved(&aligned.motion, rest(vertex)),
             under[nearest as usize],
         );
     }

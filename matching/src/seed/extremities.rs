@@ -3,8 +3,8 @@
 use isomush_algebra::{Matrix, nearest_both_ways};
 
 use super::descriptors::{self, unlikeness};
-use super::race::{self, Effort, FIRST_SIZE, LAST_SIZE};
 use super::side::{Side, Sides};
+use super::tournament::{self, Effort, FIRST_SIZE, LAST_SIZE};
 use crate::Scan;
 use crate::scan::TIPS;
 
@@ -42,7 +42,7 @@ pub(super) fn starts(guide: &Scan, scan: &Scan, effort: Effort) -> (Sides, Vec<M
             let found = nearest_both_ways(&here, &coordinates(scan, &tips, &theirs));
             sides.fitted_map(&found, &[true; SAMPLES], FIRST_SIZE)
         });
-    let starts = race::distinct(maps, 0.5, effort.choose(24, 40));
+    let starts = tournament::distinct(maps, 0.5, effort.choose(24, 40));
     (sides, starts)
 }
 

@@ -7,19 +7,19 @@ mod descriptors;
 mod extremities;
 mod parts;
 mod placement;
-mod race;
 mod rigid;
 mod scale;
+mod search;
 mod side;
-mod trial;
+mod tournament;
 
-use crate::fit::Terrain;
+use crate::fit::ScanSurface;
 use crate::{Atlas, Route, Scan};
-pub(crate) use parts::Gazetteer;
+pub(crate) use parts::ReferenceDescriptors;
 pub use placement::Placement;
-pub(crate) use race::Effort;
 pub(crate) use rigid::principal_axes;
-pub(crate) use trial::{Trial, landmark_pins};
+pub(crate) use search::{PlacementSearch, landmark_pins};
+pub(crate) use tournament::Effort;
 
 /// Places one scan: against the template's own scan and, until that is settled, the other anchors.
 pub fn seed(scan: &Scan, atlas: &Atlas) -> Placement {
@@ -29,10 +29,10 @@ pub fn seed(scan: &Scan, atlas: &Atlas) -> Placement {
     if atlas.route == Route::Partial {
         return scale::place_part(scan, atlas, None);
     }
-    let terrain = Terrain::new(scan, None);
-    let mut trial = atlas.trial(&terrain);
+    let surface = ScanSurface::new(scan, None);
+    let mut search = atlas.placement_search(&surface);
     for anchor in &atlas.anchors {
-        if trial.consult(
+        if search.try_guide(
             &[atlas.route],
             &anchor.scan,
             &anchor.placement,
@@ -41,7 +41,7 @@ pub fn seed(scan: &Scan, atlas: &Atlas) -> Placement {
             break;
         }
     }
-    trial.verdict()
+    search.into_best()
 }
 
 /// Places a doubtful scan again, with every kind of start and the help of well-placed
@@ -55,10 +55,12 @@ pub fn reseed(
     if atlas.route == Route::Partial {
         return scale::place_part(scan, atlas, Some(current));
     }
-    let (terrain, root) = (Terrain::new(scan, None), atlas.root_anchor());
-    let mut trial = atlas.trial(&terrain).starting_from(current.clone());
+    let (surface, root) = (ScanSurface::new(scan, None), atlas.root_anchor());
+    let mut search = atlas
+        .placement_search(&surface)
+        .starting_from(current.clone());
     for &(guide, placement) in neighbours.iter().chain([&(&root.scan, &root.placement)]) {
-        if trial.consult(
+        if search.try_guide(
             &[Route::Spectral, Route::Rigid],
             guide,
             placement,
@@ -67,17 +69,19 @@ pub fn reseed(
             break;
         }
     }
-    trial.verdict()
+    search.into_best()
 }
 
 /// Every placement that a first attempt judges, the best first. The others are the most plausible
 /// wrong ones, with which the confidence can be tested.
 pub fn candidates(scan: &Scan, atlas: &Atlas) -> Vec<Placement> {
-    let (terrain, root) = (Terrain::new(scan, None), atlas.root_anchor());
-    let mut found =
-        atlas
-            .trial(&terrain)
-            .attempt(atlas.route, &root.scan, &root.placement, Effort::Quick);
+    let (surface, root) = (ScanSurface::new(scan, None), atlas.root_anchor());
+    let mut found = atlas.placement_search(&surface).attempt(
+        atlas.route,
+        &root.scan,
+        &root.placement,
+        Effort::Quick,
+    );
     found.sort_by(|a, b| a.misfit.total_cmp(&b.misfit));
     found
 }

@@ -10,9 +10,9 @@ use serde::{Deserialize, Serialize};
 
 use super::descriptors::{self, unlikeness};
 use super::extremities::WORST_STRETCH;
-use super::race::{self, FIRST_SIZE, LAST_SIZE};
 use super::side::{Side, Sides};
-use crate::fit::{Oriented, Terrain};
+use super::tournament::{self, FIRST_SIZE, LAST_SIZE};
+use crate::fit::{Oriented, ScanSurface};
 use crate::scan::SEED_SAMPLES;
 use crate::{Scan, WorkingVertex, shot};
 
@@ -26,8 +26,8 @@ const REGIONS: usize = 48;
 /// The samples of the part that turn a lookup into a functional map.
 const SAMPLES: usize = 128;
 
-/// The lookups that the beam keeps, and the distinct starts that are raced. With a third as many,
-/// parts that hang together by a narrow bridge went wrong.
+/// The lookups that the beam keeps, and the distinct starts that enter the tournament. With a
+/// third as many, parts that hang together by a narrow bridge went wrong.
 const BEAM: usize = 1000;
 const STARTS: usize = 200;
 /// The descriptors' weights against distances. Heat is the steadiest across poses and meshings.
@@ -37,14 +37,14 @@ const SHOT_WEIGHT: f32 = 0.2;
 
 /// The reference's seed samples, described once for all parts.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Gazetteer {
+pub(crate) struct ReferenceDescriptors {
     /// Between all pairs.
     distances: Matrix,
     shot: Matrix,
     wave: Matrix,
 }
 
-impl Gazetteer {
+impl ReferenceDescriptors {
     pub(crate) fn of(reference: &Scan) -> Self {
         let (mesh, samples) = (&reference.mesh, reference.first_samples(SEED_SAMPLES));
         Self {
@@ -57,14 +57,14 @@ impl Gazetteer {
 
 /// Distinct small slanted maps from the reference to the part, the most plausible first.
 pub(super) fn starts(
-    gazetteer: &Gazetteer,
+    described: &ReferenceDescriptors,
     reference: &Scan,
-    terrain: &Terrain<'_>,
+    surface: &ScanSurface<'_>,
 ) -> (Sides, Vec<Matrix>) {
-    let (part, size) = (terrain.scan, terrain.size());
+    let (part, size) = (surface.scan, surface.size());
     let geodesics = Geodesics::of(&part.mesh);
     let rim: Vec<u32> = (0..)
-        .zip(&terrain.rim)
+        .zip(&surface.rim)
         .filter(|(_, rim)| **rim)
         .map(|(at, _)| at)
         .collect();
@@ -99,45 +99,45 @@ pub(super) fn starts(
     keys.truncate(KEYS);
     let vertices: Vec<_> = keys.iter().map(|&at| samples[at]).collect();
     let from_keys = distances(&geodesics, &vertices, samples, size);
-    let shot = shot::signatures(&terrain.vertices, &part.mesh.vertex_areas(), &vertices);
+    let shot = shot::signatures(&surface.vertices, &part.mesh.vertex_areas(), &vertices);
     let wave = descriptors::wave(part, size, &vertices);
-    let unlike = Matrix::from_fn(keys.len(), gazetteer.shot.rows(), |key, place| {
+    let unlike = Matrix::from_fn(keys.len(), described.shot.rows(), |key, place| {
         HEAT_WEIGHT
             * unlikeness(
                 sides.scan.descriptors.row(keys[key]),
                 sides.guide.descriptors.row(place),
             )
-            + WAVE_WEIGHT * unlikeness(wave.row(key), gazetteer.wave.row(place))
-            + SHOT_WEIGHT * shot::distance(shot.row(key), gazetteer.shot.row(place))
+            + WAVE_WEIGHT * unlikeness(wave.row(key), described.wave.row(place))
+            + SHOT_WEIGHT * shot::distance(shot.row(key), described.shot.row(place))
     });
     let apart = Matrix::from_fn(keys.len(), keys.len(), |key, other| {
         from_keys.row(key)[keys[other]]
     });
 
     let there = from_keys.t().to_matrix();
-    let count = ((SAMPLES as f32 * slant * 2.0) as usize).min(gazetteer.distances.rows());
+    let count = ((SAMPLES as f32 * slant * 2.0) as usize).min(described.distances.rows());
     let nothing = vec![false; count];
-    let maps = lookups(gazetteer, &unlike, &apart, BEAM)
+    let maps = lookups(described, &unlike, &apart, BEAM)
         .into_iter()
         .map(|places| {
             let here = Matrix::from_fn(count, places.len(), |row, key| {
-                gazetteer.distances.row(places[key])[row]
+                described.distances.row(places[key])[row]
             });
             sides.fitted_map(&nearest_both_ways(&here, &there), &nothing, FIRST_SIZE)
         });
-    let starts = race::distinct(maps, 0.5, STARTS);
+    let starts = tournament::distinct(maps, 0.5, STARTS);
     (sides, starts)
 }
 
 /// A beam search for a place on the reference for each key.
 fn lookups(
-    gazetteer: &Gazetteer,
+    described: &ReferenceDescriptors,
     unlike: &Matrix,
     apart: &Matrix,
     width: usize,
 ) -> Vec<Vec<usize>> {
     let region_of = |place: usize| {
-        let centres = gazetteer
+        let centres = described
             .distances
             .row(place)
             .iter()
@@ -154,7 +154,7 @@ fn lookups(
         for (cost, places) in &beam {
             let mut costs = unlike.row(key).to_vec();
             for (&place, &on_part) in places.iter().zip(apart.row(key)) {
-                for (cost, on_whole) in costs.iter_mut().zip(gazetteer.distances.row(place)) {
+                for (cost, on_whole) in costs.iter_mut().zip(described.distances.row(place)) {
                     // A cut can lengthen a path, but never shorten it.
                     let stretch = (on_whole - on_part).max(0.5 * (on_part - on_whole));
                     *cost += stretch.min(WORST_STRETCH) * 2.0 / key as f32;

@@ -4,7 +4,7 @@ use nalgebra::Vector3;
 use serde::{Deserialize, Serialize};
 
 use crate::WorkingVertex;
-use crate::fit::{Fit, Level, Terrain};
+use crate::fit::{Fit, Level, ScanSurface};
 
 /// Placements agree if no more than this share of the vertices lie apart. A limb has a tenth.
 const MOST_APART: f32 = 0.04;
@@ -39,7 +39,7 @@ impl Placement {
     pub(crate) fn of(fit: Fit<'_>, misfit: f32) -> Self {
         Self {
             points: fit.points(),
-            size: fit.terrain.part,
+            size: fit.surface.part,
             vertices: WorkingVertex::list(fit.forward),
             present: fit.present,
             misfit,
@@ -47,13 +47,13 @@ impl Placement {
     }
 
     /// The fit to go on from.
-    pub(crate) fn resume<'a>(&self, level: &'a Level, terrain: &'a Terrain<'a>) -> Fit<'a> {
+    pub(crate) fn resume<'a>(&self, level: &'a Level, surface: &'a ScanSurface<'a>) -> Fit<'a> {
         let places = self
             .points
             .iter()
             .copied()
             .zip(self.vertices.iter().map(|vertex| vertex.0));
-        let mut fit = Fit::new(level, terrain, places, self.present.clone());
+        let mut fit = Fit::new(level, surface, places, self.present.clone());
         fit.follow_forward();
         fit
     }

@@ -7,13 +7,13 @@ use isomush_geometry::Mesh;
 use nalgebra::{IsometryMatrix3, Matrix3, Rotation3, Vector3};
 
 use super::{Effort, Placement};
-use crate::fit::{Level, Oriented, Pin, Terrain};
+use crate::fit::{Level, Oriented, Pin, ScanSurface};
 use crate::icp::{self, Cloud};
 
-/// The points of each shape in the first heat, its rounds, and its survivors.
-const FIRST_HEAT: (usize, u32, usize) = (128, 8, 4);
-/// The points and rounds of the second.
-const SECOND_HEAT: (usize, u32) = (600, 8);
+/// The points of each shape in the first round, its iterations, and its survivors.
+const FIRST_ROUND: (usize, u32, usize) = (128, 8, 4);
+/// The points and iterations of the second.
+const SECOND_ROUND: (usize, u32) = (600, 8);
 /// Motions whose entries differ by less than this are the same.
 const SAME_MOTION: f32 = 0.3;
 /// A 3 × 3 matrix needs a few steps; this only ends the iteration on points that are not finite.
@@ -23,7 +23,7 @@ const MOST_EIGEN_STEPS: usize = 200;
 pub(super) fn starts(
     placed: &Placement,
     level: &Level,
-    terrain: &Terrain<'_>,
+    surface: &ScanSurface<'_>,
     pins: &[Pin],
     effort: Effort,
 ) -> Vec<Vec<Vector3<f32>>> {
@@ -35,11 +35,11 @@ pub(super) fn starts(
         .into_iter()
         .zip(level.features.iter().copied())
         .collect();
-    let samples = terrain.scan.samples.iter().map(|sample| sample.at());
+    let samples = surface.scan.samples.iter().map(|sample| sample.at());
     let samples: Cloud = samples
-        .map(|at| (terrain.vertices[at], terrain.features[at]))
+        .map(|at| (surface.vertices[at], surface.features[at]))
         .collect();
-    let mut field = axis_alignments(
+    let mut motions = axis_alignments(
         &posed.points,
         &samples
             .iter()
@@ -47,14 +47,14 @@ pub(super) fn starts(
             .collect::<Vec<_>>(),
     );
     if pins.len() >= 3 {
-        field
+        motions
             .push(icp::procrustes(pins.iter().map(|pin| {
                 (template[pin.vertex as usize].0.point, pin.point)
             })));
     }
-    for (count, rounds, survivors) in [
-        FIRST_HEAT,
-        (SECOND_HEAT.0, SECOND_HEAT.1, effort.choose(1, 2)),
+    for (count, iterations, survivors) in [
+        FIRST_ROUND,
+        (SECOND_ROUND.0, SECOND_ROUND.1, effort.choose(1, 2)),
     ] {
         let from: Cloud = template
             .iter()
@@ -62,8 +62,8 @@ pub(super) fn starts(
             .copied()
             .collect();
         let to = &samples[..count.min(samples.len())];
-        let align = |motion| icp::align(motion, &from, to, rounds, terrain.part.is_none());
-        let mut finished: Vec<_> = field.drain(..).map(align).collect();
+        let align = |motion| icp::align(motion, &from, to, iterations, surface.part.is_none());
+        let mut finished: Vec<_> = motions.drain(..).map(align).collect();
         // Closest points may drift from the landmarks, which then outweigh them.
         let astray = |motion: IsometryMatrix3<f32>| -> f32 {
             let miss = |pin: &Pin| {
@@ -75,10 +75,10 @@ pub(super) fn starts(
         finished
             .sort_by(|a, b| (a.cost + astray(a.motion)).total_cmp(&(b.cost + astray(b.motion))));
         for icp::Alignment { motion, .. } in finished {
-            let is_new = field
+            let is_new = motions
                 .iter()
                 .all(|kept| icp::difference(kept, &motion) > SAME_MOTION);
-            field.extend((is_new && field.len() < survivors).then_some(motion));
+            motions.extend((is_new && motions.len() < survivors).then_some(motion));
         }
     }
     let moved = |&motion: &IsometryMatrix3<f32>| {
@@ -87,7 +87,7 @@ pub(super) fn starts(
             .map(|(vertex, _)| icp::moved(&motion, vertex.point))
             .collect()
     };
-    field.iter().map(moved).collect()
+    motions.iter().map(moved).collect()
 }
 
 /// The variances of some points, largest first, and the right-handed frame at their centre.

@@ -4,7 +4,7 @@
 //! first guess, and the registration's stretch corrects it.
 
 use super::{Effort, Placement};
-use crate::fit::{Search, Terrain};
+use crate::fit::{ScanSurface, Search};
 use crate::{Atlas, Route, Scan};
 
 /// Shares of the reference's area to try when the units give no good fit. Each covers sizes within
@@ -45,29 +45,29 @@ pub(super) fn place_part(scan: &Scan, atlas: &Atlas, current: Option<&Placement>
 }
 
 fn at_size(scan: &Scan, atlas: &Atlas, size: f32) -> Placement {
-    let (terrain, root) = (Terrain::new(scan, Some(size)), atlas.root_anchor());
-    let mut trial = atlas.trial(&terrain);
-    trial.consult(
+    let (surface, root) = (ScanSurface::new(scan, Some(size)), atlas.root_anchor());
+    let mut search = atlas.placement_search(&surface);
+    search.try_guide(
         &[Route::Partial, Route::Rigid],
         &root.scan,
         &root.placement,
         Effort::Thorough,
     );
-    trial.verdict()
+    search.into_best()
 }
 
 /// Scales the part by the template's stretch, for as long as that helps.
 fn resized(mut best: Placement, scan: &Scan, atlas: &Atlas) -> Placement {
     for _ in 0..CORRECTIONS {
         let stretch = atlas.coarse().stretch(&best.points, &best.present);
-        let terrain = Terrain::new(scan, best.size.map(|size| size / stretch));
+        let surface = ScanSurface::new(scan, best.size.map(|size| size / stretch));
         let points = best.points.iter().map(|point| point / stretch).collect();
         let fit = Placement {
             points,
             ..best.clone()
         }
-        .resume(atlas.coarse(), &terrain);
-        match atlas.trial(&terrain).judge(fit, Search::Near) {
+        .resume(atlas.coarse(), &surface);
+        match atlas.placement_search(&surface).judge(fit, Search::Near) {
             next if next.misfit < LEAST_GAIN * best.misfit => best = next,
             _ => break,
         }

@@ -127,8 +127,9 @@ fn scan_arrays(
     let matrix = |it: &Matrix| npy::array(&[it.rows(), it.cols()], it.entries().iter().copied());
     let working = scan.surface_vertices();
     let in_file = |&vertex: &u32| base.number(Some(surface.file_vertex[vertex as usize].0));
-    let foot = |vertex: &Option<u32>| Some(matched.registration.feet[(*vertex)? as usize]);
-    let feet = || surface.surface_vertex.iter().map(foot);
+    let surface_point =
+        |vertex: &Option<u32>| Some(matched.registration.on_template[(*vertex)? as usize]);
+    let on_template = || surface.surface_vertex.iter().map(surface_point);
     let vertices = surface.surface_vertex.len();
     let own = [
         matrix(sampled.basis()),
@@ -136,11 +137,12 @@ fn scan_arrays(
         npy::array(&[working.len()], working.iter().map(in_file)),
         npy::array(
             &[vertices],
-            feet().map(|it| base.number(it.map(|foot| foot.face))),
+            on_template().map(|it| base.number(it.map(|surface_point| surface_point.face))),
         ),
         npy::array(
             &[vertices, 3],
-            feet().flat_map(|it| it.map_or([f32::NAN; 3], |foot| foot.weights)),
+            on_template()
+                .flat_map(|it| it.map_or([f32::NAN; 3], |surface_point| surface_point.weights)),
         ),
     ];
     Ok((rows, own))

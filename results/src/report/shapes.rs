@@ -66,12 +66,14 @@ impl<'a> Stage<'a> {
         let coarse = decimate(&scan.surface.mesh, vertices.min(MOST_VERTICES));
         let (mut points, mut homes, mut paint) = (Vec::new(), Vec::new(), Vec::new());
         for (&point, &vertex) in coarse.mesh.points.iter().zip(&coarse.kept) {
-            let foot = scan.registration.feet[vertex as usize];
-            let corners = faces[foot.face as usize].map(|at| self.colours[at as usize]);
-            let gap = foot.of(faces, |at| fitted[at]).metric_distance(&point);
+            let surface_point = scan.registration.on_template[vertex as usize];
+            let corners = faces[surface_point.face as usize].map(|at| self.colours[at as usize]);
+            let gap = surface_point
+                .of(faces, |at| fitted[at])
+                .metric_distance(&point);
             points.push(turn * (point - centre));
-            homes.push(foot.of(faces, |at| self.homes[at]));
-            paint.extend(blend_colours(corners, foot.weights));
+            homes.push(surface_point.of(faces, |at| self.homes[at]));
+            paint.extend(blend_colours(corners, surface_point.weights));
             paint.push((255.0 * gap / LARGEST_GAP) as u8);
         }
         Ok(json!({

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use isomush_formats::{Landmark, read_landmarks, write_landmarks_csv, write_landmarks_json};
-use isomush_matching::Foot;
+use isomush_matching::SurfacePoint;
 use isomush_store::ScanRecord;
 use nalgebra::Vector3;
 
@@ -23,7 +23,7 @@ const ON_SURFACE: f32 = 0.002;
 /// A landmark of the source, in its file's axes, and its place on the template.
 struct Pinned {
     landmark: Landmark,
-    foot: Foot,
+    surface_point: SurfacePoint,
 }
 
 /// Writes a file for each scan in the format that was read, or one table if `out` ends in `.csv`.
@@ -87,7 +87,10 @@ fn landmarks_on(source: &Place<'_>, pins: &[Pinned], scan: &ScanRecord) -> Resul
     }
     let to = Place::of(source.collection, scan)?;
     let landmark = |pin: &Pinned| {
-        let point = to.skin.walker.position(to.on_skin(&to.skin, pin.foot)?);
+        let point = to
+            .skin
+            .walker
+            .position(to.on_skin(&to.skin, pin.surface_point)?);
         Some(Landmark {
             position: to.scan.surface.frame.to_file(point),
             space: Some(to.file.space),
@@ -114,11 +117,14 @@ fn pin(source: &Place<'_>, file: &Path) -> Result<Vec<Pinned>> {
     let faces: Vec<u32> = (0..skin.mesh.faces.len() as u32).collect();
     let nearest = |position: [f64; 3]| {
         let point: Vector3<f32> = frame.from_file(position);
-        let foot = Foot::nearest(point, &skin.mesh, &faces);
-        (foot, skin.position(foot).metric_distance(&point))
+        let surface_point = SurfacePoint::nearest(point, &skin.mesh, &faces);
+        (
+            surface_point,
+            skin.position(surface_point).metric_distance(&point),
+        )
     };
     let positions: Vec<[f64; 3]> = landmarks.iter().map(|it| it.position_in(space)).collect();
-    let found: Vec<(Foot, f32)> = positions.iter().map(|&at| nearest(at)).collect();
+    let found: Vec<(SurfacePoint, f32)> = positions.iter().map(|&at| nearest(at)).collect();
     let gap = median(found.iter().map(|(_, gap)| *gap));
     let gap_if_turned = || median(positions.iter().map(|&[x, y, z]| nearest([-x, -y, z]).1));
     if gap > ON_SURFACE && gap_if_turned() < (gap / FAR_NEARER).min(OFF_SURFACE) {
@@ -133,7 +139,10 @@ fn pin(source: &Place<'_>, file: &Path) -> Result<Vec<Pinned>> {
             f64::from(gap) * frame.scale
         ));
     }
-    let pin = |((landmark, position), (foot, gap)): ((Landmark, [f64; 3]), (Foot, f32))| {
+    let pin = |((landmark, position), (surface_point, gap)): (
+        (Landmark, [f64; 3]),
+        (SurfacePoint, f32),
+    )| {
         if gap > OFF_SURFACE {
             let (label, gap) = (&landmark.label, f64::from(gap) * frame.scale);
             tracing::warn!(
@@ -147,7 +156,7 @@ fn pin(source: &Place<'_>, file: &Path) -> Result<Vec<Pinned>> {
                 space: Some(space),
                 ..landmark
             },
-            foot: source.to_template(foot),
+            surface_point: source.to_template(surface_point),
         }
     };
     Ok(landmarks

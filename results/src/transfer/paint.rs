@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use isomush_formats::{Appearance, MAX_FILE_BYTES, RawMesh, read_mesh_with_appearance, write_mtl};
-use isomush_matching::Foot;
+use isomush_matching::SurfacePoint;
 use isomush_store::Location;
 use nalgebra::Vector3;
 
@@ -48,8 +48,13 @@ pub(super) fn carry(
         }
         let (mesh, matches) = (collection.file_mesh(scan)?, source.matches(&skin, scan)?);
         let colours = own.colours.as_ref().map(|colours| {
-            let corners = |foot| skin.corners(foot).map(|vertex| colours[vertex as usize]);
-            let colour = |foot: Foot| blend_colours(corners(foot), foot.weights);
+            let corners = |surface_point| {
+                skin.corners(surface_point)
+                    .map(|vertex| colours[vertex as usize])
+            };
+            let colour = |surface_point: SurfacePoint| {
+                blend_colours(corners(surface_point), surface_point.weights)
+            };
             matches
                 .iter()
                 .map(|it| it.map_or(UNMATCHED, colour))

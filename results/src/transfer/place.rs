@@ -2,7 +2,7 @@
 
 use isomush_formats::RawMesh;
 use isomush_geometry::{Mesh, Surface};
-use isomush_matching::{Foot, Target};
+use isomush_matching::{SurfacePoint, Target};
 use isomush_store::ScanRecord;
 
 use crate::Collection;
@@ -54,8 +54,8 @@ impl Skin {
     }
 
     /// The file's vertices at the corners of a point's face.
-    pub(super) fn corners(&self, foot: Foot) -> [u32; 3] {
-        self.walker.mesh.faces[foot.face as usize]
+    pub(super) fn corners(&self, surface_point: SurfacePoint) -> [u32; 3] {
+        self.walker.mesh.faces[surface_point.face as usize]
     }
 }
 
@@ -78,25 +78,35 @@ impl<'a> Place<'a> {
     }
 
     /// From a point of the skin to the template.
-    pub(super) fn to_template(&self, foot: Foot) -> Foot {
-        let vertex = heaviest(self.skin.walker.joints()[foot.face as usize], foot);
-        let start = self.scan.registration.feet[vertex as usize].face;
-        self.fitted.walk(start, self.skin.walker.position(foot))
+    pub(super) fn to_template(&self, surface_point: SurfacePoint) -> SurfacePoint {
+        let vertex = heaviest(
+            self.skin.walker.joints()[surface_point.face as usize],
+            surface_point,
+        );
+        let start = self.scan.registration.on_template[vertex as usize].face;
+        self.fitted
+            .walk(start, self.skin.walker.position(surface_point))
     }
 
     /// From a point of the template to a skin of this scan, unless it lacks that region.
-    pub(super) fn on_skin(&self, skin: &Skin, foot: Foot) -> Option<Foot> {
-        let vertex = self.target.vertex_at(foot)?;
+    pub(super) fn on_skin(&self, skin: &Skin, surface_point: SurfacePoint) -> Option<SurfacePoint> {
+        let vertex = self.target.vertex_at(surface_point)?;
         let joint = self.scan.surface.surface_vertex[vertex.0 as usize]?;
         skin.walker
-            .walk_from_joint(joint, self.fitted.position(foot))
+            .walk_from_joint(joint, self.fitted.position(surface_point))
     }
 
     /// For each vertex of another scan's file, the matching point on a skin of this one.
-    pub(super) fn matches(&self, skin: &Skin, other: &ScanRecord) -> Result<Vec<Option<Foot>>> {
+    pub(super) fn matches(
+        &self,
+        skin: &Skin,
+        other: &ScanRecord,
+    ) -> Result<Vec<Option<SurfacePoint>>> {
         let other = self.collection.load(other)?;
-        let feet = other.registration.feet.iter();
-        let found: Vec<_> = feet.map(|&foot| self.on_skin(skin, foot)).collect();
+        let on_template = other.registration.on_template.iter();
+        let found: Vec<_> = on_template
+            .map(|&surface_point| self.on_skin(skin, surface_point))
+            .collect();
         let vertices = other.surface.surface_vertex.iter();
         Ok(vertices.map(|&vertex| found[vertex? as usize]).collect())
     }

@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 
-use isomush_matching::Foot;
+use isomush_matching::SurfacePoint;
 use nalgebra::{Vector2, Vector3};
 
 use super::place::Skin;
@@ -48,7 +48,7 @@ impl<'a> Charts<'a> {
     }
 
     /// The UVs of a triangle whose corners match these points of the source.
-    pub(super) fn uvs(&self, corners: [Option<Foot>; 3]) -> [[f32; 2]; 3] {
+    pub(super) fn uvs(&self, corners: [Option<SurfacePoint>; 3]) -> [[f32; 2]; 3] {
         let Some(any) = corners.into_iter().flatten().next() else {
             return [[0.0; 2]; 3];
         };
@@ -60,10 +60,13 @@ impl<'a> Charts<'a> {
             .face;
         [0, 1, 2].map(|at| {
             let (own, reached) = (corners[at], self.cut.walk(centre, points[at]));
-            let [here, there] = [own, reached].map(|foot| self.cut.joints()[foot.face as usize]);
+            let [here, there] =
+                [own, reached].map(|surface_point| self.cut.joints()[surface_point.face as usize]);
             let is_same_side = here.iter().any(|joint| there.contains(joint));
-            let foot = if is_same_side { own } else { reached };
-            let terms = self.uvs[foot.face as usize].into_iter().zip(foot.weights);
+            let surface_point = if is_same_side { own } else { reached };
+            let terms = self.uvs[surface_point.face as usize]
+                .into_iter()
+                .zip(surface_point.weights);
             terms
                 .map(|(uv, weight)| uv * weight)
                 .sum::<Vector2<f32>>()

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use isomush_formats::{ValueTable, read_values, write_values};
-use isomush_matching::Foot;
+use isomush_matching::SurfacePoint;
 
 use super::Place;
 use crate::Destination;
@@ -16,7 +16,9 @@ const MISSING: &str = "NaN";
 
 pub(super) fn carry_labels(source: &Place<'_>, file: &Path, out: &Destination) -> Result<usize> {
     let table = read(source, file)?;
-    let row = |foot| table.rows[heaviest(source.skin.corners(foot), foot) as usize].clone();
+    let row = |surface_point| {
+        table.rows[heaviest(source.skin.corners(surface_point), surface_point) as usize].clone()
+    };
     carry(source, &table, row, out)
 }
 
@@ -36,13 +38,13 @@ pub(super) fn carry_values(source: &Place<'_>, file: &Path, out: &Destination) -
     };
     let numbers = table.rows.iter().flatten().enumerate().map(number);
     let numbers = numbers.collect::<Result<Vec<f64>>>()?;
-    let row = |foot: Foot| {
-        let corners = source.skin.corners(foot);
+    let row = |surface_point: SurfacePoint| {
+        let corners = source.skin.corners(surface_point);
         let cell = |column: usize| {
             let at = |vertex: u32| numbers[vertex as usize * width + column];
             // From the nearest corner, so that a constant stays exact and a gap does not spread.
-            let nearest = at(heaviest(corners, foot));
-            let steps = corners.iter().zip(foot.weights);
+            let nearest = at(heaviest(corners, surface_point));
+            let steps = corners.iter().zip(surface_point.weights);
             let steps = steps.map(|(&corner, weight)| (at(corner) - nearest) * f64::from(weight));
             (nearest + steps.filter(|step| step.is_finite()).sum::<f64>()).to_string()
         };
@@ -61,7 +63,7 @@ fn read(source: &Place<'_>, file: &Path) -> Result<ValueTable> {
 fn carry(
     source: &Place<'_>,
     table: &ValueTable,
-    row: impl Fn(Foot) -> Vec<String> + Sync,
+    row: impl Fn(SurfacePoint) -> Vec<String> + Sync,
     out: &Destination,
 ) -> Result<usize> {
     let files = out.claim_all(source.collection.file_names("", "csv"))?;
@@ -74,7 +76,7 @@ fn carry(
         file.write(write_values(&ValueTable {
             names: table.names.clone(),
             rows: matches
-                .map(|foot| foot.map_or_else(missing, &row))
+                .map(|surface_point| surface_point.map_or_else(missing, &row))
                 .collect(),
         }))
     })?;

@@ -7,7 +7,7 @@ use crate::tiles::{self, HEIGHT};
 
 /// One vector of rows, as one patch's basis sees them.
 #[derive(Clone, Copy)]
-pub(super) struct Seen<S: Simd> {
+pub(super) struct Projected<S: Simd> {
     /// a, and then the length that the basis misses.
     pub(super) coordinates: [S::f32s; RANK + 1],
     /// ‖a‖.
@@ -16,7 +16,7 @@ pub(super) struct Seen<S: Simd> {
     pub(super) square: S::f32s,
 }
 
-impl<S: Simd> Seen<S> {
+impl<S: Simd> Projected<S> {
     #[inline(always)]
     pub(super) fn new(simd: S, along: [S::f32s; RANK], square: S::f32s) -> Self {
         let zero = simd.splat_f32s(0.0);

@@ -1,4 +1,4 @@
-//! Races many starts through a small ZoomOut that knows front from back.
+//! A tournament of many starts, in rounds of a small ZoomOut that knows front from back.
 //!
 //! Eigenfunctions alone cannot tell a surface from its mirror image. So each point also carries
 //! its oriented tangent plane in spectral space, ∇φₐ × ∇φ_b · n for a < b, which a mirror negates.
@@ -32,21 +32,21 @@ impl Effort {
 }
 
 /// The best few distinct maps that the starts grow into, the best first.
-pub(super) fn race(sides: &Sides, mut field: Vec<Matrix>, effort: Effort) -> Vec<Matrix> {
+pub(super) fn winners(sides: &Sides, mut maps: Vec<Matrix>, effort: Effort) -> Vec<Matrix> {
     let wide = if sides.slant.is_some() { 3 } else { 1 };
-    // Each heat: the sizes that maps grow through, the samples, and how many go on.
-    let heats: [(&[usize], usize, usize); 3] = [
+    // Each round: the sizes that maps grow through, the samples, and how many go on.
+    let rounds: [(&[usize], usize, usize); 3] = [
         (&[8, 8, 8], 128, wide * effort.choose(10, 14)),
         (&[10, 13, 16, 20, 20], 256, wide * effort.choose(4, 8)),
         (&[26, LAST_SIZE, LAST_SIZE], 384, wide * effort.choose(3, 8)),
     ];
-    for (sizes, samples, survivors) in heats {
-        let track = Track::new(sides, samples);
-        let mut finished: Vec<_> = field.into_iter().map(|map| track.run(map, sizes)).collect();
+    for (sizes, samples, survivors) in rounds {
+        let round = Round::new(sides, samples);
+        let mut finished: Vec<_> = maps.into_iter().map(|map| round.run(map, sizes)).collect();
         finished.sort_by(|a, b| a.0.total_cmp(&b.0));
-        field = distinct(finished.into_iter().map(|(_, map)| map), 1.0, survivors);
+        maps = distinct(finished.into_iter().map(|(_, map)| map), 1.0, survivors);
     }
-    field
+    maps
 }
 
 /// The first `most` maps that differ from all before them in at least `margin` functions.
@@ -71,13 +71,13 @@ pub(super) fn distinct(
 }
 
 /// Both sides at one number of samples.
-struct Track<'a> {
+struct Round<'a> {
     sides: &'a Sides,
     guide_samples: usize,
     scan_planes: Matrix,
 }
 
-impl<'a> Track<'a> {
+impl<'a> Round<'a> {
     fn new(sides: &'a Sides, samples: usize) -> Self {
         let guide_samples = (samples as f32 * sides.slant.unwrap_or(1.0)) as usize;
         let guide_samples = guide_samples.min(sides.guide.embedding.rows());

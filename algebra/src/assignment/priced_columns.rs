@@ -2,20 +2,20 @@
 
 use pulp::{Scalar, Simd};
 
-use super::seen::Seen;
+use super::projected::Projected;
 use super::shortlist::{Entry, Shortlist, profit};
 use super::sketch::{PADDED, RANK, Sketch};
 use crate::tiles::{self, Kernel};
 
 /// Columns whose prices only rise.
-pub(super) struct Market<'a> {
+pub(super) struct PricedColumns<'a> {
     pub(super) sketch: &'a Sketch<'a>,
     prices: Vec<f64>,
     /// At least those of [`Sketch::discounts`].
     discounts: Vec<f32>,
 }
 
-impl<'a> Market<'a> {
+impl<'a> PricedColumns<'a> {
     pub(super) fn new(sketch: &'a Sketch<'a>, prices: Vec<f64>) -> Self {
         Self {
             sketch,
@@ -44,7 +44,7 @@ impl<'a> Market<'a> {
         tiles::dispatch(
             pulp::Arch::new(),
             Look {
-                market: self,
+                priced: self,
                 row,
                 bar,
             },
@@ -65,7 +65,7 @@ impl<'a> Market<'a> {
 }
 
 struct Look<'a> {
-    market: &'a Market<'a>,
+    priced: &'a PricedColumns<'a>,
     row: &'a [f32],
     bar: f64,
 }
@@ -75,26 +75,26 @@ impl Kernel for Look<'_> {
 
     #[inline(always)]
     fn run<S: Simd, const V: usize>(self, simd: S) -> Vec<Entry> {
-        let Self { market, row, bar } = self;
+        let Self { priced, row, bar } = self;
         let (square, mut found) = (tiles::dot(simd, row, row), Vec::new());
-        for (patch, &discount) in market.sketch.patches.iter().zip(&market.discounts) {
+        for (patch, &discount) in priced.sketch.patches.iter().zip(&priced.discounts) {
             let mut along = [0.0; RANK];
             for (axis, along) in along.iter_mut().enumerate() {
                 *along = tiles::dot(simd, patch.basis.row(axis), row);
             }
-            let seen = Seen::new(Scalar, along, square);
-            if seen.most_of_patch(Scalar, patch, discount) <= bar as f32 {
+            let projected = Projected::new(Scalar, along, square);
+            if projected.most_of_patch(Scalar, patch, discount) <= bar as f32 {
                 continue;
             }
             let mut own = [0.0; PADDED];
-            own[..=RANK].copy_from_slice(&seen.coordinates);
+            own[..=RANK].copy_from_slice(&projected.coordinates);
             for (column, theirs) in patch.columns.clone().zip(&patch.coordinates) {
-                if f64::from(tiles::dot(simd, &own, theirs)) - market.prices[column] > bar {
+                if f64::from(tiles::dot(simd, &own, theirs)) - priced.prices[column] > bar {
                     let entry = (
                         column as u32,
-                        tiles::dot(simd, row, market.sketch.columns.row(column)),
+                        tiles::dot(simd, row, priced.sketch.columns.row(column)),
                     );
-                    if profit(entry, &market.prices) > bar {
+                    if profit(entry, &priced.prices) > bar {
                         found.push(entry);
                     }
                 }
@@ -113,11 +113,11 @@ mod tests {
     fn every_instruction_set_finds_exactly_the_columns_above_the_bar() {
         let (rows, columns, prices) = problem();
         let sketch = Sketch::of(&columns);
-        let market = &Market::new(&sketch, prices);
+        let priced = &PricedColumns::new(&sketch, prices);
         for arch in tiles::instruction_sets() {
             for (row, bar) in (0..rows.rows()).map(|at| (rows.row(at), (at % 14) as f64 - 3.0)) {
-                let found = tiles::dispatch(arch, Look { market, row, bar });
-                assert_lists_all_above(&found, bar, row, market);
+                let found = tiles::dispatch(arch, Look { priced, row, bar });
+                assert_lists_all_above(&found, bar, row, priced);
             }
         }
     }

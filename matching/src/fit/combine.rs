@@ -7,7 +7,7 @@ use super::{Fit, Limb};
 pub(super) type Misfits = Vec<Option<f32>>;
 
 /// `fit`, with each limb taken from the rival in which its misfit is lowest, if that is below `least`.
-pub(super) fn patchwork<'a, 'l>(
+pub(super) fn combine_limbs<'a, 'l>(
     fit: &Fit<'a>,
     limbs: impl Iterator<Item = &'l Limb> + Clone,
     mut least: Misfits,

@@ -3,8 +3,8 @@
 use isomush_algebra::Matrix;
 use nalgebra::Vector3;
 
-use super::{Effort, Gazetteer, Placement, extremities, parts, race, rigid};
-use crate::fit::{Fit, Level, Oriented, Pin, Search, Terrain};
+use super::{Effort, Placement, ReferenceDescriptors, extremities, parts, rigid, tournament};
+use crate::fit::{Fit, Level, Oriented, Pin, ScanSurface, Search};
 use crate::zoomout::{embedding, point_map};
 use crate::{Route, Scan};
 
@@ -14,35 +14,35 @@ const GOOD_ENOUGH: f32 = 0.9;
 /// Beyond this factor not even two guides that agree end the search.
 const TOO_BAD: f32 = 4.0;
 /// The pull towards a spectral match: weak, so that rigidity overrules its outliers.
-const DRAPE_PULL: f32 = 200.0;
+const MATCH_PULL: f32 = 200.0;
 /// A landmark holds like a pull of 1,000 on a thousandth of the surface.
 const LANDMARK_STIFFNESS: f32 = 1.0;
 
 /// One scan, the coarse template, and the best placement so far.
-pub(crate) struct Trial<'a> {
+pub(crate) struct PlacementSearch<'a> {
     level: &'a Level,
-    terrain: &'a Terrain<'a>,
-    gazetteer: Option<&'a Gazetteer>,
+    surface: &'a ScanSurface<'a>,
+    reference_descriptors: Option<&'a ReferenceDescriptors>,
     pins: Vec<Pin>,
     /// The misfit that the anchors reach.
     usual: f32,
     best: Option<Placement>,
 }
 
-impl<'a> Trial<'a> {
-    /// `level` is a decimation of `root`. Only parts need a gazetteer.
+impl<'a> PlacementSearch<'a> {
+    /// `level` is a decimation of `root`. Only parts need the descriptors of the reference.
     pub(crate) fn new(
         level: &'a Level,
         root: &Scan,
-        terrain: &'a Terrain<'a>,
-        gazetteer: Option<&'a Gazetteer>,
+        surface: &'a ScanSurface<'a>,
+        reference_descriptors: Option<&'a ReferenceDescriptors>,
         usual: f32,
     ) -> Self {
         Self {
             level,
-            terrain,
-            gazetteer,
-            pins: landmark_pins(level, root, terrain),
+            surface,
+            reference_descriptors,
+            pins: landmark_pins(level, root, surface),
             usual,
             best: None,
         }
@@ -57,7 +57,7 @@ impl<'a> Trial<'a> {
 
     /// Tries some routes against one guide. Returns whether that settles the search: the best fit
     /// is good, or this guide leads to the same placement as an earlier one.
-    pub(crate) fn consult(
+    pub(crate) fn try_guide(
         &mut self,
         routes: &[Route],
         guide: &Scan,
@@ -85,7 +85,7 @@ impl<'a> Trial<'a> {
     }
 
     /// The best placement found. If there was no start at all, the template stays where it is.
-    pub(crate) fn verdict(mut self) -> Placement {
+    pub(crate) fn into_best(mut self) -> Placement {
         self.best.take().unwrap_or_else(|| {
             let places = self.level.mesh.points.clone();
             self.judge(self.unmatched(places), Search::Everywhere)
@@ -100,21 +100,23 @@ impl<'a> Trial<'a> {
         placed: &Placement,
         effort: Effort,
     ) -> Vec<Placement> {
-        let terrain = self.terrain;
-        let (sides, starts) = match (route, self.gazetteer) {
+        let surface = self.surface;
+        let (sides, starts) = match (route, self.reference_descriptors) {
             (Route::Rigid, _) => {
                 let starts =
-                    rigid::starts(placed, self.level, terrain, &self.pins, effort).into_iter();
+                    rigid::starts(placed, self.level, surface, &self.pins, effort).into_iter();
                 return starts
                     .map(|points| self.judge(self.unmatched(points), Search::Everywhere))
                     .collect();
             }
-            (_, Some(gazetteer)) => parts::starts(gazetteer, guide, terrain),
-            (_, None) => extremities::starts(guide, terrain.scan, effort),
+            (_, Some(reference_descriptors)) => {
+                parts::starts(reference_descriptors, guide, surface)
+            }
+            (_, None) => extremities::starts(guide, surface.scan, effort),
         };
-        let maps = race::race(&sides, starts, effort);
+        let maps = tournament::winners(&sides, starts, effort);
         maps.iter()
-            .map(|map| self.judge(self.draped(guide, placed, map), Search::Near))
+            .map(|map| self.judge(self.pulled_by_map(guide, placed, map), Search::Near))
             .collect()
     }
 
@@ -129,35 +131,35 @@ impl<'a> Trial<'a> {
         let places = points.into_iter().map(|point| (point, 0));
         Fit::new(
             self.level,
-            self.terrain,
+            self.surface,
             places,
             vec![true; self.level.len()],
         )
     }
 
-    /// The template, draped over the scan by a functional map from the guide.
-    fn draped(&self, guide: &Scan, placed: &Placement, map: &Matrix) -> Fit<'a> {
-        let (level, terrain) = (self.level, self.terrain);
+    /// The template, pulled to the matches that a functional map from the guide gives.
+    fn pulled_by_map(&self, guide: &Scan, placed: &Placement, map: &Matrix) -> Fit<'a> {
+        let (level, surface) = (self.level, self.surface);
         let here = embedding(
             guide,
             &placed.vertices,
             map.rows(),
-            terrain.part.map(|_| 1.0),
+            surface.part.map(|_| 1.0),
         );
         let there = embedding(
-            terrain.scan,
-            terrain.scan.first_samples(level.len()),
+            surface.scan,
+            surface.scan.first_samples(level.len()),
             map.cols(),
-            terrain.part,
+            surface.part,
         );
-        let (found, present) = point_map([&here, &there], map, terrain.slant());
-        Fit::draped(level, terrain, &found, present, DRAPE_PULL)
+        let (found, present) = point_map([&here, &there], map, surface.slant());
+        Fit::from_matches(level, surface, &found, present, MATCH_PULL)
     }
 }
 
 /// Springs from the template vertices nearest to `root`'s landmarks to the scan's of those names.
-pub(crate) fn landmark_pins(level: &Level, root: &Scan, terrain: &Terrain<'_>) -> Vec<Pin> {
-    let shared: Vec<_> = root.shared_landmarks(terrain.scan).collect();
+pub(crate) fn landmark_pins(level: &Level, root: &Scan, surface: &ScanSurface<'_>) -> Vec<Pin> {
+    let shared: Vec<_> = root.shared_landmarks(surface.scan).collect();
     if shared.is_empty() {
         return Vec::new();
     }
@@ -176,7 +178,7 @@ pub(crate) fn landmark_pins(level: &Level, root: &Scan, terrain: &Terrain<'_>) -
             gaps.min_by(|a, b| a.1.total_cmp(&b.1))
                 .map(|(vertex, _)| Pin {
                     vertex,
-                    point: terrain.vertices[theirs.vertex.at()].point,
+                    point: surface.vertices[theirs.vertex.at()].point,
                     stiffness: LANDMARK_STIFFNESS,
                 }),
         );

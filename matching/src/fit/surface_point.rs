@@ -6,14 +6,14 @@ use serde::{Deserialize, Serialize};
 
 /// A point of a mesh, in barycentric coordinates.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Foot {
+pub struct SurfacePoint {
     /// The face's number.
     pub face: u32,
     /// The weights of its corners: not negative, and of sum 1.
     pub weights: [f32; 3],
 }
 
-impl Foot {
+impl SurfacePoint {
     /// The nearest point to `point` on some of a mesh's faces.
     pub fn nearest(point: Vector3<f32>, mesh: &Mesh, faces: &[u32]) -> Self {
         let mut best = (
@@ -75,12 +75,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn feet_fall_inside_on_an_edge_or_on_a_corner() {
+    fn nearest_points_fall_inside_on_an_edge_or_on_a_corner() {
         let mesh = Mesh {
             points: vec![Vector3::zeros(), Vector3::x(), Vector3::y()],
             faces: vec![[0, 1, 2]],
         };
-        let weights = |x, y| Foot::nearest(Vector3::new(x, y, 2.0), &mesh, &[0]).weights;
+        let weights = |x, y| SurfacePoint::nearest(Vector3::new(x, y, 2.0), &mesh, &[0]).weights;
         assert_eq!(weights(0.25, 0.5), [0.25, 0.25, 0.5]);
         assert_eq!(weights(1.0, 1.0), [0.0, 0.5, 0.5]);
         assert_eq!(weights(-1.0, -3.0), [1.0, 0.0, 0.0]);

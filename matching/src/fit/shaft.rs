@@ -1,7 +1,7 @@
 //! Local repair of limbs that are right at both ends, and wrong between them.
 //!
-//! A registration can reach a hand the wrong way round, or wring the arm until it passes through
-//! itself, and no small step undoes either. So each limb's *sleeve*, from the wrist to the trunk, is
+//! A registration can reach a hand the wrong way round, or twist the arm until it passes through
+//! itself, and no small step undoes either. So each limb's *shaft*, from the wrist to the trunk, is
 //! laid anew: ring by ring in its shape at rest, along the fitted axis, and evenly twisted.
 
 use std::f32::consts::{PI, TAU};
@@ -10,59 +10,59 @@ use isomush_geometry::tangents;
 use nalgebra::{Quaternion, UnitQuaternion, Vector3};
 
 use super::axis::Axis;
+use super::combine::{Misfits, combine_limbs};
 use super::limbs::RING;
-use super::patchwork::{Misfits, patchwork};
 use super::untwist::presence;
 use super::{Fit, Limb, Search, Terms};
 use crate::icp;
 
-/// A sleeve starts this far from the limb's tip, at unit area.
+/// A shaft starts this far from the limb's tip, at unit area.
 const WRIST: f32 = 0.13;
-/// A shorter sleeve has no room to be wrung.
+/// A shorter shaft has no room to be twisted.
 const SHORTEST: f32 = 0.1;
 /// The rotation of each end is fitted to the vertices this near to it.
-const CUFF: f32 = 0.06;
+const END_WIDTH: f32 = 0.06;
 /// In whole turns. No arm twists further, so the long way round is not tried beyond this.
 const MOST_TWIST: f32 = 0.7;
 
-/// `fit`, with each sleeve laid anew where that fits better.
-pub(crate) fn smooth_sleeves<'a>(fit: Fit<'a>, limbs: &[Limb]) -> Fit<'a> {
-    let sleeves: Vec<Sleeve<'_>> = limbs
+/// `fit`, with each shaft laid anew where that fits better.
+pub(crate) fn even_out_twist<'a>(fit: Fit<'a>, limbs: &[Limb]) -> Fit<'a> {
+    let shafts: Vec<Shaft<'_>> = limbs
         .iter()
-        .filter_map(|limb| Sleeve::of(&fit, limb))
+        .filter_map(|limb| Shaft::of(&fit, limb))
         .collect();
-    if sleeves.is_empty() {
+    if shafts.is_empty() {
         return fit;
     }
     let rival = |long_way: bool| {
-        let twists: Vec<_> = sleeves.iter().map(|it| it.twist_by(long_way)).collect();
+        let twists: Vec<_> = shafts.iter().map(|it| it.twist_by(long_way)).collect();
         twists.iter().flatten().next()?;
         let mut places: Vec<_> = fit.places().collect();
-        for (sleeve, twist) in sleeves.iter().zip(&twists) {
+        for (shaft, twist) in shafts.iter().zip(&twists) {
             if let Some(twist) = twist {
-                sleeve.lay(&fit, *twist, &mut places);
+                shaft.lay(&fit, *twist, &mut places);
             }
         }
         let mut rival = fit.restarted(places.into_iter());
         rival.take_step(0, Search::Near);
-        let tried = misfits(&rival, &sleeves).into_iter().zip(twists);
+        let tried = misfits(&rival, &shafts).into_iter().zip(twists);
         Some((
             tried.map(|(misfit, twist)| twist.and(misfit)).collect(),
             rival,
         ))
     };
-    let limbs = sleeves.iter().map(|sleeve| sleeve.limb);
+    let limbs = shafts.iter().map(|shaft| shaft.limb);
     let rivals = [false, true].into_iter().filter_map(rival);
-    patchwork(&fit, limbs, misfits(&fit, &sleeves), rivals)
+    combine_limbs(&fit, limbs, misfits(&fit, &shafts), rivals)
 }
 
-fn misfits(fit: &Fit<'_>, sleeves: &[Sleeve<'_>]) -> Misfits {
-    let local = fit.local_misfits(Terms::SLEEVE);
+fn misfits(fit: &Fit<'_>, shafts: &[Shaft<'_>]) -> Misfits {
+    let local = fit.local_misfits(Terms::SHAFT);
     let misfit = |limb: &Limb| limb.within(limb.length).map(|at| local[at]).sum();
-    sleeves.iter().map(|it| Some(misfit(it.limb))).collect()
+    shafts.iter().map(|it| Some(misfit(it.limb))).collect()
 }
 
-struct Sleeve<'l> {
+struct Shaft<'l> {
     limb: &'l Limb,
     /// From the wrist to the trunk.
     rings: Vec<Ring>,
@@ -77,24 +77,24 @@ struct Ring {
     rotation: UnitQuaternion<f32>,
 }
 
-impl<'l> Sleeve<'l> {
+impl<'l> Shaft<'l> {
     fn of(fit: &Fit<'_>, limb: &'l Limb) -> Option<Self> {
         let span = limb.length - WRIST;
         presence(fit, limb).filter(|_| span >= SHORTEST)?;
         let rotation_at = |middle: f32| {
-            let cuff = limb
+            let end = limb
                 .vertices
                 .iter()
-                .filter(|(_, far)| (far - middle).abs() < CUFF);
+                .filter(|(_, far)| (far - middle).abs() < END_WIDTH);
             let moved = |&(at, _): &(u32, f32)| {
                 (
                     fit.level.mesh.points[at as usize],
                     fit.vertices[at as usize].point,
                 )
             };
-            UnitQuaternion::from(icp::procrustes(cuff.map(moved)).rotation)
+            UnitQuaternion::from(icp::procrustes(end.map(moved)).rotation)
         };
-        let (steps, mut rotation) = ((2.0 * span / RING) as usize, rotation_at(WRIST - CUFF));
+        let (steps, mut rotation) = ((2.0 * span / RING) as usize, rotation_at(WRIST - END_WIDTH));
         let ring = |step: usize| {
             let middle = WRIST + span * step as f32 / steps as f32;
             let (at_rest, fitted) = (
@@ -145,38 +145,38 @@ fn shortest_turn(from: Vector3<f32>, to: Vector3<f32>) -> UnitQuaternion<f32> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::fit::{Terrain, fixture};
+    use crate::fit::{ScanSurface, fixture};
     use crate::pyramid::Pyramid;
 
     #[test]
-    fn limbs_that_are_wrung_by_a_whole_turn_are_smoothed() {
+    fn limbs_that_are_twisted_by_a_whole_turn_are_evened_out() {
         let scan = fixture::fox().1.scan;
-        let (pyramid, terrain) = (Pyramid::of(&scan), Terrain::new(&scan, None));
+        let (pyramid, surface) = (Pyramid::of(&scan), ScanSurface::new(&scan, None));
         let (level, limbs) = (
             pyramid.draft_level(&scan),
             Limb::all_of(&pyramid.middle.mesh),
         );
         let rest = level.mesh.points.iter().copied();
         let places = rest.zip(pyramid.middle.kept.iter().map(|vertex| vertex.0));
-        let home = Fit::new(&level, &terrain, places, vec![true; level.len()]);
+        let home = Fit::new(&level, &surface, places, vec![true; level.len()]);
 
         let mut places: Vec<_> = home.places().collect();
-        for sleeve in limbs.iter().filter_map(|limb| Sleeve::of(&home, limb)) {
-            assert!(sleeve.twist.abs() < 0.01);
-            sleeve.lay(&home, TAU, &mut places);
+        for shaft in limbs.iter().filter_map(|limb| Shaft::of(&home, limb)) {
+            assert!(shaft.twist.abs() < 0.01);
+            shaft.lay(&home, TAU, &mut places);
         }
-        let mut wrung = home.restarted(places.into_iter());
-        wrung.run(Search::Near);
+        let mut twisted = home.restarted(places.into_iter());
+        twisted.run(Search::Near);
         let worst = |fit: &Fit<'_>| {
             let pairs = fit.points().into_iter().zip(&level.mesh.points);
             pairs
                 .map(|(now, rest)| now.metric_distance(rest))
                 .fold(0.0, f32::max)
         };
-        assert!(worst(&wrung) > 0.05, "{}", worst(&wrung));
-        let mut smoothed = smooth_sleeves(wrung, &limbs);
-        smoothed.run(Search::Near);
+        assert!(worst(&twisted) > 0.05, "{}", worst(&twisted));
+        let mut evened = even_out_twist(twisted, &limbs);
+        evened.run(Search::Near);
         // About one edge of the template.
-        assert!(worst(&smoothed) < 0.03, "{}", worst(&smoothed));
+        assert!(worst(&evened) < 0.03, "{}", worst(&evened));
     }
 }

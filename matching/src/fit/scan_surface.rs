@@ -9,7 +9,7 @@ use crate::Scan;
 use crate::curvature::hat_slopes;
 
 /// A scan at the template's scale, with what is needed to slide over it.
-pub(crate) struct Terrain<'a> {
+pub(crate) struct ScanSurface<'a> {
     pub(crate) scan: &'a Scan,
     /// For a part: its size as a share of the template's, by which its vertices are multiplied.
     pub(crate) part: Option<f32>,
@@ -21,7 +21,7 @@ pub(crate) struct Terrain<'a> {
     pub(crate) slopes: Vec<[Vector4<f32>; 4]>,
 }
 
-impl<'a> Terrain<'a> {
+impl<'a> ScanSurface<'a> {
     pub(crate) fn new(scan: &'a Scan, part: Option<f32>) -> Self {
         let (mesh, size) = (&scan.mesh, part.unwrap_or(1.0));
         let mut vertices = Oriented::vertices_of(mesh);
