@@ -15,6 +15,7 @@
 //! ```
 
 mod binary;
+mod code_page;
 mod cursor;
 mod error;
 mod gzip;

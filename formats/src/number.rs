@@ -1,7 +1,7 @@
 //! Numbers as programs and people spell them.
 
+use crate::code_page::to_str;
 use crate::error::{FormatError, Result, expected, malformed, quote};
-use crate::text::to_str;
 
 /// A real number. Also takes Fortran's `1D-3`, Windows' `1.#QNAN`, a typeset minus sign, and a
 /// decimal comma where it cannot be a thousands separator.

@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{UTF_16BE, UTF_16LE};
 
+use crate::code_page::to_str;
 use crate::cursor::Cursor;
 use crate::error::{FormatError, Result, malformed};
 use crate::gzip;
@@ -64,14 +65,6 @@ fn is_western(line: &str) -> bool {
                     .split(|letter: char| letter.is_ascii())
                     .all(|run| run.chars().count() <= longest_run)
         })
-}
-
-/// UTF-8 if the bytes are valid as such, else Windows-1252.
-pub(crate) fn to_str(bytes: &[u8]) -> Cow<'_, str> {
-    match str::from_utf8(bytes) {
-        Ok(text) => Cow::Borrowed(text),
-        Err(_) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
-    }
 }
 
 /// Turns UTF-16 and UTF-32 into UTF-8 and drops byte-order marks, so that ASCII is ASCII.

@@ -7,85 +7,11 @@ use isomush_geometry::{Geodesics, Mesh};
 use isomush_reduce::FixedSum;
 use serde::{Deserialize, Serialize};
 
-use crate::fit::{Level, Limb, ScanSurface, Search};
+use crate::fit::{Level, Limb, ScanSurface};
 use crate::pyramid::Pyramid;
-use crate::seed::{Effort, PlacementSearch, ReferenceDescriptors};
-use crate::template;
-use crate::{Placement, Scan, Settings, WorkingVertex};
+use crate::starts::{PlacementSearch, ReferenceDescriptors};
 
-/// The rigid route is taken when its misfit is below this share of the spectral one's. If they are
-/// about equal the spectral one is safer, since later scans may be posed.
-const RIGID_ADVANTAGE: f32 = 0.8;
-
-/// The kind of start that suits a collection.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Route {
-    /// Extremities and eigenfunctions, for shapes in any pose.
-    Spectral,
-    /// Closest points, for nearly rigid shapes whose spectra are unreliable.
-    Rigid,
-    /// Local descriptors and slanted maps, for parts of a reference.
-    Partial,
-}
-
-impl Route {
-    pub(crate) fn search(self) -> Search {
-        if self == Self::Rigid {
-            Search::Everywhere
-        } else {
-            Search::Near
-        }
-    }
-}
-
-impl std::fmt::Display for Route {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.write_str(match self {
-            Self::Spectral => "spectral",
-            Self::Rigid => "rigid",
-            Self::Partial => "partial",
-        })
-    }
-}
-
-/// How well one anchor fits some of the others.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Links(Vec<Link>);
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Link {
-    ends: [u32; 2],
-    spectral: f32,
-    rigid: f32,
-}
-
-/// Fits anchor `me` to half of the others by both routes, so that all anchors cover each pair once.
-pub fn link(anchors: &[&Scan], me: usize) -> Links {
-    let (scan, pyramid) = (anchors[me], Pyramid::of(anchors[me]));
-    let (level, home) = (pyramid.coarse_level(scan), pyramid.home());
-    let partners =
-        (0..anchors.len()).filter(|&other| other != me && ((me + other) % 2 == 1) == (me < other));
-    let link = |other: usize| {
-        let surface = ScanSurface::new(anchors[other], None);
-        let misfit = |route| {
-            let mut search = PlacementSearch::new(&level, scan, &surface, None, 0.0);
-            search.try_guide(&[route], scan, &home, Effort::Quick);
-            search.into_best().misfit
-        };
-        let has_spectrum = scan.has_spectrum() && anchors[other].has_spectrum();
-        let spectral = if has_spectrum {
-            misfit(Route::Spectral)
-        } else {
-            f32::MAX
-        };
-        Link {
-            ends: [me as u32, other as u32],
-            spectral,
-            rigid: misfit(Route::Rigid),
-        }
-    };
-    Links(partners.map(link).collect())
-}
+use crate::{Placement, Route, Scan, Settings, WorkingVertex};
 
 /// A scan that others are matched to.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -109,7 +35,7 @@ pub struct Atlas {
     /// The number of columns of M.
     universe_basis: usize,
     /// The misfit that the anchors reach.
-    usual: f32,
+    pub(crate) usual: f32,
     reference_descriptors: Option<ReferenceDescriptors>,
     /// Of the middle resolution.
     pub(crate) limbs: Vec<Limb>,
@@ -120,22 +46,14 @@ pub struct Atlas {
 }
 
 impl Atlas {
-    /// Chooses the route and the root from the anchors' links, and places the other anchors.
-    pub fn build(anchors: &[&Scan], links: &[Links], settings: &Settings) -> Self {
-        let links: Vec<&Link> = links.iter().flat_map(|links| &links.0).collect();
-        let typical = |misfit: fn(&Link) -> f32| median(links.iter().map(|link| misfit(link)));
-        let (spectral, rigid) = (typical(|link| link.spectral), typical(|link| link.rigid));
-        let route = match () {
-            () if settings.partial => Route::Partial,
-            () if rigid < RIGID_ADVANTAGE * spectral => Route::Rigid,
-            () => Route::Spectral,
-        };
-        let root = if settings.has_reference {
-            0
-        } else {
-            most_central(anchors, &links)
-        };
-        let scan = anchors[root];
+    /// The atlas whose only anchor is `scan`, at position `root` among those that were given.
+    pub(crate) fn of_root(
+        scan: &Scan,
+        root: usize,
+        route: Route,
+        usual: f32,
+        settings: &Settings,
+    ) -> Self {
         let vertices = scan.mesh.points.len();
         let sample_count = settings.samples_of(vertices);
         let universe_size = settings.universe.unwrap_or(sample_count).clamp(1, vertices);
@@ -148,7 +66,7 @@ impl Atlas {
             first.map(|&at| spread[at as usize]).collect()
         });
         let pyramid = Pyramid::of(scan);
-        let mut atlas = Self {
+        Self {
             anchors: vec![Anchor {
                 scan: scan.clone(),
                 placement: Placement {
@@ -157,7 +75,7 @@ impl Atlas {
                 },
             }],
             universe_basis: settings.universe_basis(),
-            usual: spectral.min(rigid),
+            usual,
             reference_descriptors: settings.partial.then(|| ReferenceDescriptors::of(scan)),
             limbs: if route == Route::Rigid {
                 Vec::new()
@@ -171,18 +89,7 @@ impl Atlas {
             pyramid,
             universe,
             samples,
-        };
-        for (_, &scan) in anchors.iter().enumerate().filter(|&(at, _)| at != root) {
-            let placement = crate::seed(scan, &atlas);
-            // An anchor that fits badly would mislead, and is seeded again like any other scan.
-            if placement.misfit <= 1.5 * atlas.usual {
-                atlas.anchors.push(Anchor {
-                    scan: scan.clone(),
-                    placement,
-                });
-            }
         }
-        atlas
     }
 
     /// The mesh that every registration deforms: the root's working mesh.
@@ -208,11 +115,6 @@ impl Atlas {
     /// The empty universe product M.
     pub fn zero_universe(&self) -> FixedSum {
         FixedSum::zeros(self.universe.len(), self.universe_basis)
-    }
-
-    /// The empty sum of drafts, from which the mean template is made.
-    pub fn zero_template(&self) -> FixedSum {
-        template::zero_sum(self.middle())
     }
 
     pub(crate) fn root_anchor(&self) -> &Anchor {
@@ -254,28 +156,4 @@ fn neighbourly_order(scan: &Scan, vertices: &[WorkingVertex]) -> Vec<u32> {
         scan.basis.cols(),
         weighted,
     ))
-}
-
-/// The anchor that fits the others best, among those with the most landmarks.
-fn most_central(anchors: &[&Scan], links: &[&Link]) -> usize {
-    let total = |anchor: usize| -> f32 {
-        let own = links
-            .iter()
-            .filter(|link| link.ends.contains(&(anchor as u32)));
-        own.map(|link| link.spectral.min(link.rigid)).sum()
-    };
-    let marks = |anchor: usize| anchors[anchor].landmarks.len();
-    (0..anchors.len())
-        .min_by(|&a, &b| marks(b).cmp(&marks(a)).then(total(a).total_cmp(&total(b))))
-        .unwrap_or(0)
-}
-
-/// The lower median, or 0 of nothing.
-fn median(values: impl Iterator<Item = f32>) -> f32 {
-    let mut values: Vec<f32> = values.collect();
-    values.sort_by(f32::total_cmp);
-    values
-        .get(values.len().saturating_sub(1) / 2)
-        .copied()
-        .unwrap_or(0.0)
 }

@@ -5,7 +5,7 @@ use nalgebra::{Rotation3, UnitQuaternion, Vector3, Vector4};
 use serde::{Deserialize, Serialize};
 
 use crate::fit::{Fit, ScanSurface, best_limbs, even_out_twist};
-use crate::seed::landmark_pins;
+use crate::starts::landmark_pins;
 use crate::{Atlas, Placement, Route, Sampled, Scan, Settings, State, sampling, template, zoomout};
 
 /// The pull towards ZoomOut's matches: weak, so that rigidity overrules their outliers.
@@ -35,7 +35,8 @@ pub struct Draft {
 /// Refines a placement, and takes the shape's samples where the universe's points then lie.
 pub fn zoom_out(scan: &Scan, atlas: &Atlas, placement: &Placement, settings: &Settings) -> Zoomed {
     let (surface, level) = (ScanSurface::new(scan, placement.size), atlas.middle());
-    let pins = landmark_pins(level, &atlas.root_anchor().scan, &surface);
+    let root = &atlas.root_anchor().scan;
+    let pins = landmark_pins(level, root, &surface);
     let settled = |fit| {
         let mut fit = Fit::pinned(fit, &pins);
         fit.take_step(0, atlas.route.search());
@@ -45,7 +46,7 @@ pub fn zoom_out(scan: &Scan, atlas: &Atlas, placement: &Placement, settings: &Se
     let mut fit = settled(coarse.refined(level, &atlas.pyramid.coarse.owners));
     if atlas.route != Route::Rigid {
         // High frequencies place hands and feet better as a rule, but now and then ruin one.
-        let (found, present) = zoomout::matches(&surface, atlas, placement);
+        let (found, present) = zoomout::matches(&surface, root, &atlas.pyramid, placement);
         let mut other = settled(Fit::from_matches(
             level, &surface, &found, present, MATCH_PULL,
         ));

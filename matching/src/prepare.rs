@@ -204,7 +204,7 @@ fn survey(scan: &Scan, surface: &Surface) -> Result<Survey, AlgebraError> {
         .first_samples(SEED_SAMPLES)
         .iter()
         .map(|&v| scan.mesh.points[v.at()]);
-    let (variances, _) = crate::seed::principal_axes(&points.collect::<Vec<_>>())?;
+    let (variances, _) = crate::starts::principal_axes(&points.collect::<Vec<_>>())?;
     Ok(Survey {
         spectrum: scan.eigenvalues[..SURVEY_SPECTRUM]
             .iter()

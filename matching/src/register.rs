@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::fit::{
     Fit, Oriented, Pin, ScanSurface, Search, SurfacePoint, even_out_twist, spread, untwist,
 };
-use crate::seed::landmark_pins;
+use crate::starts::landmark_pins;
 use crate::{Draft, Sample, Sampled, Scan, State, Template, UniversePoint};
 
 /// A sample whose nearest vertex is taken moves at most this far to another, at unit area. Beyond

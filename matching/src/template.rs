@@ -41,8 +41,12 @@ pub struct Template {
     pub(crate) route: Route,
 }
 
-pub(crate) fn zero_sum(rest: &Rest) -> FixedSum {
-    FixedSum::zeros(rest.spokes.len() + ROWS_PER_VERTEX * rest.len(), 4)
+impl Atlas {
+    /// The empty sum of drafts, from which the mean template is made.
+    pub fn zero_template(&self) -> FixedSum {
+        let rest = self.middle();
+        FixedSum::zeros(rest.spokes.len() + ROWS_PER_VERTEX * rest.len(), 4)
+    }
 }
 
 /// Adds one vertex of one draft: its spokes in its own frame, and what the scan has under it.

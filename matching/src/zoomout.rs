@@ -5,7 +5,8 @@
 use isomush_algebra::{Matrix, Pairing, dot, nearest_both_ways};
 
 use crate::fit::ScanSurface;
-use crate::{Atlas, Placement, Scan, WorkingVertex};
+use crate::pyramid::Pyramid;
+use crate::{Placement, Scan, WorkingVertex};
 
 /// The size of the first map, which a coarse placement fixes well.
 const FIRST_SIZE: usize = 32;
@@ -18,10 +19,11 @@ const SAMPLES: usize = 1000;
 /// template and the scan's samples, and which template vertices the scan has.
 pub(crate) fn matches(
     surface: &ScanSurface<'_>,
-    atlas: &Atlas,
+    root: &Scan,
+    pyramid: &Pyramid,
     placement: &Placement,
 ) -> (Pairing, Vec<bool>) {
-    let (root, scan, pyramid) = (&atlas.root_anchor().scan, surface.scan, &atlas.pyramid);
+    let scan = surface.scan;
     let (slant, whole, functions) = (
         surface.slant(),
         surface.part.map(|_| 1.0),

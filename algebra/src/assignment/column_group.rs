@@ -7,8 +7,7 @@ use std::ops::Range;
 
 use pulp::Simd;
 
-use super::projected::Projected;
-use super::sketch::{PADDED, ROUNDING};
+use super::projected::{PADDED, Projected, ROUNDING};
 use crate::halving::equal_runs;
 use crate::tiles::{self, NEVER};
 

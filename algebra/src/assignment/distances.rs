@@ -4,8 +4,8 @@
 use pulp::Simd;
 use pulp::bytemuck::cast_slice;
 
-use super::projected::Projected;
-use super::sketch::{ROUNDING, Sketch};
+use super::patch::Patch;
+use super::projected::{Projected, ROUNDING};
 use crate::Matrix;
 use crate::tiles::{self, Kernel};
 
@@ -13,8 +13,16 @@ use crate::tiles::{self, Kernel};
 pub(super) struct Distances(Matrix);
 
 impl Distances {
-    pub(super) fn within(sketch: &Sketch<'_>) -> Self {
-        tiles::dispatch(pulp::Arch::new(), Measure(sketch))
+    /// `squares` has the squared length of each column.
+    pub(super) fn within(columns: &Matrix, squares: &[f32], patches: &[Patch]) -> Self {
+        tiles::dispatch(
+            pulp::Arch::new(),
+            Measure {
+                columns,
+                squares,
+                patches,
+            },
+        )
     }
 
     /// For each patch, a bound on a row's profits at neutral prices. `squares` are the squared
@@ -35,14 +43,18 @@ impl Distances {
     }
 }
 
-struct Measure<'a>(&'a Sketch<'a>);
+struct Measure<'a> {
+    columns: &'a Matrix,
+    squares: &'a [f32],
+    patches: &'a [Patch],
+}
 
 impl Kernel for Measure<'_> {
     type Output = Distances;
 
     #[inline(always)]
     fn run<S: Simd, const V: usize>(self, simd: S) -> Distances {
-        let (columns, patches, lanes) = (&*self.0.columns, &self.0.patches, S::F32_LANES);
+        let (columns, patches, lanes) = (self.columns, self.patches, S::F32_LANES);
         let mut distances = Matrix::zeros(columns.rows(), patches.len());
         let mut panel = vec![[simd.splat_f32s(0.0); V]; columns.cols()];
         let mut views = [(); V].map(|()| Vec::new());
@@ -55,7 +67,7 @@ impl Kernel for Measure<'_> {
                     for (column, &least) in
                         (first..columns.rows()).zip(cast_slice::<_, f32>(&least))
                     {
-                        let sure = least - 2.0 * ROUNDING * (least + self.0.squares[column]);
+                        let sure = least - 2.0 * ROUNDING * (least + self.squares[column]);
                         distances.row_mut(column)[at] = sure.max(0.0).sqrt();
                     }
                 }
@@ -67,6 +79,7 @@ impl Kernel for Measure<'_> {
 
 #[cfg(test)]
 mod tests {
+    use super::super::sketch::Sketch;
     use super::super::sketch::tests::problem;
     use super::*;
 
@@ -75,7 +88,14 @@ mod tests {
         let (_, columns, _) = problem();
         let sketch = Sketch::of(&columns);
         for arch in tiles::instruction_sets() {
-            let Distances(bounds) = tiles::dispatch(arch, Measure(&sketch));
+            let Distances(bounds) = tiles::dispatch(
+                arch,
+                Measure {
+                    columns: &columns,
+                    squares: &sketch.squares,
+                    patches: &sketch.patches,
+                },
+            );
             let mut useful = 0;
             for from in 0..columns.rows() {
                 for (patch, &bound) in sketch.patches.iter().zip(bounds.row(from)) {

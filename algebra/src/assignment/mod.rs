@@ -8,22 +8,23 @@
 mod auction;
 mod column_group;
 mod distances;
+mod patch;
 mod priced_columns;
 mod projected;
 mod scan;
 mod search;
 mod shortlist;
 mod sketch;
+mod solution;
 mod solver;
 
 use std::borrow::Cow;
-
-use serde::{Deserialize, Serialize};
 
 use crate::Matrix;
 use distances::Distances;
 use priced_columns::PricedColumns;
 use sketch::Sketch;
+pub use solution::Assignment;
 use solver::Solver;
 
 /// How far a shortlist reaches, in spacings. Known prices move less, so their lists can be shorter.
@@ -33,27 +34,6 @@ const WARM_DEPTH: f64 = 0.25;
 const MOST_WAITING: f64 = 0.25;
 /// or once the rows have looked past their lists this often, on average.
 const MOST_LOOKS: usize = 1;
-
-/// A distinct column for each row, with the prices that prove it optimal.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Assignment {
-    /// The column of each row.
-    pub columns: Vec<u32>,
-    /// The dual variable of each column, or nothing if they are not known.
-    #[serde(with = "crate::packed")]
-    pub prices: Vec<f32>,
-}
-
-impl Assignment {
-    /// Σ ⟨row, its column⟩, in double precision.
-    pub fn score(&self, rows: &Matrix, columns: &Matrix) -> f64 {
-        let term = |(row, &column): (usize, &u32)| -> f64 {
-            let pairs = rows.row(row).iter().zip(columns.row(column as usize));
-            pairs.map(|(&a, &b)| f64::from(a) * f64::from(b)).sum()
-        };
-        self.columns.iter().enumerate().map(term).sum()
-    }
-}
 
 /// Gives each row of `rows` its own row of `columns`, maximising the sum of their inner products.
 ///
@@ -75,7 +55,11 @@ impl Assigner {
     /// If an entry is not finite.
     pub fn new(columns: Matrix) -> Self {
         let mut sketch = Sketch::keeping(Cow::Owned(columns));
-        sketch.distances = Some(Distances::within(&sketch));
+        sketch.distances = Some(Distances::within(
+            &sketch.columns,
+            &sketch.squares,
+            &sketch.patches,
+        ));
         Self(sketch)
     }
 

@@ -2,9 +2,9 @@
 
 use pulp::{Scalar, Simd};
 
-use super::projected::Projected;
+use super::projected::{PADDED, Projected, RANK};
 use super::shortlist::{Entry, Shortlist, profit};
-use super::sketch::{PADDED, RANK, Sketch};
+use super::sketch::Sketch;
 use crate::tiles::{self, Kernel};
 
 /// Columns whose prices only rise.

@@ -1,9 +1,15 @@
-//! Rows in the basis of a [`Patch`], and the bounds on their profits that follow.
+//! Rows in the basis of a patch, and the bounds on their profits that follow.
 
 use pulp::Simd;
 
-use super::sketch::{PADDED, Patch, RANK, ROUNDING};
-use crate::tiles::{self, HEIGHT};
+use crate::tiles::HEIGHT;
+
+/// The size of each patch's basis: two strips.
+pub(super) const RANK: usize = 2 * HEIGHT;
+/// A column's coordinates fill a whole number of vectors.
+pub(super) const PADDED: usize = 16;
+/// This share of a squared length is added to what a basis misses. It covers all rounding.
+pub(super) const ROUNDING: f32 = 1e-4;
 
 /// One vector of rows, as one patch's basis sees them.
 #[derive(Clone, Copy)]
@@ -32,56 +38,6 @@ impl<S: Simd> Projected<S> {
             inside: simd.sqrt_f32s(inside),
             square,
         }
-    }
-
-    /// How some patches see each vector of a panel.
-    #[inline(always)]
-    pub(super) fn panel<'a, const V: usize>(
-        simd: S,
-        panel: &[[S::f32s; V]],
-        patches: impl Iterator<Item = &'a Patch>,
-        views: &mut [Vec<Self>; V],
-    ) {
-        let zeros = [simd.splat_f32s(0.0); V];
-        let mut squares = zeros;
-        for axis in panel {
-            for vector in 0..V {
-                squares[vector] = simd.mul_add_e_f32s(axis[vector], axis[vector], squares[vector]);
-            }
-        }
-        views.iter_mut().for_each(Vec::clear);
-        let mut halves = [[zeros; HEIGHT]; RANK / HEIGHT];
-        for patch in patches {
-            for (half, strip) in halves.iter_mut().zip(patch.strips.chunks(panel.len())) {
-                *half = tiles::accumulate(simd, [zeros; HEIGHT], panel, strip);
-            }
-            for vector in 0..V {
-                let along = std::array::from_fn(|axis| halves.as_flattened()[axis][vector]);
-                views[vector].push(Self::new(simd, along, squares[vector]));
-            }
-        }
-    }
-
-    /// The least ‖x − y‖² in the patch: a far row is short inside the basis and long outside it.
-    #[inline(always)]
-    pub(super) fn least_square_to(&self, simd: S, patch: &Patch) -> S::f32s {
-        let mut least = simd.splat_f32s(0.0);
-        for gap in [
-            simd.sub_f32s(simd.splat_f32s(patch.least_inside), self.inside),
-            simd.sub_f32s(self.coordinates[RANK], simd.splat_f32s(patch.most_outside)),
-        ] {
-            let gap = simd.max_f32s(gap, simd.splat_f32s(0.0));
-            least = simd.mul_add_e_f32s(gap, gap, least);
-        }
-        least
-    }
-
-    /// A bound on the profits of the whole patch. A profit is ½‖x‖² − ½‖x − y‖² plus the column's
-    /// discount.
-    #[inline(always)]
-    pub(super) fn most_of_patch(&self, simd: S, patch: &Patch, discount: f32) -> S::f32s {
-        let most = simd.sub_f32s(self.square, self.least_square_to(simd, patch));
-        simd.mul_add_e_f32s(most, simd.splat_f32s(0.5), simd.splat_f32s(discount))
     }
 
     /// One column's profit, as far as the basis sees it. `cost` is its price, negated.

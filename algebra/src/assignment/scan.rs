@@ -6,10 +6,11 @@ use pulp::Simd;
 use pulp::bytemuck::{cast_slice, cast_slice_mut};
 
 use super::column_group::{Costs, GROUP_COLUMNS};
+use super::patch::Patch;
 use super::priced_columns::PricedColumns;
 use super::projected::Projected;
 use super::shortlist::{Entry, Shortlist, profit};
-use super::sketch::{Patch, Sketch};
+use super::sketch::Sketch;
 use crate::Matrix;
 use crate::tiles::{self, Kernel, NEVER};
 
@@ -309,7 +310,11 @@ mod tests {
 
     fn assert_every_instruction_set_lists_all(rows: &Matrix, columns: &Matrix, prices: Vec<f64>) {
         let mut sketch = Sketch::of(columns);
-        sketch.distances = Some(Distances::within(&sketch));
+        sketch.distances = Some(Distances::within(
+            &sketch.columns,
+            &sketch.squares,
+            &sketch.patches,
+        ));
         let (priced, poor) = (PricedColumns::new(&sketch, prices), vec![5; rows.rows()]);
         let good = crate::nearest(rows, columns);
         for arch in tiles::instruction_sets() {

@@ -5,26 +5,18 @@
 //! ⟨x, y⟩ ≤ ⟨a, b⟩ + ‖x − Uᵀa‖·‖y − Uᵀb‖. That holds for any U; a good one makes it tight.
 
 use std::borrow::Cow;
-use std::ops::Range;
 
 use pulp::Simd;
 
-use super::column_group::{ColumnGroup, GROUP_COLUMNS};
 use super::distances::Distances;
+use super::patch::Patch;
+use super::projected::{RANK, ROUNDING};
 use crate::Matrix;
 use crate::halving::equal_runs;
-use crate::tiles::{self, HEIGHT, Kernel, NEVER};
+use crate::tiles::{self, Kernel, NEVER};
 
-/// The size of each patch's basis: two strips.
-pub(super) const RANK: usize = 2 * HEIGHT;
-/// A column's coordinates fill a whole number of vectors.
-pub(super) const PADDED: usize = 16;
 /// A patch with this many eigenfunctions' share of a surface, and its rim, nearly fits [`RANK`].
 const COORDINATES_PER_PATCH: usize = 7;
-/// This share of a squared length is added to what a basis misses. It covers all rounding.
-pub(super) const ROUNDING: f32 = 1e-4;
-/// The spacing is what a row loses by passing over this many columns.
-const NEIGHBOURS: usize = 12;
 
 /// One side of a problem, ready to be searched at any prices.
 pub(super) struct Sketch<'a> {
@@ -34,24 +26,6 @@ pub(super) struct Sketch<'a> {
     pub(super) patches: Vec<Patch>,
     /// They cost as much as they save one problem, so only a sketch for many has them.
     pub(super) distances: Option<Distances>,
-}
-
-/// A run of columns.
-pub(super) struct Patch {
-    pub(super) columns: Range<usize>,
-    /// U.
-    pub(super) basis: Matrix,
-    /// The same, as strips.
-    pub(super) strips: Vec<[f32; HEIGHT]>,
-    /// For each column: b, the length that U misses, and zeros. A group of zeros follows.
-    pub(super) coordinates: Vec<[f32; PADDED]>,
-    pub(super) groups: Vec<ColumnGroup>,
-    /// The least ‖b‖.
-    pub(super) least_inside: f32,
-    /// The greatest length that U misses.
-    pub(super) most_outside: f32,
-    /// See [`Sketch::spacing`].
-    spacing: f32,
 }
 
 impl<'a> Sketch<'a> {
@@ -125,83 +99,6 @@ impl Kernel for Survey<'_> {
         }
         (squares, patches)
     }
-}
-
-impl Patch {
-    #[inline(always)]
-    fn of<S: Simd>(simd: S, all: &Matrix, squares: &[f32], columns: Range<usize>) -> Self {
-        let basis = span_of_means(simd, all, columns.clone());
-        let along = all.band(columns.clone()).times(basis.t());
-        let (mut least_inside, mut most_outside) = (f32::INFINITY, 0.0f32);
-        let mut coordinates = vec![[0.0; PADDED]; columns.len() + GROUP_COLUMNS];
-        for (at, coordinates) in coordinates[..columns.len()].iter_mut().enumerate() {
-            let along = &along.row(at)[..RANK];
-            let inside = along.iter().map(|it| it * it).sum::<f32>();
-            let outside = (squares[columns.start + at] * (1.0 + ROUNDING) - inside)
-                .max(0.0)
-                .sqrt();
-            coordinates[..RANK].copy_from_slice(along);
-            coordinates[RANK] = outside;
-            least_inside = least_inside.min(inside);
-            most_outside = most_outside.max(outside);
-        }
-        let groups = ColumnGroup::cut(simd, &coordinates[..columns.len()]);
-        Self {
-            spacing: spacing_in(simd, all, squares, columns.clone()),
-            columns,
-            strips: tiles::pack_strips(&basis),
-            basis,
-            coordinates,
-            groups,
-            least_inside: least_inside.sqrt(),
-            most_outside,
-        }
-    }
-}
-
-/// What a row at the middle column loses by passing over its [`NEIGHBOURS`].
-#[inline(always)]
-fn spacing_in<S: Simd>(simd: S, all: &Matrix, squares: &[f32], columns: Range<usize>) -> f32 {
-    let probe = columns.start.midpoint(columns.end);
-    let mut losses = squares[columns.clone()].to_vec();
-    for (column, loss) in columns.zip(&mut losses) {
-        *loss = (*loss + squares[probe]) / 2.0 - tiles::dot(simd, all.row(probe), all.row(column));
-    }
-    let rank = NEIGHBOURS.min(losses.len() - 1);
-    (losses.select_nth_unstable_by(rank, f32::total_cmp).1).max(ROUNDING * squares[probe])
-}
-
-/// An orthonormal basis for the means of [`RANK`] equal runs. Principal axes prune no better. A
-/// mean that adds nothing new leaves a row of zeros.
-#[inline(always)]
-fn span_of_means<S: Simd>(simd: S, all: &Matrix, columns: Range<usize>) -> Matrix {
-    let (mut basis, depth) = (Matrix::zeros(RANK, all.cols()), all.cols());
-    for (axis, run) in equal_runs(columns.len(), RANK).enumerate() {
-        let (done, rest) = basis.entries_mut().split_at_mut(axis * depth);
-        let vector = &mut rest[..depth];
-        for at in run {
-            tiles::add_multiple(simd, vector, 1.0, all.row(columns.start + at));
-        }
-        let before = tiles::dot(simd, vector, vector);
-        // Twice, because once leaves too much of a mean that is nearly in the span.
-        for _ in 0..2 {
-            let (earlier, mut shares) = (|at: usize| &done[at * depth..][..depth], [0.0; RANK]);
-            for (at, share) in shares[..axis].iter_mut().enumerate() {
-                *share = tiles::dot(simd, earlier(at), vector);
-            }
-            for (at, share) in shares[..axis].iter().enumerate() {
-                tiles::add_multiple(simd, vector, -share, earlier(at));
-            }
-        }
-        let after = tiles::dot(simd, vector, vector);
-        if after.is_normal() && after > 1e-6 * before {
-            let scale = after.sqrt().recip();
-            vector.iter_mut().for_each(|x| *x *= scale);
-        } else {
-            vector.fill(0.0);
-        }
-    }
-    basis
 }
 
 #[cfg(test)]

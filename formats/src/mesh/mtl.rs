@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::{Sibling, texture};
 use crate::cursor::{Cursor, Words};
 use crate::raw_mesh::Appearance;
-use crate::{number, text};
+use crate::{code_page, number, text};
 
 /// Attaches the diffuse image of the materials in `used`, or of any if the mesh names none.
 pub(super) fn attach_texture(
@@ -44,10 +44,10 @@ fn diffuse_images(library: &[u8], used: &BTreeSet<&str>) -> Vec<String> {
     while let Some(mut words) = cursor.words() {
         let keyword = words.word();
         if keyword.eq_ignore_ascii_case(b"newmtl") {
-            is_used = used.is_empty() || used.contains(&*text::to_str(words.rest()));
+            is_used = used.is_empty() || used.contains(&*code_page::to_str(words.rest()));
         } else if is_used && keyword.eq_ignore_ascii_case(b"map_Kd") {
             images.push(
-                text::to_str(after_options(words))
+                code_page::to_str(after_options(words))
                     .trim_matches('"')
                     .to_owned(),
             );

@@ -3,7 +3,7 @@
 use super::{Builder, Sibling, mtl};
 use crate::cursor::{Cursor, Words, uncommented};
 use crate::error::{FormatError, Result, expected, malformed};
-use crate::{number, text};
+use crate::{code_page, number, text};
 
 pub(super) fn read(builder: &mut Builder, bytes: &[u8], sibling: Sibling) -> Result<()> {
     builder.index_base = 1;
@@ -52,7 +52,7 @@ impl Reader {
         while let Some(line) = cursor.line() {
             let mut words = Words::of(line);
             let keyword = words.word();
-            let name = || text::to_str(words.rest()).into_owned();
+            let name = || code_page::to_str(words.rest()).into_owned();
             match keyword {
                 b"v" | b"V" => vertex(builder, statement(words, cursor, &mut joined))?,
                 b"f" | b"F" | b"fo" => {

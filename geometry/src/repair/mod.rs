@@ -7,17 +7,17 @@ mod manifold;
 mod orient;
 mod sets;
 mod soup;
+mod unusable;
 mod weld;
 
 pub use defect::{Defect, DefectKind};
+pub use unusable::Unusable;
 
 use crate::half_edges::Edges;
 use crate::{Surface, Topology};
 use defect::Findings;
 use soup::Soup;
-
-/// Keeps every half-edge's number within 32 bits, filled holes included.
-const MAX_ELEMENTS: usize = 300_000_000;
+use unusable::MAX_ELEMENTS;
 
 /// The choices that [`repair`] leaves to its caller.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,28 +35,6 @@ impl Default for RepairOptions {
             fill_holes: true,
         }
     }
-}
-
-/// Why there is no surface to be had from a mesh.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Unusable {
-    /// There is not one face.
-    #[error("it has no faces; a point cloud must be meshed first")]
-    NoFaces,
-    /// No face survives, or those that do have no area.
-    #[error("it has no surface: its faces are flat, tangled or have NaN or infinite corners")]
-    NoArea,
-    /// A face names a vertex that does not exist.
-    #[error("a face uses vertex {vertex}, but there are only {vertices} vertices")]
-    IndexOutOfRange {
-        /// The number in the face.
-        vertex: u32,
-        /// How many vertices there are.
-        vertices: usize,
-    },
-    /// There are too many vertices or faces to number.
-    #[error("it has more than {MAX_ELEMENTS} vertices or faces")]
-    TooLarge,
 }
 
 /// Extracts the main surface of a mesh as a file stores it.

@@ -5,7 +5,7 @@
 
 use nalgebra::{Vector3, Vector4};
 
-use super::{Fit, Oriented};
+use super::{Fit, Oriented, Terms};
 
 /// A landmark that is missed by a limb's length, 0.3, adds about as much as a whole right fit has.
 const PIN_MISFIT: f32 = 10.0;
@@ -20,53 +20,6 @@ const TEAR: f32 = 0.3;
 const USUAL_TEAR: f32 = 0.33;
 /// Narrower tears, at unit area, come from the template's coarseness.
 const SLIT: f32 = 0.02;
-
-/// The weights of what can be wrong at a vertex. Each set was chosen to tell right fits from
-/// wrong ones on bodies and animals, and gives a right fit a misfit of about 1.
-#[derive(Clone, Copy)]
-pub(crate) struct Terms {
-    /// Edges that changed their length.
-    pub(super) strain: f32,
-    /// Edges that changed their length or their direction.
-    pub(super) bend: f32,
-    pub(super) off_surface: f32,
-    pub(super) curvatures: Vector4<f32>,
-    /// The heat kernel knows an arm from a leg in any pose. Parts and raw scans go without.
-    pub(super) heat: Vector4<f32>,
-}
-
-impl Terms {
-    /// For seeds, where the template has one scan's pose and bending says little.
-    pub(crate) const SEED: Self = Self {
-        strain: 0.0,
-        bend: 0.25,
-        off_surface: 60.0,
-        curvatures: Vector4::new(0.9, 0.9, 0.3, 0.0),
-        heat: Vector4::new(3.0, 0.0, 5.0, 0.0),
-    };
-    /// For the turns of a limb, where the right one may well be twisted.
-    pub(crate) const LIMB: Self = Self {
-        strain: 1.0,
-        bend: 0.0,
-        off_surface: 100.0,
-        curvatures: Vector4::new(0.3, 0.9, 0.6, 0.6),
-        heat: Vector4::new(0.0, 0.0, 0.0, 0.0),
-    };
-    /// For the mean template, which gives each scan its confidence.
-    pub(crate) const FINAL: Self = Self {
-        strain: 0.0,
-        bend: 1.4,
-        off_surface: 100.0,
-        curvatures: Vector4::new(0.3, 3.5, 0.5, 4.0),
-        heat: Vector4::new(3.0, 0.0, 0.0, 0.0),
-    };
-    /// For the fits of a limb that agree at both its ends.
-    pub(crate) const SHAFT: Self = Self {
-        strain: 1.0,
-        bend: 0.5,
-        ..Self::FINAL
-    };
-}
 
 impl Fit<'_> {
     /// The square of the mean local misfit, and what the pins still strain at.

@@ -20,15 +20,16 @@ mod shaft;
 mod solver;
 mod surface_point;
 mod targets;
+mod terms;
 mod untwist;
 
 pub(crate) use level::{Level, Rest, Step};
 pub(crate) use limbs::Limb;
 pub(crate) use matches::spread;
-pub(crate) use misfit::Terms;
 pub(crate) use oriented::Oriented;
 pub(crate) use scan_surface::ScanSurface;
 pub(crate) use shaft::even_out_twist;
 pub(crate) use solver::{Fit, Pin, Search};
 pub use surface_point::SurfacePoint;
+pub(crate) use terms::Terms;
 pub(crate) use untwist::{best_limbs, untwist};

@@ -1,25 +1,12 @@
 //! The start without labels: where the coarse template lies on each scan.
 //!
-//! Several kinds of start propose matches to a *guide*, a scan that is already placed. One judge
-//! decides between them all: the misfit of the registration that each leads to.
+//! This chooses the guides and, for a part, the sizes with which [`crate::starts`] are tried.
 
-mod descriptors;
-mod extremities;
-mod parts;
-mod placement;
-mod rigid;
 mod scale;
-mod search;
-mod side;
-mod tournament;
 
 use crate::fit::ScanSurface;
-use crate::{Atlas, Route, Scan};
-pub(crate) use parts::ReferenceDescriptors;
-pub use placement::Placement;
-pub(crate) use rigid::principal_axes;
-pub(crate) use search::{PlacementSearch, landmark_pins};
-pub(crate) use tournament::Effort;
+use crate::starts::Effort;
+use crate::{Atlas, Placement, Route, Scan};
 
 /// Places one scan: against the template's own scan and, until that is settled, the other anchors.
 pub fn seed(scan: &Scan, atlas: &Atlas) -> Placement {

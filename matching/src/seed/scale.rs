@@ -3,9 +3,9 @@
 //! A part's own area says nothing, since an unknown share is missing. The files' units are the
 //! first guess, and the registration's stretch corrects it.
 
-use super::{Effort, Placement};
 use crate::fit::{ScanSurface, Search};
-use crate::{Atlas, Route, Scan};
+use crate::starts::Effort;
+use crate::{Atlas, Placement, Route, Scan};
 
 /// Shares of the reference's area to try when the units give no good fit. Each covers sizes within
 /// about 7%, which the search tolerates.

@@ -14,7 +14,7 @@ use serde_json::{Map, Value};
 use crate::cursor::Cursor;
 use crate::error::{FormatError, Result, from_json, malformed};
 use crate::mesh::{Sibling, texture};
-use crate::text;
+use crate::{code_page, text};
 
 const GEOMETRY_KEYS: [&str; 7] = [
     "accessors",
@@ -54,7 +54,8 @@ impl<'a> Document<'a> {
             (bytes, &[][..])
         };
         let mut json: Map<String, Value> =
-            serde_json::from_str(&text::to_str(text::without_padding(json))).map_err(from_json)?;
+            serde_json::from_str(&code_page::to_str(text::without_padding(json)))
+                .map_err(from_json)?;
         refuse_unsupported(&json)?;
         // An empty scene is valid, but the library wants its list.
         for scene in json

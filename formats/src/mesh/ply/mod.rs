@@ -7,7 +7,7 @@ use super::{Builder, Sibling, texture};
 use crate::binary::Scalar;
 use crate::cursor::{Cursor, Words};
 use crate::error::{FormatError, Result, malformed};
-use crate::{number, text};
+use crate::{code_page, number};
 use header::{Element, ElementKind, Header, Role};
 use values::{Binary, Lines, Values};
 
@@ -29,7 +29,7 @@ pub(super) fn read(builder: &mut Builder, bytes: &[u8], sibling: Sibling) -> Res
                 .nth(1)
                 .is_some_and(|word| word.eq_ignore_ascii_case(b"TextureFile"))
         {
-            textures.push(text::to_str(comment.rest()).into_owned());
+            textures.push(code_page::to_str(comment.rest()).into_owned());
         }
     }
     texture::attach(&mut builder.appearance, &textures, sibling);

@@ -11,11 +11,11 @@ use super::xml_data::{Array, Attributes, Storage};
 use crate::error::{FormatError, Result, expected, malformed};
 use crate::limits::{check_corners, check_vertices};
 use crate::mesh::Builder;
-use crate::{number, text};
+use crate::{code_page, number};
 
 pub(in crate::mesh) fn read(builder: &mut Builder, bytes: &[u8]) -> Result<()> {
     let (markup, appended) = split_appended(bytes)?;
-    let document = Document::parse(&text::to_str(markup))?;
+    let document = Document::parse(&code_page::to_str(markup))?;
     let storage = Storage::new(
         &document.file,
         &document.appended,

@@ -3,10 +3,10 @@
 use isomush_algebra::Matrix;
 use nalgebra::Vector3;
 
-use super::{Effort, Placement, ReferenceDescriptors, extremities, parts, rigid, tournament};
+use super::{Effort, ReferenceDescriptors, extremities, parts, rigid, tournament};
 use crate::fit::{Fit, Level, Oriented, Pin, ScanSurface, Search};
 use crate::zoomout::{embedding, point_map};
-use crate::{Route, Scan};
+use crate::{Placement, Route, Scan};
 
 /// Only a fit below this share of the anchors' needs no second opinion. One with two forelegs
 /// swapped can come close to theirs.
@@ -48,7 +48,7 @@ impl<'a> PlacementSearch<'a> {
         }
     }
 
-    pub(super) fn starting_from(self, placement: Placement) -> Self {
+    pub(crate) fn starting_from(self, placement: Placement) -> Self {
         Self {
             best: Some(placement),
             ..self
@@ -93,7 +93,7 @@ impl<'a> PlacementSearch<'a> {
     }
 
     /// The judged starts of one kind.
-    pub(super) fn attempt(
+    pub(crate) fn attempt(
         &self,
         route: Route,
         guide: &Scan,
@@ -120,7 +120,7 @@ impl<'a> PlacementSearch<'a> {
             .collect()
     }
 
-    pub(super) fn judge(&self, fit: Fit<'_>, search: Search) -> Placement {
+    pub(crate) fn judge(&self, fit: Fit<'_>, search: Search) -> Placement {
         let mut fit = fit.pinned(&self.pins);
         fit.run(search);
         let misfit = fit.misfit();

@@ -6,7 +6,8 @@ use isomush_algebra::AlgebraError;
 use isomush_geometry::Mesh;
 use nalgebra::{IsometryMatrix3, Matrix3, Rotation3, Vector3};
 
-use super::{Effort, Placement};
+use super::Effort;
+use crate::Placement;
 use crate::fit::{Level, Oriented, Pin, ScanSurface};
 use crate::icp::{self, Cloud};
 

@@ -59,7 +59,7 @@ impl Placement {
     }
 
     /// The one with the lower misfit; this one, if they are equal.
-    pub(super) fn or_better(self, other: Self) -> Self {
+    pub(crate) fn or_better(self, other: Self) -> Self {
         if other.misfit < self.misfit {
             other
         } else {
@@ -68,7 +68,7 @@ impl Placement {
     }
 
     /// Whether both put every limb in the same place.
-    pub(super) fn agrees_with(&self, other: &Self) -> bool {
+    pub(crate) fn agrees_with(&self, other: &Self) -> bool {
         let apart = self
             .points
             .iter()

@@ -1,0 +1,36 @@
+//! The kinds of start.
+
+use serde::{Deserialize, Serialize};
+
+use crate::fit::Search;
+
+/// The kind of start that suits a collection.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Route {
+    /// Extremities and eigenfunctions, for shapes in any pose.
+    Spectral,
+    /// Closest points, for nearly rigid shapes whose spectra are unreliable.
+    Rigid,
+    /// Local descriptors and slanted maps, for parts of a reference.
+    Partial,
+}
+
+impl Route {
+    pub(crate) fn search(self) -> Search {
+        if self == Self::Rigid {
+            Search::Everywhere
+        } else {
+            Search::Near
+        }
+    }
+}
+
+impl std::fmt::Display for Route {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(match self {
+            Self::Spectral => "spectral",
+            Self::Rigid => "rigid",
+            Self::Partial => "partial",
+        })
+    }
+}
