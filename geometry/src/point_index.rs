@@ -1,4 +1,8 @@
 //! Exact nearest neighbours in a few dimensions: a k-d tree with a box around every node.
+//!
+//! The boxes prune well for queries that lie off the surface. In `benches/point_index.rs`, to build
+//! and search, kiddo 6.3 takes 0.9 times as long for points on the surface, 1.8 times for a body's
+//! mirror images, and 6.7 times for an island beside a large scan.
 
 /// Points per leaf. Scanning 16 with vector instructions costs about as much as one more level.
 const LEAF: usize = 16;

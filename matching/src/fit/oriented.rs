@@ -30,7 +30,7 @@ impl Oriented {
     }
 
     /// The squared distance, normals included.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn gap(&self, other: &Self) -> f32 {
         let (apart, turned) = (
             self.point - other.point,
@@ -53,7 +53,7 @@ impl Oriented {
     }
 
     /// Steps from vertex `from` to ever nearer neighbours; gives the last, and its gap.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn walk(&self, from: u32, vertices: &[Self], neighbours: &Adjacency) -> (u32, f32) {
         let mut best = (from, self.gap(&vertices[from as usize]));
         loop {
