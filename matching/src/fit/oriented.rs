@@ -3,6 +3,7 @@
 use isomush_algebra::Matrix;
 use isomush_geometry::{Adjacency, Mesh};
 use nalgebra::Vector3;
+use wide::f32x4;
 
 /// Opposite normals count as twice this distance at unit area, which keeps the two sides of a
 /// thin limb, and two limbs that touch, apart.
@@ -32,12 +33,14 @@ impl Oriented {
     /// The squared distance, normals included.
     #[inline(always)]
     pub(crate) fn gap(&self, other: &Self) -> f32 {
-        let (apart, turned) = (
-            self.point - other.point,
-            (self.normal - other.normal) * NORMAL_WEIGHT,
-        );
-        let squares = apart.component_mul(&apart) + turned.component_mul(&turned);
-        squares.x + squares.y + squares.z
+        // This is the fit's innermost loop, and the compiler does not vectorise it alone.
+        // The spare lane is ignored; filled so, a vector takes one load.
+        let lanes = |it: Vector3<f32>, spare: f32| f32x4::new([it.x, it.y, it.z, spare]);
+        let apart = lanes(self.point, self.normal.x) - lanes(other.point, other.normal.x);
+        let turned =
+            (lanes(self.normal, self.point.z) - lanes(other.normal, other.point.z)) * NORMAL_WEIGHT;
+        let [x, y, z, _] = (apart * apart + turned * turned).to_array();
+        x + y + z
     }
 
     /// Coordinates in which [`Oriented::gap`] is the Euclidean one.
@@ -57,12 +60,16 @@ impl Oriented {
     pub(crate) fn walk(&self, from: u32, vertices: &[Self], neighbours: &Adjacency) -> (u32, f32) {
         let mut best = (from, self.gap(&vertices[from as usize]));
         loop {
-            let here = best.0;
-            for &next in neighbours.of(here as usize) {
+            // Gaps are not negative, so their bits sort as they do, and no branch is needed.
+            let mut least = u64::MAX;
+            for &next in neighbours.of(best.0 as usize) {
                 let gap = self.gap(&vertices[next as usize]);
-                best = if gap < best.1 { (next, gap) } else { best };
+                least = least.min(u64::from(gap.to_bits()) << 32 | u64::from(next));
             }
-            if best.0 == here {
+            let gap = f32::from_bits((least >> 32) as u32);
+            if gap < best.1 {
+                best = (least as u32, gap);
+            } else {
                 return best;
             }
         }

@@ -17,6 +17,13 @@ pub(super) fn times(matrix: &Matrix4x3<f32>, vector: Vector3<f32>) -> Vector4<f3
     x * vector.x + y * vector.y + z * vector.z
 }
 
+/// The cross product.
+#[inline(always)]
+pub(super) fn cross(a: Vector4<f32>, b: Vector4<f32>) -> Vector4<f32> {
+    let rolled = |it: Vector4<f32>| Vector4::new(it.y, it.z, it.x, it.w);
+    rolled(a.component_mul(&rolled(b)) - rolled(a).component_mul(&b))
+}
+
 #[inline(always)]
 pub(super) fn columns(matrix: &Matrix4x3<f32>) -> [Vector4<f32>; 3] {
     let [x, y, z] = matrix.data.0;

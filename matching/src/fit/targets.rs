@@ -3,7 +3,7 @@
 use isomush_algebra::vectorised;
 use nalgebra::{Matrix4x3, Vector3, Vector4};
 
-use super::padded::{add_outer, columns, from_columns, pad, times};
+use super::padded::{add_outer, columns, cross, from_columns, pad, times};
 use super::{Fit, Oriented, Step};
 
 /// A match holds a vertex this many times more firmly to its tangent plane than the pull does.
@@ -46,10 +46,10 @@ impl Springs {
     #[inline(always)]
     fn target(&self, here: Vector3<f32>) -> Target {
         let [x, y, z] = columns(&self.matrix);
-        let (x, y, z) = (x.xyz(), y.xyz(), z.xyz());
+
         // The rows of the inverse, which are also its columns, since the matrix is symmetric.
-        let (a, b, c) = (y.cross(&z), z.cross(&x), x.cross(&y));
-        let linear = from_columns([pad(a), pad(b), pad(c)]) * x.dot(&a).recip();
+        let (a, b, c) = (cross(y, z), cross(z, x), cross(x, y));
+        let linear = from_columns([a, b, c]) * x.xyz().dot(&a.xyz()).recip();
         let shift = pad(here) + times(&linear, self.force.xyz() - here);
         if (shift.x + shift.y + shift.z).is_finite() {
             Target { linear, shift }
