@@ -59,7 +59,9 @@ impl From<StoreError> for Failure {
             | StoreError::Unfinished(_)
             | StoreError::UnknownScan(_)
             | StoreError::LeftOut { .. } => Exit::BadInput,
-            StoreError::NewerFormat { .. } | StoreError::Undecodable(_) => Exit::Refused,
+            StoreError::NewerFormat { .. }
+            | StoreError::NewerFeature { .. }
+            | StoreError::Undecodable(_) => Exit::Refused,
             StoreError::Fenced(_) => Exit::Fenced,
             StoreError::Damaged { .. } | StoreError::DamagedManifest(_) => Exit::Damaged,
         };

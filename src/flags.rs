@@ -7,8 +7,9 @@ use std::time::Duration;
 use clap::builder::{BoolishValueParser, RangedU64ValueParser};
 use clap::error::{ContextKind, ContextValue};
 use clap::{ArgAction, Command};
-use isomush_matching::pipeline::Stopping;
 use isomush_proto::Token;
+use isomush_reduce::Extent;
+use isomush_stages::Stopping;
 use isomush_store::Parameters;
 
 use crate::exit::Failure;
@@ -73,7 +74,7 @@ impl MethodFlags {
             samples: self.samples.0,
             universe,
             reference: self.reference,
-            partial: self.partial,
+            extent: Extent::of_flag(self.partial),
             tolerance: self.tolerance,
             max_iterations: self.max_iterations,
             seed: self.seed,

@@ -6,7 +6,7 @@ use isomush_formats::{Space, landmarks_name, read_landmarks};
 use isomush_store::{Files, Landmark, Location};
 
 use crate::exit::Failure;
-use crate::inputs::{Found, is_hidden, no_such_scan};
+use crate::listing::{Found, is_hidden, no_such_scan};
 
 /// Fifty landmarks on each of 100,000 scans.
 const LARGEST_LANDMARK_FILE: u64 = 512 << 20;

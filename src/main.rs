@@ -8,6 +8,7 @@ mod demo;
 mod eval;
 mod export;
 mod inspect;
+mod prune;
 mod report;
 mod run;
 mod status;
@@ -21,6 +22,7 @@ mod flags;
 mod hints;
 mod inputs;
 mod job;
+mod listing;
 mod output;
 mod progress;
 mod reader;
@@ -55,6 +57,7 @@ enum Command {
     Run(run::Args),
     Add(add::Args),
     Status(status::Args),
+    Prune(prune::Args),
     Report(report::Args),
     Export(export::Args),
     Transfer(transfer::Args),
@@ -73,6 +76,7 @@ impl Command {
             Self::Run(args) => run::execute(args),
             Self::Add(args) => add::execute(args),
             Self::Status(args) => status::execute(args),
+            Self::Prune(args) => prune::execute(args),
             Self::Report(args) => report::execute(args),
             Self::Export(args) => export::execute(args),
             Self::Transfer(args) => transfer::execute(args),

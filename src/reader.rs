@@ -5,7 +5,7 @@ use isomush_store::{Files, Input, Location, StoreError};
 use tokio::runtime::{Builder, Runtime};
 
 use crate::exit::{Exit, Failure};
-use crate::inputs::{is_hidden, list_scans};
+use crate::listing::{is_hidden, list_scans};
 
 pub(crate) struct Reader {
     runtime: Runtime,

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use isomush_store::{HalfStep, Location, Parameters, Run, ScanRecord, Stage};
+use isomush_stages::in_order;
+use isomush_store::{HalfStep, Location, Parameters, Run, ScanRecord};
 use serde::Serialize;
 
 use crate::exit::{Exit, Failure};
@@ -28,7 +29,7 @@ pub(crate) struct Args {
 #[derive(Serialize)]
 struct Status<'a> {
     state: &'static str,
-    stage: Stage,
+    stage: &'a str,
     updated_at: u64,
     parameters: &'a Parameters,
     template: Option<&'a str>,
@@ -37,7 +38,7 @@ struct Status<'a> {
     iterations: u32,
     converged: bool,
     objective: &'a [HalfStep],
-    seconds: &'a BTreeMap<Stage, f64>,
+    seconds: &'a BTreeMap<String, f64>,
     passed_over: u64,
     doubtful: Vec<&'a str>,
     unusable: Vec<&'a str>,
@@ -74,7 +75,7 @@ impl<'a> Status<'a> {
         let names = |wanted: fn(&&ScanRecord) -> bool| {
             (run.scans().iter().filter(wanted).map(ScanRecord::name)).collect()
         };
-        let finished = manifest.finished_scans();
+        let finished = run.finished_scans();
         let scan_status = |scan: &'a ScanRecord| ScanStatus {
             name: scan.name(),
             file: &scan.input.location,
@@ -92,21 +93,21 @@ impl<'a> Status<'a> {
             doubtful: scan.finding.doubtful,
         };
         Self {
-            state: match manifest.stage {
-                Stage::Finished => "finished",
-                _ => "unfinished",
+            state: match manifest.open {
+                None => "finished",
+                Some(_) => "unfinished",
             },
-            stage: manifest.stage,
+            stage: manifest.stage(),
             updated_at: run.written_at(),
             parameters: run.parameters(),
             template: run.root().map(ScanRecord::name),
-            route: manifest.atlas.as_ref().map(|atlas| atlas.route.as_str()),
-            universe_size: manifest.atlas.as_ref().map(|atlas| atlas.universe_size),
+            route: manifest.template.as_ref().map(|it| it.route.as_str()),
+            universe_size: manifest.template.as_ref().map(|it| it.universe_size),
             iterations: manifest.objective.last().map_or(0, |step| step.iteration),
             converged: manifest.converged,
             objective: &manifest.objective,
             seconds: &manifest.seconds,
-            passed_over: manifest.batches.iter().map(|it| it.passed_over).sum(),
+            passed_over: run.batches().iter().map(|it| it.passed_over).sum(),
             doubtful: names(|scan| scan.finding.doubtful),
             unusable: names(|scan| scan.finding.unusable.is_some()),
             scans: run.scans().iter().map(scan_status).collect(),
@@ -115,7 +116,7 @@ impl<'a> Status<'a> {
 
     fn in_words(&self, run: &Run) -> Vec<String> {
         let mut lines = vec![format!("State: {}", self.state)];
-        if self.stage != Stage::Finished {
+        if run.manifest().open.is_some() {
             let written = UNIX_EPOCH + Duration::from_secs(self.updated_at);
             let age = SystemTime::now().duration_since(written);
             let pending = self.scans.iter().filter(|scan| scan.state == "pending");
@@ -127,7 +128,7 @@ impl<'a> Status<'a> {
                 duration(age.unwrap_or_default().as_secs_f64()),
             ));
         }
-        if run.manifest().finished_scans() > 0 {
+        if run.finished_scans() > 0 {
             lines.push(summary::outline(run));
         }
         lines.extend(self.route.map(|route| format!("Route: {route}")));
@@ -135,13 +136,13 @@ impl<'a> Status<'a> {
             lines.push("Objective after each half-step:".to_owned());
         }
         for step in self.objective {
-            let (iteration, stage) = (step.iteration, step.stage);
+            let (iteration, stage) = (step.iteration, &step.stage);
             lines.push(format!("  {iteration:>3} {stage:<8} {:.9e}", step.value));
         }
         if !self.seconds.is_empty() {
             lines.push("Time in each stage:".to_owned());
         }
-        for (stage, &seconds) in self.seconds {
+        for (stage, &seconds) in in_order(self.seconds) {
             lines.push(format!("  {stage:<9} {:>11}", duration(seconds)));
         }
         let scans: Vec<&ScanRecord> = run.scans().iter().collect();

@@ -16,13 +16,13 @@ pub(crate) fn conclude(location: &Location, did: Did, is_add: bool) -> Result<Ex
     let run = Run::open_finished(location)?;
     let manifest = run.manifest();
     let batch = match is_add {
-        true => manifest.batches.last(),
-        false => manifest.batches.first(),
+        true => run.batches().last(),
+        false => run.batches().first(),
     };
     let batch = batch.expect("a finished run has a batch");
     let scans: Vec<&ScanRecord> = (run.scans().iter())
         .filter(|scan| batch.scans.contains(&scan.number))
-        .filter(|_| !is_add || manifest.batches.len() > 1)
+        .filter(|_| !is_add || run.batches().len() > 1)
         .collect();
     let matched = scans.iter().filter(|it| it.finding.unusable.is_none());
     let matched = matched.count();
@@ -55,7 +55,7 @@ pub(crate) fn outline(run: &Run) -> String {
     format!(
         "{} share a universe of {} points, with {} as the template, after {}{}.",
         counted(run.matched().count(), "scan"),
-        manifest.atlas.as_ref().map_or(0, |it| it.universe_size),
+        manifest.template.as_ref().map_or(0, |it| it.universe_size),
         run.root().map_or("none", ScanRecord::name),
         counted(iterations as usize, "iteration"),
         if manifest.converged {

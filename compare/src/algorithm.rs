@@ -1,28 +1,36 @@
 //! Algorithm 1 as the paper runs it, with the workers' own steps.
 
-use isomush_matching::pipeline::{Member, iterate};
-use isomush_matching::{Sampled, State};
-use isomush_reduce::FixedSum;
+use isomush_matching::{Sampled, State, Universe, add_to_universe, assign, project};
+use isomush_reduce::{FixedSum, has_converged};
 
+use crate::Shape;
 use crate::synchronise::{Membership, universe_size};
-use crate::{Shape, Stopping};
 
-/// The paper's ε is machine precision, and its iterations have no limit.
-const AS_IN_THE_PAPER: Stopping = Stopping {
-    tolerance: f64::EPSILON,
-    iterations: u32::MAX,
-};
-
-/// Algorithm 1 on every working vertex. Gives each Pᵢ.
+/// Algorithm 1 on every working vertex, until it gains less than machine precision. Gives each Pᵢ.
 pub(crate) fn as_in_the_paper(shapes: &[Shape], start: &[Membership]) -> Vec<Vec<u32>> {
-    let member = |(shape, start): (&Shape, &Membership)| Member {
-        sampled: Sampled::at_vertices(&shape.prepared.scan, shape.functions),
-        state: State::new(start.points.clone(), start.map.clone(), false),
-        counts: true,
+    let member = |(shape, start): (&Shape, &Membership)| {
+        let sampled = Sampled::at_vertices(&shape.prepared.scan, shape.functions);
+        let state = State::new(start.points.clone(), start.map.clone(), false);
+        (sampled, state)
     };
-    let mut members: Vec<Member> = shapes.iter().zip(start).map(member).collect();
-    let zero = FixedSum::zeros(universe_size(shapes), shapes[0].functions);
-    iterate(&mut members, &zero, AS_IN_THE_PAPER);
-    let points = |it: &Member| it.state.assignment().map(|(_, point)| point.0).collect();
+    let mut members: Vec<(Sampled, State)> = shapes.iter().zip(start).map(member).collect();
+    let product = |members: &[(Sampled, State)]| {
+        let mut sum = FixedSum::zeros(universe_size(shapes), shapes[0].functions);
+        (members.iter()).for_each(|(sampled, state)| add_to_universe(sampled, state, &mut sum));
+        sum
+    };
+    let mut sum = product(&members);
+    loop {
+        let previous = sum.squared_norm();
+        for update in [assign, project] {
+            let universe = Universe::from_sum(&sum);
+            (members.iter_mut()).for_each(|(sampled, state)| update(sampled, state, &universe));
+            sum = product(&members);
+        }
+        if has_converged(previous, sum.squared_norm(), f64::EPSILON) {
+            break;
+        }
+    }
+    let points = |(_, state): &(_, State)| state.assignment().map(|(_, point)| point.0).collect();
     members.iter().map(points).collect()
 }

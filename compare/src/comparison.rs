@@ -4,8 +4,8 @@ use std::cell::OnceCell;
 
 use isomush_algebra::AlgebraError;
 use isomush_matching::Settings;
-use isomush_matching::pipeline::Seeded;
 use isomush_results::Score;
+use isomush_stages::InMemory;
 
 use crate::clock::{Timed, timed};
 use crate::matches::Matches;
@@ -87,7 +87,7 @@ pub struct Comparison {
     shapes: Vec<Shape>,
     start: Start,
     stopping: Stopping,
-    seed: Shared<Seeded>,
+    seed: Shared<InMemory>,
     zoomed: Shared<PointMaps>,
     synchronised: Shared<Vec<Membership>>,
 }
@@ -155,7 +155,7 @@ impl Comparison {
                     value: seed,
                     seconds,
                 } = self.seed()?;
-                let finish = || Ok(seed.finish(shapes, seed.zoom_out(shapes), self.stopping));
+                let finish = || Ok(seed.clone().finished());
                 let found = timed::<_, CompareError>(finish)?;
                 Ok((
                     Matches::of_registrations(&found.value),
@@ -165,9 +165,9 @@ impl Comparison {
         }
     }
 
-    fn seed(&self) -> Result<&Timed<Seeded>, CompareError> {
+    fn seed(&self) -> Result<&Timed<InMemory>, CompareError> {
         once(&self.seed, || {
-            timed(|| Ok(Seeded::new(&self.shapes, Settings::default())))
+            timed(|| Ok(seeded(&self.shapes, self.stopping)))
         })
     }
 
@@ -194,6 +194,11 @@ impl Comparison {
             Ok(timed(|| synchronise(&self.shapes, start))?)
         })
     }
+}
+
+/// A default run, up to where every shape is placed.
+pub(crate) fn seeded(shapes: &[Shape], stopping: Stopping) -> InMemory {
+    InMemory::new(shapes, Settings::default(), stopping).until("zoomout")
 }
 
 fn once<T>(

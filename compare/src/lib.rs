@@ -20,7 +20,7 @@ mod tests;
 mod zoomout;
 
 pub use comparison::{Comparison, MOST_SCANS, Method, Row, Start};
-pub use isomush_matching::pipeline::Stopping;
+pub use isomush_stages::Stopping;
 pub use shape::{Shape, SidesError};
 
 use isomush_algebra::AlgebraError;

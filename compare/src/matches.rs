@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use isomush_geometry::FileVertex;
 use isomush_matching::Registration;
 use isomush_results::{Ruler, Score, Tally};
+use isomush_stages::InMemory;
 
 use crate::Shape;
 use crate::pairs::{Pairs, PointMaps};
@@ -42,8 +43,9 @@ impl Matches {
         )
     }
 
-    pub(crate) fn of_registrations(registrations: &[Registration]) -> Self {
-        let universe: Vec<_> = registrations.iter().map(|it| it.universe.clone()).collect();
+    pub(crate) fn of_registrations(run: &InMemory) -> Self {
+        let of_scan = |scan| run.of::<Registration>(scan).universe.clone();
+        let universe: Vec<_> = (0..run.findings().len()).map(of_scan).collect();
         Self::of_universe(&universe)
     }
 

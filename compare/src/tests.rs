@@ -6,8 +6,7 @@ use isomush_algebra::Matrix;
 use isomush_formats::RawMesh;
 use isomush_geometry::FileVertex;
 use isomush_geometry::synthetic::{Creature, Species};
-use isomush_matching::pipeline::Seeded;
-use isomush_matching::{Settings, State};
+use isomush_matching::State;
 
 use crate::matches::Matches;
 use crate::pairs::{Pairs, PointMaps};
@@ -158,19 +157,22 @@ fn algorithm_1_repairs_a_scrambled_universe_and_a_noisy_functional_map() {
 
 #[test]
 fn the_default_pipeline_repairs_a_scrambled_universe() {
-    let seed = Seeded::new(&SHAPES, Settings::default());
     let [start, result] = [0, 100].map(|iterations| {
-        let (mut members, drafts) = seed.zoom_out(&SHAPES);
-        for (number, member) in (0..).zip(&mut members) {
-            let mut points: Vec<u32> = member.state.assignment().map(|(_, it)| it.0).collect();
-            scramble(&mut points, 4, number);
-            member.state = State::new(points, member.state.functional_map().clone(), false);
-        }
         let stopping = Stopping {
             tolerance: 1e-4,
             iterations,
         };
-        Matches::of_registrations(&seed.finish(&SHAPES, (members, drafts), stopping))
+        let mut run = crate::comparison::seeded(&SHAPES, stopping).after_one_pass();
+        for scan in 0..SHAPES.len() {
+            let state: &State = run.of(scan);
+            let mut points: Vec<u32> = state.assignment().map(|(_, it)| it.0).collect();
+            scramble(&mut points, 4, scan as u64);
+            run.set(
+                scan,
+                State::new(points, state.functional_map().clone(), false),
+            );
+        }
+        Matches::of_registrations(&run.finished())
     });
     assert_repairs(&start, &result);
     assert_eq!(result.cycle_error(), 0.0);
@@ -180,7 +182,10 @@ fn the_default_pipeline_repairs_a_scrambled_universe() {
 fn zoomout_finds_the_true_maps_from_either_start() {
     let starts = [
         descriptors::functional_maps(&SHAPES).unwrap(),
-        zoomout::start_from_seed(&SHAPES, &Seeded::new(&SHAPES, Settings::default())),
+        zoomout::start_from_seed(
+            &SHAPES,
+            &crate::comparison::seeded(&SHAPES, Stopping::DEFAULT),
+        ),
     ];
     let aucs = starts.map(|start| auc(&pairwise(&zoomout::refine(&SHAPES, &start))));
     assert!(aucs.iter().all(|&auc| auc > REPAIRED), "{aucs:?}");

@@ -4,7 +4,7 @@
 
 use isomush_algebra::{Matrix, nearest};
 use isomush_matching::Placement;
-use isomush_matching::pipeline::Seeded;
+use isomush_stages::InMemory;
 
 use crate::Shape;
 use crate::pairs::{Pairs, PointMaps};
@@ -57,13 +57,13 @@ fn point_map(from: &Shape, to: &Shape, map: &Matrix) -> Vec<u32> {
 }
 
 /// A start from our seed: the orthogonal maps that best fit the placed vertices.
-pub(crate) fn start_from_seed(shapes: &[Shape], seed: &Seeded) -> Pairs<Matrix> {
+pub(crate) fn start_from_seed(shapes: &[Shape], seed: &InMemory) -> Pairs<Matrix> {
     let at_template = |(shape, placement): (&Shape, &Placement)| {
         (shape.prepared.scan.basis()).gather(placement.vertices(), first_size(shape))
     };
     let bases: Vec<Matrix> = shapes
         .iter()
-        .zip(&seed.placements)
+        .zip((0..).map(|scan| seed.of(scan)))
         .map(at_template)
         .collect();
     Pairs::from_fn(shapes.len(), |from, to| {

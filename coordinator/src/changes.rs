@@ -4,9 +4,8 @@ use std::collections::HashSet;
 use std::fmt::Display;
 
 use futures_util::{StreamExt, TryStreamExt, stream};
-use isomush_store::{Checksum, Files, Finding, Input, Parameters, StoreError};
-
-use crate::plan::Plan;
+use isomush_reduce::Extent;
+use isomush_store::{Checksum, Files, Finding, Input, Parameters, RunState, StoreError};
 
 /// Files that are read at once to compare them: hides a bucket's latency in little memory.
 const READS_AT_ONCE: usize = 4;
@@ -28,7 +27,7 @@ fn flags(parameters: &Parameters) -> [(&'static str, String); 8] {
         samples,
         universe,
         reference,
-        partial,
+        extent,
         tolerance,
         max_iterations,
         seed,
@@ -38,7 +37,10 @@ fn flags(parameters: &Parameters) -> [(&'static str, String); 8] {
         ("--samples", or(samples, "all")),
         ("--universe", or(universe, "not given")),
         ("--reference", or(reference, "not given")),
-        ("--partial", on_or_off(*partial).to_owned()),
+        (
+            "--partial",
+            on_or_off(*extent == Extent::Partial).to_owned(),
+        ),
         ("--tolerance", tolerance.to_string()),
         ("--max-iterations", max_iterations.to_string()),
         ("--seed", seed.to_string()),
@@ -64,13 +66,13 @@ pub(crate) fn changed_hints(old: &Input, new: &Input) -> impl Iterator<Item = St
 
 /// For each scan and the file that is now given for it, how the contents differ, if they do.
 pub(crate) async fn changed_files(
-    plan: &Plan,
+    run: &RunState,
     known: &[(usize, &Input)],
     files: &Files,
 ) -> Result<Vec<Option<String>>, StoreError> {
     let compare = |at: usize| {
         let (scan, new) = known[at];
-        changed_file(&plan.request.inputs[scan], &plan.findings[scan], new, files)
+        changed_file(&run.inputs[scan], &run.findings[scan], new, files)
     };
     let differences = stream::iter(0..known.len()).map(compare);
     differences.buffered(READS_AT_ONCE).try_collect().await

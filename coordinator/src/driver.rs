@@ -4,14 +4,14 @@ use std::convert::Infallible;
 use std::time::Duration;
 
 use futures_util::future::try_join_all;
-use isomush_store::{Files, Journal, Manifest, Object, Stage, Store, StoreError};
+use isomush_store::{Files, Journal, Manifest, Object, Store, StoreError};
 use tokio::time::{Instant, sleep};
 use tracing::{info, warn};
 
 use crate::machine::Machine;
 use crate::schedule::{FIRST_PAUSE, MOST_FAILURES};
 use crate::start::{Order, plan_for};
-use crate::{CoordinatorError, Handle};
+use crate::{CoordinatorError, Handle, Options, usable};
 
 /// How often leases are checked. Nothing on a healthy run's path waits for this.
 const TICK: Duration = Duration::from_millis(250);
@@ -20,17 +20,6 @@ const OWNERSHIP_CHECK: Duration = Duration::from_secs(2);
 /// Workers that are started with the coordinator arrive within this.
 const FIRST_WAITING_NOTICE: Duration = Duration::from_secs(1);
 const WAITING_NOTICE: Duration = Duration::from_secs(30);
-
-/// How a run is carried out. Nothing here changes its result.
-#[derive(Clone, Copy, Debug)]
-pub struct Options {
-    /// The most scans in a task, fixed when a batch starts. The default grows with the batch.
-    pub partition_size: Option<u32>,
-    /// How long a silent worker keeps its tasks.
-    pub lease: Duration,
-    /// Stop if any file is unusable.
-    pub strict: bool,
-}
 
 /// The owner of a run.
 #[derive(Debug)]
@@ -72,8 +61,8 @@ impl Coordinator {
                     _ => return Err(error),
                 },
             };
-            plan.check(options.strict)?;
-            let was_finished = plan.manifest.stage == Stage::Finished;
+            usable::check(&plan, options.strict)?;
+            let was_finished = plan.manifest.open.is_none();
             if was_finished {
                 // The last coordinator may have died just before this.
                 writer.clean_up(&plan.manifest).await;
@@ -85,7 +74,7 @@ impl Coordinator {
                 }
             }
             let (run, scans) = (store.location().to_string(), plan.batch().len());
-            info!(run, scans, stage = %plan.manifest.stage, "coordinating");
+            info!(run, scans, stage = plan.manifest.stage(), "coordinating");
             let machine = Machine::new(plan, run, options, store.list_passes().await?);
             return Ok(Self {
                 writer,
@@ -143,8 +132,7 @@ impl Coordinator {
                 continue;
             };
             self.writer.put_all(&checkpoint.objects).await?;
-            let goes_on =
-                checkpoint.verdict.is_ok() && checkpoint.manifest.stage != Stage::Finished;
+            let goes_on = checkpoint.verdict.is_ok() && checkpoint.manifest.open.is_some();
             if goes_on {
                 self.handle.offer(|machine, _| machine.handle_saved());
             }
@@ -209,7 +197,10 @@ async fn keep_time(handle: &Handle) -> Infallible {
         if progress.workers > 0 {
             next_notice = Instant::now() + FIRST_WAITING_NOTICE;
         } else if Instant::now() >= next_notice {
-            warn!(stage = %progress.stage, "waiting for workers; start one with `isomush worker`");
+            warn!(
+                stage = progress.stage_name(),
+                "waiting for workers; start one with `isomush worker`"
+            );
             next_notice = Instant::now() + WAITING_NOTICE;
         }
     }

@@ -1,6 +1,6 @@
 //! Why a coordinator stops before its run has finished.
 
-use isomush_store::{Stage, StoreError};
+use isomush_store::StoreError;
 
 /// Why a coordinator stops before its run has finished.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -32,7 +32,7 @@ pub enum CoordinatorError {
     #[error("a task of the {stage} stage failed {tries} times; the last time: {cause}")]
     TaskFailed {
         /// The stage.
-        stage: Stage,
+        stage: &'static str,
         /// How often.
         tries: usize,
         /// What the last worker said.
@@ -44,7 +44,7 @@ pub enum CoordinatorError {
     )]
     WorkersKeepDying {
         /// The stage.
-        stage: Stage,
+        stage: &'static str,
     },
     /// An object was damaged again after each recomputation.
     #[error("{0}, and recomputing did not mend it")]

@@ -1,32 +1,34 @@
-//! Stages, leases, the reduce and the stopping rule.
+//! Passes, leases, the reduce and the stopping rule.
 //!
 //! A run is a series of passes. Each is a set of tasks for the workers, then a small reduce, then
 //! a manifest. From the inside out:
 //!
-//! - `plan` and `advance` know the method: which tasks a pass has, and which pass follows.
+//! - `plan` and `reports` follow the table of stages: they make a pass's tasks, and add up their results.
 //! - `schedule` knows one pass: leases, second copies, retries, and scans that kill workers.
 //! - `machine` joins them. Up to here there is no socket, no storage and no clock.
 //! - [`Coordinator`] adds storage and the clock, and [`Server`] the sockets.
 //!
 //! The coordinator holds M and a few numbers for each scan, never a mesh or a basis.
 
-mod advance;
 mod changes;
 mod driver;
 mod error;
 mod handle;
 mod machine;
 mod metrics;
+mod options;
 mod plan;
+mod reports;
 mod schedule;
 mod server;
 mod service;
 mod start;
-mod tally;
+mod usable;
 
-pub use driver::{Coordinator, Options};
+pub use driver::Coordinator;
 pub use error::CoordinatorError;
 pub use handle::Handle;
 pub use machine::Progress;
+pub use options::Options;
 pub use server::{Security, Server};
 pub use start::Order;

@@ -10,13 +10,13 @@ use isomush_proto::{
     Work, report,
 };
 use isomush_reduce::FixedSum;
-use isomush_store::{Key, Manifest, Object, Stage};
+use isomush_stages::{Stage, current, recompute};
+use isomush_store::{Key, Manifest, Object, RunState};
 use tracing::{debug, info, warn};
 
-use crate::plan::Plan;
+use crate::reports::Reports;
 use crate::schedule::{Event, MOST_FAILURES, Schedule};
-use crate::tally::Tally;
-use crate::{CoordinatorError, Options};
+use crate::{CoordinatorError, Options, plan, usable};
 
 /// Several damaged objects may come to light one by one, but storage that keeps losing them must
 /// end the run.
@@ -30,7 +30,7 @@ const HEARTBEATS_PER_LEASE: u32 = 5;
 
 #[derive(Debug)]
 pub(crate) struct Machine {
-    plan: Plan,
+    state: RunState,
     run: String,
     options: Options,
     phase: Phase,
@@ -38,8 +38,8 @@ pub(crate) struct Machine {
     workers: BTreeMap<String, Duration>,
     /// The worker that last had each partition, and so has it cached.
     homes: BTreeMap<u32, String>,
-    /// Sheets that were in the store at the start, by pass and slot.
-    earlier_sheets: BTreeMap<(u64, u32), Vec<String>>,
+    /// Outputs of tasks that were in the store at the start, by pass and slot.
+    earlier_outputs: BTreeMap<(u64, u32), Vec<String>>,
     pub(crate) counts: Counts,
 }
 
@@ -52,8 +52,9 @@ enum Phase {
 
 #[derive(Debug)]
 struct Pass {
+    stage: &'static Stage,
     schedule: Schedule,
-    tally: Tally,
+    reports: Reports,
     first_lease: Option<Duration>,
     trouble: Option<Trouble>,
 }
@@ -86,10 +87,10 @@ pub(crate) struct Counts {
 }
 
 /// Where a run is.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub struct Progress {
-    /// What the pass does.
-    pub stage: Stage,
+    /// What the pass does, unless the run has finished.
+    pub stage: Option<&'static Stage>,
     /// Rounds of re-seeding, or iterations, before this one.
     pub round: u32,
     /// Scans that the pass is done with.
@@ -102,32 +103,42 @@ pub struct Progress {
     pub objective: Option<f64>,
 }
 
+impl Progress {
+    pub(crate) fn stage_name(&self) -> &'static str {
+        self.stage.map_or("finished", |stage| stage.name)
+    }
+}
+
 impl Machine {
-    pub(crate) fn new(plan: Plan, run: String, options: Options, stored: Vec<Key>) -> Self {
-        let mut earlier_sheets = BTreeMap::<_, Vec<_>>::new();
+    pub(crate) fn new(state: RunState, run: String, options: Options, stored: Vec<Key>) -> Self {
+        let mut earlier_outputs = BTreeMap::<_, Vec<_>>::new();
         for key in stored {
-            if let Some(place) = key.sheet_place() {
-                earlier_sheets.entry(place).or_default().push(key.0);
+            if let Some(place) = key.task_place() {
+                earlier_outputs.entry(place).or_default().push(key.0);
             }
         }
         Self {
-            plan,
+            state,
             run,
             options,
             phase: Phase::Saving,
             workers: BTreeMap::new(),
             homes: BTreeMap::new(),
-            earlier_sheets,
+            earlier_outputs,
             counts: Counts::default(),
         }
     }
 
     /// The objects of the last checkpoint are stored. Its manifest need not be: a task is named by
-    /// its inputs, so its sheet is of use to whichever coordinator comes to the same task.
+    /// its inputs, so its output is of use to whichever coordinator comes to the same task.
     pub(crate) fn handle_saved(&mut self) {
+        let Some(stage) = current(&self.state) else {
+            return;
+        };
         self.phase = Phase::Running(Box::new(Pass {
-            schedule: Schedule::new(self.plan.works()),
-            tally: Tally::default(),
+            stage,
+            schedule: Schedule::new(plan::works(&self.state)),
+            reports: Reports::default(),
             first_lease: None,
             trouble: None,
         }));
@@ -165,7 +176,7 @@ impl Machine {
             self.counts.second_copies += 1;
             info!(worker, slot = task.work.slot, "copying a slow task");
         }
-        let earlier = self.earlier_sheets.get(&(task.work.pass, task.work.slot));
+        let earlier = self.earlier_outputs.get(&(task.work.pass, task.work.slot));
         Some(Answer::Task(Box::new(Task {
             id: task.id.0.to_vec(),
             run: self.run.clone(),
@@ -214,7 +225,7 @@ impl Machine {
     }
 
     pub(crate) fn handle_report(&mut self, report: Report, sums: Vec<FixedSum>, now: Duration) {
-        let (worker, stage) = (report.worker.as_str(), self.plan.manifest.stage);
+        let worker = report.worker.as_str();
         let wanted = match &mut self.phase {
             Phase::Running(pass) => pass.schedule.wanted(&report.task).map(|at| (pass, at)),
             _ => None,
@@ -223,19 +234,18 @@ impl Machine {
             self.counts.ignored += 1;
             return debug!(worker, "ignoring a late or repeated report");
         };
-        let work = pass.schedule.work(at);
+        let (work, stage) = (pass.schedule.work(at), pass.stage.name);
         let counted = match result {
             report::Result::Failure(failure) => Err(failure),
             report::Result::Success(_) if work.probe => Ok(()),
-            report::Result::Success(success) => {
-                (pass.tally.add(work, success, sums)).map_err(|unfit| Failure {
+            report::Result::Success(success) => (pass.reports.add(pass.stage, work, success, sums))
+                .map_err(|unfit| Failure {
                     message: unfit.to_string(),
                     damaged: None,
-                })
-            }
+                }),
         };
         let Err(Failure { message, damaged }) = counted else {
-            if !matches!(stage, Stage::Link | Stage::Atlas) {
+            if work.anchors.is_empty() {
                 self.homes.insert(work.slot, worker.to_owned());
             }
             self.counts.completed += 1;
@@ -268,9 +278,10 @@ impl Machine {
             }
             is_alive
         });
-        let (Phase::Running(pass), stage) = (&mut self.phase, self.plan.manifest.stage) else {
+        let Phase::Running(pass) = &mut self.phase else {
             return;
         };
+        let stage = pass.stage.name;
         let is_alive = |worker: &str| self.workers.contains_key(worker);
         for event in pass.schedule.expire(is_alive, self.options.lease, now) {
             match event {
@@ -278,7 +289,7 @@ impl Machine {
                     self.counts.expired += 1;
                     info!(worker, %stage, "a lease ran out");
                 }
-                Event::Blamed { scan } => pass.tally.scans.push(ScanOutcome {
+                Event::Blamed { scan } => pass.reports.results.outcome.scans.push(ScanOutcome {
                     scan,
                     unusable: Some(format!("it kept killing workers in the {stage} stage")),
                     ..ScanOutcome::default()
@@ -304,10 +315,11 @@ impl Machine {
             None if !pass.schedule.is_complete() => return Ok(None),
             None => {
                 let seconds = (now - pass.first_lease.unwrap_or(now)).as_secs_f64();
-                has_lost_scans = pass.tally.scans.iter().any(|it| it.unusable.is_some());
-                let (stage, round) = (self.plan.manifest.stage, self.plan.manifest.round);
-                self.plan.advance(std::mem::take(&mut pass.tally), seconds);
-                let objective = self.plan.manifest.objective.last().map(|step| step.value);
+                let scans = &pass.reports.results.outcome.scans;
+                has_lost_scans = scans.iter().any(|it| it.unusable.is_some());
+                let (stage, round) = (pass.stage.name, self.state.open().round);
+                std::mem::take(&mut pass.reports).conclude(&mut self.state, seconds);
+                let objective = self.state.manifest.objective.last().map(|step| step.value);
                 info!(%stage, round, seconds, objective, "a pass is complete");
             }
             Some(Trouble::Fatal(error)) => return Err(error),
@@ -316,19 +328,20 @@ impl Machine {
                 if self.counts.recomputations > MOST_RECOMPUTATIONS {
                     return Err(CoordinatorError::StillDamaged(message));
                 }
-                self.plan.recompute(&key);
-                let stage = self.plan.manifest.stage;
+                recompute(&mut self.state, &key);
+                let stage = self.state.manifest.stage();
                 warn!("{message}; recomputing from the {stage} stage");
             }
         }
         self.phase = Phase::Saving;
-        let verdict = self.plan.check(self.options.strict);
+        let verdict = usable::check(&self.state, self.options.strict);
         if has_lost_scans && verdict.is_ok() {
-            (self.plan.left_out().iter()).for_each(|file| warn!("going on without {file}"));
+            (usable::left_out(&self.state).iter())
+                .for_each(|file| warn!("going on without {file}"));
         }
         Ok(Some(Checkpoint {
-            objects: std::mem::take(&mut self.plan.unsaved),
-            manifest: self.plan.manifest.clone(),
+            objects: std::mem::take(&mut self.state.unsaved),
+            manifest: self.state.manifest.clone(),
             verdict,
         }))
     }
@@ -338,10 +351,10 @@ impl Machine {
             Phase::Running(pass) => pass.schedule.progress(),
             _ => (0, 0),
         };
-        let manifest = &self.plan.manifest;
+        let manifest = &self.state.manifest;
         Progress {
-            stage: manifest.stage,
-            round: manifest.round,
+            stage: current(&self.state),
+            round: manifest.open.as_ref().map_or(0, |open| open.round),
             scans_done,
             scans,
             workers: self.workers.len(),

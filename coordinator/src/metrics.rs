@@ -13,7 +13,7 @@ pub(crate) const CONTENT_TYPE: &str = "application/openmetrics-text; version=1.0
 pub(crate) fn render(handle: &Handle) -> String {
     let (progress, counts) = handle.with(|machine, _| (machine.progress(), machine.counts));
     let mut registry = Registry::with_prefix("isomush");
-    let stage = Info::new([("stage", progress.stage.to_string())]);
+    let stage = Info::new([("stage", progress.stage_name().to_owned())]);
     registry.register("stage", "The stage in progress", stage);
 
     let mut gauge = |name, help, value: f64| registry.register(name, help, ConstGauge::new(value));

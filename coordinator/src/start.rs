@@ -2,14 +2,12 @@
 
 use std::collections::HashMap;
 
-use isomush_store::{
-    Files, Finding, Input, Journal, Manifest, Object, Parameters, Place, Request, Stage, Store,
-    StoreError,
-};
+use isomush_stages::{METHOD, stage_named, start_over};
+use isomush_store::{Files, Input, Journal, Manifest, Parameters, RunState, Store, StoreError};
 use tracing::warn;
 
 use crate::changes::{changed_files, changed_hints, changed_names, changed_parameters};
-use crate::plan::Plan;
+use crate::plan::add_batch;
 use crate::{CoordinatorError, Options};
 
 /// What the user asks for.
@@ -29,11 +27,11 @@ pub(crate) async fn plan_for(
     journal: &Journal,
     files: &Files,
     options: Options,
-) -> Result<Plan, CoordinatorError> {
+) -> Result<RunState, CoordinatorError> {
     let (mut plan, new_inputs) = match (journal.latest_intact().await?, &order.parameters) {
         (None, None) => return Err(StoreError::NoRun(store.location().clone()).into()),
-        (None, Some(parameters)) => (Plan::new(parameters.clone()), order.inputs.clone()),
-        (Some(manifest), None) if manifest.finished_scans() == 0 => {
+        (None, Some(parameters)) => (RunState::new(parameters.clone()), order.inputs.clone()),
+        (Some(manifest), None) if manifest.last_batch.is_none() => {
             return Err(StoreError::Unfinished(store.location().clone()).into());
         }
         (Some(manifest), _) => {
@@ -43,57 +41,76 @@ pub(crate) async fn plan_for(
         }
     };
     if !new_inputs.is_empty() {
-        plan.add_batch(new_inputs, order.passed_over, options.partition_size);
+        check_caches(&mut plan, store).await?;
+        add_batch(
+            &mut plan,
+            new_inputs,
+            order.passed_over,
+            options.partition_size,
+        );
     }
     Ok(plan)
 }
 
-/// Reads a manifest's tables. In an unfinished first batch, damaged ones are made again.
-async fn load(manifest: Manifest, order: &Order, store: &Store) -> Result<Plan, StoreError> {
-    let mut unsaved = Vec::new();
-    let request = match (store.load(&manifest.request).await, &order.parameters) {
-        (Err(error @ StoreError::Damaged { .. }), Some(parameters)) => {
-            let request = Request {
-                parameters: parameters.clone(),
-                inputs: order.inputs.clone(),
-            };
-            let object = Object::new(Place::Shared("request"), &request);
-            if object.key != manifest.request || manifest.stage == Stage::Finished {
-                return Err(error);
-            }
+/// Reads a manifest's tables. Those of an open batch are made again if they are damaged, and so
+/// is its progress if another method made it.
+async fn load(manifest: Manifest, order: &Order, store: &Store) -> Result<RunState, StoreError> {
+    let mut run = match RunState::load(store, manifest.clone()).await {
+        Err(error @ StoreError::Damaged { .. }) => {
+            let run = as_ordered(manifest, order).ok_or_else(|| error.clone())?;
             warn!("{error}; writing it again");
-            unsaved.push(object);
-            request
+            run
         }
-        (loaded, _) => loaded?,
+        loaded => loaded?,
     };
-    let findings = store.load(&manifest.findings).await;
-    let mut plan = Plan {
-        findings: vec![Finding::default(); request.inputs.len()],
-        manifest,
-        request,
-        unsaved,
+    let why_again = match run.load_findings(store).await {
+        Err(error @ StoreError::Damaged { .. }) => Some(error.to_string()),
+        Err(error) => return Err(error),
+        Ok(()) => (run.manifest.open.as_ref())
+            .filter(|open| open.method != METHOD || stage_named(&open.stage).is_none())
+            .map(|_| "another version of isomush began matching these scans".to_owned()),
     };
-    match findings {
-        Err(error @ StoreError::Damaged { .. }) if plan.manifest.finished_scans() == 0 => {
-            warn!("{error}; recomputing from the prepare stage");
-            plan.start_over();
-            plan.manifest.pass += 1;
-        }
-        loaded => plan.findings = loaded?,
+    if let Some(why) = why_again {
+        run.manifest.pass += 1;
+        start_over(&mut run);
+        warn!("{why}; recomputing from the {} stage", run.manifest.stage());
     }
-    Ok(plan)
+    Ok(run)
+}
+
+/// A first batch whose request is damaged, if the order is the very one that it held.
+fn as_ordered(manifest: Manifest, order: &Order) -> Option<RunState> {
+    let mut run = RunState::new(order.parameters.clone()?);
+    run.append(order.inputs.clone(), order.passed_over);
+    run.save_request();
+    let key = manifest.open.as_ref()?.request.clone();
+    let request = (run.unsaved.last_mut()).filter(|request| key.fits(&request.bytes))?;
+    request.key = key;
+    run.manifest = manifest;
+    Some(run)
+}
+
+/// Forgets the run's shared caches unless they are all there, and of this method.
+async fn check_caches(run: &mut RunState, store: &Store) -> Result<(), StoreError> {
+    for key in run.manifest.shared.clone() {
+        if let Some(method) = key.cache_method()
+            && (method != METHOD || !store.has(&key).await?)
+        {
+            (run.manifest.shared).retain(|key| key.cache_method().is_none());
+        }
+    }
+    Ok(())
 }
 
 /// Refuses an order that contradicts the run, notes where moved files are now, and returns the
 /// inputs to add.
 async fn compare(
-    plan: &mut Plan,
+    plan: &mut RunState,
     order: &Order,
     files: &Files,
 ) -> Result<Vec<Input>, CoordinatorError> {
-    let stored = &plan.request.inputs;
-    let first_batch = &stored[..plan.manifest.batches[0].scans.len()];
+    let stored = &plan.inputs;
+    let first_batch = &stored[..plan.batches[0].scans.len()];
     let numbers: HashMap<&str, usize> = stored.iter().map(|it| it.name.as_str()).zip(0..).collect();
     let (mut known, mut new_inputs) = (Vec::new(), Vec::new());
     for input in &order.inputs {
@@ -104,7 +121,7 @@ async fn compare(
     }
     let mut changes = Vec::new();
     if let Some(parameters) = &order.parameters {
-        changes.extend(changed_parameters(&plan.request.parameters, parameters));
+        changes.extend(changed_parameters(&plan.parameters, parameters));
         changes.extend(changed_names(first_batch, &order.inputs, &new_inputs));
         let of_first_batch = known.iter().filter(|(scan, _)| *scan < first_batch.len());
         changes.extend(of_first_batch.flat_map(|&(scan, now)| changed_hints(&stored[scan], now)));
@@ -117,14 +134,12 @@ async fn compare(
             continue;
         }
         changes.extend(difference);
-        let stored = &mut plan.request.inputs[scan];
-        has_moved |= stored.location != input.location;
-        stored.location = input.location.clone();
+        has_moved |= plan.relocate(scan as u32, &input.location);
     }
     if !changes.is_empty() {
         return Err(CoordinatorError::Changed(changes));
     }
-    if has_moved {
+    if has_moved && plan.manifest.open.is_some() {
         plan.save_request();
     }
     new_inputs.sort_by(|a, b| a.name.cmp(&b.name));
@@ -133,11 +148,11 @@ async fn compare(
 
 /// Whether `add` gives a scan that was left out another try: if its file or its hints have changed,
 /// or if its contents were not what failed, as when it was unreadable or its workers died.
-fn may_fare_better(plan: &Plan, scan: usize, given: &Input, has_changed: bool) -> bool {
+fn may_fare_better(plan: &RunState, scan: usize, given: &Input, has_changed: bool) -> bool {
     let finding = &plan.findings[scan];
     let was_rejected = finding.checksum.is_some() && finding.vertices == 0;
     // An `add` that is only being resumed must not start over.
-    let is_settled = scan < plan.manifest.finished_scans() as usize;
-    let has_new_hints = changed_hints(&plan.request.inputs[scan], given).count() > 0;
+    let is_settled = scan < plan.finished_scans() as usize;
+    let has_new_hints = changed_hints(&plan.inputs[scan], given).count() > 0;
     finding.unusable.is_some() && (has_changed || has_new_hints || (is_settled && !was_rejected))
 }

@@ -12,7 +12,7 @@ resources:
 images:
   - name: isomush
     newName: registry.example.com/isomush
-    newTag: 0.1.0
+    newTag: 0.2.0
 
 configMapGenerator:
   - name: isomush

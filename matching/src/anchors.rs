@@ -1,12 +1,13 @@
 //! The anchors are fitted to each other, which decides the route and the root of the [`Atlas`].
 
+use isomush_reduce::Extent;
 use serde::{Deserialize, Serialize};
 
 use crate::atlas::Anchor;
 use crate::fit::ScanSurface;
 use crate::pyramid::Pyramid;
 use crate::starts::{Effort, PlacementSearch};
-use crate::{Atlas, Route, Scan, Settings};
+use crate::{Atlas, Route, Scan, Settings, Template};
 
 /// The rigid route is taken when its misfit is below this share of the spectral one's. If they are
 /// about equal the spectral one is safer, since later scans may be posed.
@@ -15,6 +16,7 @@ const RIGID_ADVANTAGE: f32 = 0.8;
 /// How well one anchor fits some of the others.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Links(Vec<Link>);
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct Link {
     ends: [u32; 2],
@@ -52,12 +54,13 @@ pub fn link(anchors: &[&Scan], me: usize) -> Links {
 
 impl Atlas {
     /// Chooses the route and the root from the anchors' links, and places the other anchors.
-    pub fn build(anchors: &[&Scan], links: &[Links], settings: &Settings) -> Self {
+    /// Also gives the root's position among them.
+    pub fn build(anchors: &[&Scan], links: &[&Links], settings: &Settings) -> (Self, usize) {
         let links: Vec<&Link> = links.iter().flat_map(|links| &links.0).collect();
         let typical = |misfit: fn(&Link) -> f32| median(links.iter().map(|link| misfit(link)));
         let (spectral, rigid) = (typical(|link| link.spectral), typical(|link| link.rigid));
         let route = match () {
-            () if settings.partial => Route::Partial,
+            () if settings.extent == Extent::Partial => Route::Partial,
             () if rigid < RIGID_ADVANTAGE * spectral => Route::Rigid,
             () => Route::Spectral,
         };
@@ -66,7 +69,8 @@ impl Atlas {
         } else {
             most_central(anchors, &links)
         };
-        let mut atlas = Self::of_root(anchors[root], root, route, spectral.min(rigid), settings);
+        let template = Template::of(anchors[root], route, settings);
+        let mut atlas = Self::of_root(anchors[root], template, spectral.min(rigid), settings);
         for (_, &scan) in anchors.iter().enumerate().filter(|&(at, _)| at != root) {
             let placement = crate::seed(scan, &atlas);
             // An anchor that fits badly would mislead, and is seeded again like any other scan.
@@ -77,7 +81,7 @@ impl Atlas {
                 });
             }
         }
-        atlas
+        (atlas, root)
     }
 }
 
@@ -96,7 +100,7 @@ fn most_central(anchors: &[&Scan], links: &[&Link]) -> usize {
 }
 
 /// The lower median, or 0 of nothing.
-fn median(values: impl Iterator<Item = f32>) -> f32 {
+pub(crate) fn median(values: impl Iterator<Item = f32>) -> f32 {
     let mut values: Vec<f32> = values.collect();
     values.sort_by(f32::total_cmp);
     values

@@ -2,16 +2,13 @@
 
 use std::sync::OnceLock;
 
-use isomush_algebra::{Matrix, order_by_halving};
-use isomush_geometry::{Geodesics, Mesh};
-use isomush_reduce::FixedSum;
+use isomush_reduce::{Extent, FixedSum};
 use serde::{Deserialize, Serialize};
 
 use crate::fit::{Level, Limb, ScanSurface};
 use crate::pyramid::Pyramid;
 use crate::starts::{PlacementSearch, ReferenceDescriptors};
-
-use crate::{Placement, Route, Scan, Settings, WorkingVertex};
+use crate::{Placement, Route, Scan, Settings, Template};
 
 /// A scan that others are matched to.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -25,13 +22,9 @@ pub(crate) struct Anchor {
 pub struct Atlas {
     /// The root, whose mesh is the template, and then the others that fit it.
     pub(crate) anchors: Vec<Anchor>,
-    root: usize,
-    pub(crate) route: Route,
+    pub(crate) template: Template,
+    pub(crate) extent: Extent,
     pub(crate) pyramid: Pyramid,
-    /// The template vertex at each universe point.
-    pub(crate) universe: Vec<WorkingVertex>,
-    /// The template vertices whose images are a shape's samples.
-    pub(crate) samples: Vec<WorkingVertex>,
     /// The number of columns of M.
     universe_basis: usize,
     /// The misfit that the anchors reach.
@@ -46,75 +39,52 @@ pub struct Atlas {
 }
 
 impl Atlas {
-    /// The atlas whose only anchor is `scan`, at position `root` among those that were given.
+    /// The atlas whose only anchor is the template's own scan.
     pub(crate) fn of_root(
         scan: &Scan,
-        root: usize,
-        route: Route,
+        template: Template,
         usual: f32,
         settings: &Settings,
     ) -> Self {
-        let vertices = scan.mesh.points.len();
-        let sample_count = settings.samples_of(vertices);
-        let universe_size = settings.universe.unwrap_or(sample_count).clamp(1, vertices);
-        let spread = Geodesics::of(&scan.mesh)
-            .farthest_points(scan.samples[0].0, sample_count.max(universe_size));
-        let spread = WorkingVertex::list(spread);
-        let order = neighbourly_order(scan, &spread);
-        let [samples, universe] = [sample_count, universe_size].map(|count| {
-            let first = order.iter().filter(|&&at| (at as usize) < count);
-            first.map(|&at| spread[at as usize]).collect()
-        });
+        let is_partial = settings.extent == Extent::Partial;
         let pyramid = Pyramid::of(scan);
         Self {
             anchors: vec![Anchor {
                 scan: scan.clone(),
                 placement: Placement {
-                    size: settings.partial.then_some(1.0),
+                    size: is_partial.then_some(1.0),
                     ..pyramid.home()
                 },
             }],
             universe_basis: settings.universe_basis(),
             usual,
-            reference_descriptors: settings.partial.then(|| ReferenceDescriptors::of(scan)),
-            limbs: if route == Route::Rigid {
+            reference_descriptors: is_partial.then(|| ReferenceDescriptors::of(scan)),
+            limbs: if template.route == Route::Rigid {
                 Vec::new()
             } else {
                 Limb::all_of(&pyramid.middle.mesh)
             },
             coarse: OnceLock::new(),
             middle: OnceLock::new(),
-            root,
-            route,
+            extent: settings.extent,
+            template,
             pyramid,
-            universe,
-            samples,
         }
     }
 
-    /// The mesh that every registration deforms: the root's working mesh.
-    pub fn template(&self) -> &Mesh {
-        &self.root_anchor().scan.mesh
-    }
-
-    /// The root's position among the anchors that were given.
-    pub fn root(&self) -> usize {
-        self.root
+    /// What a run's results keep of it.
+    pub fn template(&self) -> &Template {
+        &self.template
     }
 
     /// The kind of start that is tried first.
     pub fn route(&self) -> Route {
-        self.route
-    }
-
-    /// d, the number of universe points.
-    pub fn universe_size(&self) -> usize {
-        self.universe.len()
+        self.template.route
     }
 
     /// The empty universe product M.
     pub fn zero_universe(&self) -> FixedSum {
-        FixedSum::zeros(self.universe.len(), self.universe_basis)
+        FixedSum::zeros(self.template.universe.len(), self.universe_basis)
     }
 
     pub(crate) fn root_anchor(&self) -> &Anchor {
@@ -143,17 +113,4 @@ impl Atlas {
             self.usual,
         )
     }
-}
-
-/// An order in which neighbouring rows of M are neighbours on the surface, which makes assignments
-/// quicker. With these weights distances in the basis follow the surface.
-fn neighbourly_order(scan: &Scan, vertices: &[WorkingVertex]) -> Vec<u32> {
-    let weighted = |row: usize, col: usize| {
-        scan.basis.row(vertices[row].at())[col] / (col as f32 + 1.0).sqrt()
-    };
-    order_by_halving(&Matrix::from_fn(
-        vertices.len(),
-        scan.basis.cols(),
-        weighted,
-    ))
 }

@@ -6,7 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::fit::{Fit, ScanSurface, best_limbs, even_out_twist};
 use crate::starts::landmark_pins;
-use crate::{Atlas, Placement, Route, Sampled, Scan, Settings, State, sampling, template, zoomout};
+use crate::{
+    Atlas, Placement, Route, Sampled, Scan, Settings, State, mean_template, sampling, zoomout,
+};
 
 /// The pull towards ZoomOut's matches: weak, so that rigidity overrules their outliers.
 const MATCH_PULL: f32 = 800.0;
@@ -39,12 +41,12 @@ pub fn zoom_out(scan: &Scan, atlas: &Atlas, placement: &Placement, settings: &Se
     let pins = landmark_pins(level, root, &surface);
     let settled = |fit| {
         let mut fit = Fit::pinned(fit, &pins);
-        fit.take_step(0, atlas.route.search());
+        fit.take_step(0, atlas.route().search());
         fit
     };
     let coarse = placement.resume(atlas.coarse(), &surface);
     let mut fit = settled(coarse.refined(level, &atlas.pyramid.coarse.owners));
-    if atlas.route != Route::Rigid {
+    if atlas.route() != Route::Rigid {
         // High frequencies place hands and feet better as a rule, but now and then ruin one.
         let (found, present) = zoomout::matches(&surface, root, &atlas.pyramid, placement);
         let mut other = settled(Fit::from_matches(
@@ -56,30 +58,34 @@ pub fn zoom_out(scan: &Scan, atlas: &Atlas, placement: &Placement, settings: &Se
         fit = best_limbs(&fit, [other].into_iter(), &atlas.limbs);
         fit = even_out_twist(fit, &atlas.limbs);
     }
-    fit.take_step(1, atlas.route.search());
+    fit.take_step(1, atlas.route().search());
 
     let (sampled, state) = sampling::sample(&fit, &surface, atlas, settings);
-    let under = |(point, to): (Vector3<f32>, u32)| {
-        [
-            surface.features_at(to as usize, point),
-            scan.heat[to as usize],
-        ]
-    };
-    let draft = Draft {
-        under: fit.places().map(under).collect(),
-        frames: (0..level.len())
-            .map(|at| Rotation3::from_matrix_unchecked(fit.frame(at)).into())
-            .collect(),
-        placement: Placement::of(fit, placement.misfit),
-    };
     Zoomed {
         sampled,
         state,
-        draft,
+        draft: Draft::of(fit, placement.misfit),
     }
 }
 
 impl Draft {
+    pub(crate) fn of(fit: Fit<'_>, misfit: f32) -> Self {
+        let surface = fit.surface;
+        let under = |(point, to): (Vector3<f32>, u32)| {
+            [
+                surface.features_at(to as usize, point),
+                surface.scan.heat[to as usize],
+            ]
+        };
+        Self {
+            under: fit.places().map(under).collect(),
+            frames: (0..fit.vertices.len())
+                .map(|at| Rotation3::from_matrix_unchecked(fit.frame(at)).into())
+                .collect(),
+            placement: Placement::of(fit, misfit),
+        }
+    }
+
     /// Adds this shape's edges and curvatures to the sum that the mean template is made from.
     pub fn add_to_template(&self, atlas: &Atlas, sum: &mut FixedSum) {
         let (
@@ -92,7 +98,7 @@ impl Draft {
             let back = self.frames[vertex].conjugate();
             let spoke = |&to: &u32| back * (points[vertex] - points[to as usize]);
             let spokes = level.neighbours.of(vertex).iter().map(spoke);
-            template::add_vertex(sum, level, vertex, spokes, self.under[vertex]);
+            mean_template::add_vertex(sum, level, vertex, spokes, self.under[vertex]);
         }
     }
 }

@@ -3,22 +3,24 @@
 //! Every function is pure, single-threaded and deterministic, and none does I/O. In the order of
 //! a run: [`prepare`], [`link`], [`Atlas::build`], [`seed`] and [`reseed`], [`zoom_out`], then
 //! [`assign`] and [`project`] in turn (Algorithm 1), [`register`], and [`dense_map`].
-//! The serialised form of each type is part of a stored run's format.
+//! A run stores most of these types as caches, which only this [`METHOD`] reads.
 
 mod anchors;
 mod atlas;
 mod curvature;
 mod dense;
+mod describe;
 mod draft;
 mod fit;
 mod icp;
 mod index;
 mod isomush;
-pub mod pipeline;
+mod mean_template;
 mod placement;
 mod prepare;
 mod pyramid;
 mod register;
+mod restore;
 mod route;
 mod sampled;
 mod sampling;
@@ -38,12 +40,18 @@ pub use fit::SurfacePoint;
 pub use index::{Sample, UniversePoint, WorkingVertex};
 pub use isomush::{State, Universe, add_to_universe, assign, project};
 pub use isomush_algebra::Matrix;
+pub use mean_template::MeanTemplate;
 pub use placement::Placement;
 pub use prepare::{PrepareError, Prepared, prepare};
 pub use register::{Registration, register};
+pub use restore::restore;
 pub use route::Route;
-pub use sampled::Sampled;
-pub use scan::Scan;
+pub use sampled::{Interpolation, Sampled};
+pub use scan::{Descriptors, Eigenbasis, Scan};
 pub use seed::{candidates, reseed, seed};
 pub use settings::{Hints, Samples, Settings};
 pub use template::Template;
+
+/// The version of the method. Raise it with any change to what a stage computes, or to a type that
+/// is stored as a cache: caches and unfinished batches of another version are then made again.
+pub const METHOD: u32 = 1;

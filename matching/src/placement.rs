@@ -26,7 +26,7 @@ pub struct Placement {
 }
 
 impl Placement {
-    /// How badly the template fits: see [`isomush_reduce::Yardstick`].
+    /// How badly the template fits: see [`isomush_reduce::UsualMisfit`].
     pub fn misfit(&self) -> f32 {
         self.misfit
     }

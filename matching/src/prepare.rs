@@ -1,14 +1,12 @@
 //! The first stage: from a file's triangles to a [`Scan`].
 
 use isomush_algebra::{AlgebraError, Matrix, SparseSymmetric, smallest_eigenpairs};
-use isomush_geometry::{
-    Geodesics, Laplacian, Mesh, RepairOptions, Surface, Unusable, decimate, repair,
-};
-use isomush_reduce::Survey;
-use nalgebra::{Vector3, Vector4};
+use isomush_geometry::{Laplacian, Mesh, RepairOptions, Surface, Unusable, decimate, repair};
+use isomush_reduce::{Extent, ShapeSummary};
+use nalgebra::Vector3;
 
-use crate::scan::{HEAT_TIMES, Landmark, SEED_SAMPLES, Scan, TIPS, heat_kernel};
-use crate::{Hints, Samples, Settings, WorkingVertex, curvature};
+use crate::scan::SEED_SAMPLES;
+use crate::{Descriptors, Eigenbasis, Hints, Samples, Scan, Settings, WorkingVertex};
 
 /// Larger meshes are decimated to this many vertices: fifty for each of 100 eigenfunctions.
 const WORKING_VERTICES: usize = 5000;
@@ -20,10 +18,8 @@ const MOST_VERTICES: usize = 50_000;
 const SEED_BASIS: usize = 48;
 /// The last eigenfunctions' relative residual. Meshing alone changes them a hundred times more.
 const EIGEN_TOLERANCE: f32 = 1e-2;
-/// The registration pulls towards at most this many samples.
-const FIT_SAMPLES: usize = 2000;
 /// The number of eigenvalues by which shapes are compared.
-const SURVEY_SPECTRUM: usize = 29;
+const SUMMARY_SPECTRUM: usize = 29;
 /// A landmark may lie this far from the surface, at unit area: about a body's half width.
 const LANDMARK_REACH: f32 = 0.1;
 
@@ -35,7 +31,7 @@ pub struct Prepared {
     /// What the matching stages read.
     pub scan: Scan,
     /// What the coordinator is told.
-    pub survey: Survey,
+    pub summary: ShapeSummary,
 }
 
 /// Why a mesh cannot be matched.
@@ -83,7 +79,7 @@ pub fn prepare(
 ) -> Result<Prepared, PrepareError> {
     let options = RepairOptions {
         mirror: hints.mirror,
-        fill_holes: !settings.partial,
+        fill_holes: settings.extent == Extent::Whole,
     };
     let surface = repair(positions, triangles, options)?;
     let (vertices, functions) = (
@@ -114,58 +110,38 @@ pub fn prepare(
         return Err(AlgebraError::NoConvergence.into());
     }
 
-    let geodesics = Geodesics::of(&mesh);
-    let origin = settings.seed.wrapping_mul(0x9E37_79B9_7F4A_7C15) % vertices as u64;
-    let samples = WorkingVertex::list(geodesics.farthest_points(origin as u32, FIT_SAMPLES));
-    let to_seed_samples = |from: WorkingVertex| -> Vec<f32> {
-        let distances = geodesics.distances(&[from.0]);
-        samples
-            .iter()
-            .take(SEED_SAMPLES)
-            .map(|&sample| distances[sample.at()])
-            .collect()
-    };
-    let from_tips: Vec<f32> = samples[..TIPS]
-        .iter()
-        .flat_map(|&tip| to_seed_samples(tip))
-        .collect();
     let landmark = |(label, position): &(String, [f64; 3])| {
-        let vertex = vertex_near(&mesh, surface.frame.from_file(*position)).ok_or_else(|| {
-            PrepareError::StrayLandmark {
-                label: label.clone(),
-            }
-        })?;
-        Ok(Landmark {
-            label: label.clone(),
-            vertex,
-            distances: to_seed_samples(vertex),
-        })
+        let label = label.clone();
+        match vertex_near(&mesh, surface.frame.from_file(*position)) {
+            Some(vertex) => Ok((label, vertex)),
+            None => Err(PrepareError::StrayLandmark { label }),
+        }
     };
-    let basis = Matrix::from_fn(vertices, functions, |row, col| {
-        eigen.vectors.row(row)[col + 1]
-    });
-    let scan = Scan {
-        heat: centred_log_heat(&basis, &eigen.values[1..], &laplacian.mass),
-        landmarks: hints
-            .landmarks
-            .iter()
-            .map(landmark)
-            .collect::<Result<_, PrepareError>>()?,
-        features: curvature::features(&mesh, &stiffness, &laplacian.mass)?,
-        from_tips: Matrix::from_entries(TIPS, from_tips.len() / TIPS, from_tips),
-        basis,
+    let eigenbasis = Eigenbasis {
+        landmarks: (hints.landmarks.iter().map(landmark)).collect::<Result<_, _>>()?,
+        basis: Matrix::from_fn(vertices, functions, |row, col| {
+            shortened(eigen.vectors.row(row)[col + 1])
+        }),
         eigenvalues: eigen.values[1..].to_vec(),
         kept: working.kept,
         scale: surface.frame.scale,
         handles: surface.topology.handles,
-        samples,
         mesh,
     };
+    let descriptors =
+        Descriptors::with_laplacian(&eigenbasis, &stiffness, &laplacian.mass, settings)?;
+    let scan = Scan::new(eigenbasis, descriptors);
     Ok(Prepared {
-        survey: survey(&scan, &surface)?,
+        summary: summary(&scan, &surface)?,
         surface,
         scan,
     })
+}
+
+/// Rounded to 16 significant bits, far below the eigensolver's own error, so that a stored basis
+/// takes three bytes an entry.
+fn shortened(value: f32) -> f32 {
+    f32::from_bits((value.to_bits() + 0x80) & !0xFF)
 }
 
 fn working_size(surface: &Surface, settings: &Settings) -> usize {
@@ -178,19 +154,6 @@ fn working_size(surface: &Surface, settings: &Settings) -> usize {
     usual.max(10 * settings.basis).max(asked).min(MOST_VERTICES)
 }
 
-fn centred_log_heat(basis: &Matrix, eigenvalues: &[f32], mass: &[f64]) -> Vec<Vector4<f32>> {
-    let kernel = heat_kernel(basis, eigenvalues, &HEAT_TIMES);
-    let logs: Vec<Vector4<f32>> = (0..kernel.rows())
-        .map(|row| Vector4::from_column_slice(kernel.row(row)).map(f32::ln))
-        .collect();
-    let mean: Vector4<f32> = logs
-        .iter()
-        .zip(mass)
-        .map(|(log, &mass)| log * mass as f32)
-        .sum();
-    logs.iter().map(|log| log - mean).collect()
-}
-
 fn vertex_near(mesh: &Mesh, position: Vector3<f32>) -> Option<WorkingVertex> {
     let distances = (0..)
         .zip(&mesh.points)
@@ -199,14 +162,14 @@ fn vertex_near(mesh: &Mesh, position: Vector3<f32>) -> Option<WorkingVertex> {
     (distance < LANDMARK_REACH).then_some(WorkingVertex(vertex))
 }
 
-fn survey(scan: &Scan, surface: &Surface) -> Result<Survey, AlgebraError> {
+fn summary(scan: &Scan, surface: &Surface) -> Result<ShapeSummary, AlgebraError> {
     let points = scan
         .first_samples(SEED_SAMPLES)
         .iter()
         .map(|&v| scan.mesh.points[v.at()]);
     let (variances, _) = crate::starts::principal_axes(&points.collect::<Vec<_>>())?;
-    Ok(Survey {
-        spectrum: scan.eigenvalues[..SURVEY_SPECTRUM]
+    Ok(ShapeSummary {
+        spectrum: scan.eigenvalues[..SUMMARY_SPECTRUM]
             .iter()
             .map(|l| l.max(1e-6).ln())
             .collect(),

@@ -2,13 +2,12 @@
 
 use isomush_geometry::{Adjacency, FileVertex, Mesh, Surface};
 use nalgebra::Vector3;
-use serde::{Deserialize, Serialize};
 
 use crate::fit::{
     Fit, Oriented, Pin, ScanSurface, Search, SurfacePoint, even_out_twist, spread, untwist,
 };
 use crate::starts::landmark_pins;
-use crate::{Draft, Sample, Sampled, Scan, State, Template, UniversePoint};
+use crate::{Draft, MeanTemplate, Sample, Sampled, Scan, State, UniversePoint};
 
 /// A sample whose nearest vertex is taken moves at most this far to another, at unit area. Beyond
 /// that the scan is coarser than the universe, and the point stays empty.
@@ -20,7 +19,7 @@ const UNIVERSE_PULL: f32 = 100.0;
 const UNIVERSE_REACH: f32 = 0.04;
 
 /// One scan's result.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Registration {
     /// The scan's vertex at each universe point. No vertex appears twice.
     pub universe: Vec<Option<FileVertex>>,
@@ -30,21 +29,15 @@ pub struct Registration {
     pub present: Vec<bool>,
     /// Where each vertex of the [`Surface`] lies on the template.
     pub on_template: Vec<SurfacePoint>,
-    misfit: f32,
-}
-
-impl Registration {
-    /// How badly the template fits: see [`isomush_reduce::Yardstick`].
-    pub fn misfit(&self) -> f32 {
-        self.misfit
-    }
+    /// How badly the template fits: see [`isomush_reduce::UsualMisfit`].
+    pub misfit: f32,
 }
 
 /// Deforms the mean template onto a scan, from its draft and its place in the universe.
 pub fn register(
     surface: &Surface,
     scan: &Scan,
-    template: &Template,
+    template: &MeanTemplate,
     sampled: &Sampled,
     state: &State,
     draft: &Draft,
@@ -109,7 +102,7 @@ pub fn register(
 /// registration roughly agrees. Samples inside faces came from the draft, and would add nothing.
 fn universe_pins(
     fit: &Fit<'_>,
-    template: &Template,
+    template: &MeanTemplate,
     sampled: &Sampled,
     state: &State,
     size: f32,

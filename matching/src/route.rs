@@ -25,6 +25,14 @@ impl Route {
     }
 }
 
+/// From the words that a run stores. Those of another method stand for the usual route.
+impl From<&str> for Route {
+    fn from(words: &str) -> Self {
+        let mut others = [Self::Rigid, Self::Partial].into_iter();
+        (others.find(|route| route.to_string() == words)).unwrap_or(Self::Spectral)
+    }
+}
+
 impl std::fmt::Display for Route {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         formatter.write_str(match self {

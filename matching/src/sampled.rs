@@ -10,24 +10,67 @@ use crate::{Scan, WorkingVertex};
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Sampled {
     pub(crate) basis: Matrix,
+    pub(crate) interpolation: Interpolation,
     /// Where each lies, in the scan's frame.
     pub(crate) points: Vec<Vector3<f32>>,
     /// The working vertex nearest to each.
     pub(crate) vertices: Vec<WorkingVertex>,
 }
 
+/// How the basis at a shape's samples comes from that at working vertices.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Interpolation {
+    /// The three rows that each sample's is made of.
+    pub vertices: Vec<[WorkingVertex; 3]>,
+    /// Their weights.
+    pub weights: Vec<[f32; 3]>,
+    /// Whether the rows are the template's, and not the shape's own.
+    pub is_of_template: bool,
+}
+
 impl Sampled {
-    /// Every working vertex, with the first `basis` eigenfunctions.
-    pub fn at_vertices(scan: &Scan, basis: usize) -> Self {
+    /// Every working vertex, with the first `functions` eigenfunctions.
+    pub fn at_vertices(scan: &Scan, functions: usize) -> Self {
+        let vertices = WorkingVertex::list(0..scan.mesh.points.len() as u32);
+        let interpolation = Interpolation::at(&vertices, 1.0);
         Self {
-            basis: scan.basis.left(basis).to_matrix(),
+            basis: interpolation.of(&scan.basis, functions),
             points: scan.mesh.points.clone(),
-            vertices: WorkingVertex::list(0..scan.mesh.points.len() as u32),
+            interpolation,
+            vertices,
         }
     }
 
     /// Φᵢ, mᵢ × b: the eigenfunctions at the samples.
     pub fn basis(&self) -> &Matrix {
         &self.basis
+    }
+
+    /// What gives Φᵢ again, bit for bit.
+    pub fn interpolation(&self) -> &Interpolation {
+        &self.interpolation
+    }
+}
+
+impl Interpolation {
+    /// One row of the shape's own for each sample, times `weight`.
+    pub(crate) fn at(vertices: &[WorkingVertex], weight: f32) -> Self {
+        Self {
+            vertices: vertices.iter().map(|&vertex| [vertex; 3]).collect(),
+            weights: vec![[weight, 0.0, 0.0]; vertices.len()],
+            is_of_template: false,
+        }
+    }
+
+    /// The first `functions` columns of a basis, at the samples.
+    pub fn of(&self, basis: &Matrix, functions: usize) -> Matrix {
+        let mut rows = Matrix::zeros(self.vertices.len(), functions);
+        for (row, (vertices, weights)) in self.vertices.iter().zip(&self.weights).enumerate() {
+            for (vertex, weight) in vertices.iter().zip(weights) {
+                let terms = rows.row_mut(row).iter_mut().zip(basis.row(vertex.at()));
+                terms.for_each(|(sum, value)| *sum += weight * value);
+            }
+        }
+        rows
     }
 }

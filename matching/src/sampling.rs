@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use isomush_algebra::Matrix;
 
 use crate::fit::{Fit, Oriented, ScanSurface, SurfacePoint};
-use crate::{Atlas, Route, Sampled, Settings, State, WorkingVertex};
+use crate::{Atlas, Interpolation, Route, Sampled, Settings, State, WorkingVertex};
 
 pub(crate) fn sample(
     fit: &Fit<'_>,
@@ -22,15 +22,12 @@ pub(crate) fn sample(
     let map = images.basis.t().times(target.view()).quick_polar();
     let universe = root
         .basis
-        .gather(&atlas.universe, settings.universe_basis());
+        .gather(&atlas.template.universe, settings.universe_basis());
     let vertices = scan.mesh.points.len();
-    if settings.samples_of(vertices) == vertices && atlas.route != Route::Rigid {
+    if settings.samples_of(vertices) == vertices && atlas.route() != Route::Rigid {
         let mut sampled = Sampled::at_vertices(scan, settings.basis);
-        sampled
-            .basis
-            .entries_mut()
-            .iter_mut()
-            .for_each(|entry| *entry /= surface.size());
+        sampled.interpolation = Interpolation::at(&sampled.vertices, surface.size().recip());
+        sampled.basis = sampled.interpolation.of(&scan.basis, settings.basis);
         let state = State::nearest_to(&sampled.basis, map, &universe);
         return (sampled, state);
     }
@@ -41,13 +38,13 @@ pub(crate) fn sample(
             .map(|vertex| place.get(vertex).copied())
             .collect()
     };
-    let partners = if origins.len() <= atlas.universe.len() {
-        places(&origins, &atlas.universe)
+    let partners = if origins.len() <= atlas.template.universe.len() {
+        places(&origins, &atlas.template.universe)
     } else {
-        places(&atlas.universe, &origins)
+        places(&atlas.template.universe, &origins)
     };
     let state = match partners {
-        Some(partners) => State::new(partners, map, origins.len() > atlas.universe.len()),
+        Some(partners) => State::new(partners, map, origins.len() > atlas.template.universe.len()),
         None => State::nearest_to(&images.basis, map, &universe),
     };
     (images, state)
@@ -65,15 +62,16 @@ fn images(
         &atlas.root_anchor().scan,
         &atlas.pyramid.middle.owners,
     );
-    let mut origins = atlas.samples.clone();
+    let mut origins = atlas.template.samples.clone();
     origins.retain(|&origin| fit.present[owners[origin.at()] as usize]);
     let faces = scan.mesh.vertex_faces();
     let mut sampled = Sampled {
-        basis: Matrix::zeros(origins.len(), functions),
+        basis: Matrix::default(),
+        interpolation: Interpolation::default(),
         points: Vec::new(),
         vertices: Vec::new(),
     };
-    for (row, &origin) in origins.iter().enumerate() {
+    for &origin in &origins {
         let owner = owners[origin.at()];
         let point = fit.carry(owner, root.mesh.points[origin.at()]);
         let image = Oriented {
@@ -90,25 +88,27 @@ fn images(
             &scan.mesh,
             faces.of(vertex as usize),
         );
-        for (corner, weight) in scan.mesh.faces[surface_point.face as usize]
-            .into_iter()
-            .zip(surface_point.weights)
-        {
-            let terms = sampled
-                .basis
-                .row_mut(row)
-                .iter_mut()
-                .zip(scan.basis.row(corner as usize));
-            terms.for_each(|(sum, value)| *sum += weight * value / surface.size());
-        }
+        let corners = scan.mesh.faces[surface_point.face as usize];
+        let weights = surface_point.weights.map(|it| it / surface.size());
+        (sampled.interpolation.vertices).push(corners.map(WorkingVertex));
+        sampled.interpolation.weights.push(weights);
         sampled
             .points
             .push(surface_point.of(&scan.mesh.faces, |vertex| scan.mesh.points[vertex]));
         sampled.vertices.push(WorkingVertex(vertex));
     }
-    if atlas.route == Route::Rigid {
+    if atlas.route() == Route::Rigid {
         // The scan's own spectrum is not to be trusted: it takes the root's, carried over.
-        sampled.basis = root.basis.gather(&origins, functions);
+        sampled.interpolation = Interpolation {
+            is_of_template: true,
+            ..Interpolation::at(&origins, 1.0)
+        };
     }
+    let source = if sampled.interpolation.is_of_template {
+        root
+    } else {
+        scan
+    };
+    sampled.basis = sampled.interpolation.of(&source.basis, functions);
     (sampled, origins)
 }

@@ -40,6 +40,35 @@ pub struct Scan {
     pub(crate) landmarks: Vec<Landmark>,
 }
 
+/// The part of a [`Scan`] that is among a run's results.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Eigenbasis {
+    /// The working mesh.
+    pub mesh: Mesh,
+    /// For each working vertex, the vertex of the full surface that it is.
+    pub kept: Vec<u32>,
+    /// The square root of the area, in the file's units.
+    pub scale: f64,
+    /// The genus of the surface.
+    pub handles: u32,
+    /// One for each column of the basis.
+    pub eigenvalues: Vec<f32>,
+    /// Φᵢ: a row for each working vertex, a column for each non-constant eigenfunction.
+    pub basis: Matrix,
+    /// The points that the user named.
+    pub landmarks: Vec<(String, WorkingVertex)>,
+}
+
+/// The rest of a [`Scan`], which follows from its [`Eigenbasis`].
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Descriptors {
+    pub(crate) features: Vec<Vector4<f32>>,
+    pub(crate) heat: Vec<Vector4<f32>>,
+    pub(crate) samples: Vec<WorkingVertex>,
+    pub(crate) from_tips: Matrix,
+    pub(crate) from_landmarks: Vec<Vec<f32>>,
+}
+
 /// A point that the user named.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Landmark {
@@ -50,6 +79,53 @@ pub(crate) struct Landmark {
 }
 
 impl Scan {
+    /// Joins its two parts.
+    pub fn new(eigenbasis: Eigenbasis, descriptors: Descriptors) -> Self {
+        let landmarks = (eigenbasis.landmarks.into_iter()).zip(descriptors.from_landmarks);
+        let landmark = |((label, vertex), distances)| Landmark {
+            label,
+            vertex,
+            distances,
+        };
+        Self {
+            mesh: eigenbasis.mesh,
+            kept: eigenbasis.kept,
+            scale: eigenbasis.scale,
+            handles: eigenbasis.handles,
+            eigenvalues: eigenbasis.eigenvalues,
+            basis: eigenbasis.basis,
+            features: descriptors.features,
+            heat: descriptors.heat,
+            samples: descriptors.samples,
+            from_tips: descriptors.from_tips,
+            landmarks: landmarks.map(landmark).collect(),
+        }
+    }
+
+    /// The inverse of [`Self::new`].
+    pub fn into_parts(self) -> (Eigenbasis, Descriptors) {
+        let landmarks = self.landmarks.into_iter();
+        let (landmarks, from_landmarks) =
+            (landmarks.map(|it| ((it.label, it.vertex), it.distances))).unzip();
+        let eigenbasis = Eigenbasis {
+            mesh: self.mesh,
+            kept: self.kept,
+            scale: self.scale,
+            handles: self.handles,
+            eigenvalues: self.eigenvalues,
+            basis: self.basis,
+            landmarks,
+        };
+        let descriptors = Descriptors {
+            features: self.features,
+            heat: self.heat,
+            samples: self.samples,
+            from_tips: self.from_tips,
+            from_landmarks,
+        };
+        (eigenbasis, descriptors)
+    }
+
     /// The working mesh: the repaired surface, decimated if it is large.
     pub fn mesh(&self) -> &Mesh {
         &self.mesh

@@ -1,9 +1,9 @@
 //! What the user chooses, for a run and for one scan.
 
-use serde::{Deserialize, Serialize};
+use isomush_reduce::Extent;
 
 /// The choices that hold for a whole run.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Settings {
     /// b, the number of non-constant eigenfunctions that Algorithm 1 uses.
     pub basis: usize,
@@ -12,7 +12,7 @@ pub struct Settings {
     /// d, the number of universe points; by default the number of the template's samples.
     pub universe: Option<usize>,
     /// Whether scans are parts of the reference, in the same units.
-    pub partial: bool,
+    pub extent: Extent,
     /// Whether the user named the first anchor as the template.
     pub has_reference: bool,
     /// Varies where sampling starts.
@@ -20,7 +20,7 @@ pub struct Settings {
 }
 
 /// mᵢ, the number of samples of a shape.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Samples {
     /// This many, or every vertex of a mesh that has no more.
     Count(usize),
@@ -34,7 +34,7 @@ impl Default for Settings {
             basis: 100,
             samples: Samples::Count(2000),
             universe: None,
-            partial: false,
+            extent: Extent::Whole,
             has_reference: false,
             seed: 0,
         }
@@ -44,7 +44,7 @@ impl Default for Settings {
 impl Settings {
     /// b′, the number of columns of a functional map and of M: ⌈1.2 b⌉ for parts, otherwise b.
     pub(crate) fn universe_basis(&self) -> usize {
-        if self.partial {
+        if self.extent == Extent::Partial {
             (6 * self.basis).div_ceil(5)
         } else {
             self.basis
@@ -61,7 +61,7 @@ impl Settings {
 }
 
 /// What the user knows about one scan.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Hints {
     /// Whether to match the scan's mirror image.
     pub mirror: bool,

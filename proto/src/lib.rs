@@ -37,6 +37,18 @@ impl Entries {
     }
 }
 
+impl ScanOutcome {
+    /// Whether it says anything but the scan's number.
+    pub fn has_news(&self) -> bool {
+        let scan = self.scan;
+        *self
+            != Self {
+                scan,
+                ..Self::default()
+            }
+    }
+}
+
 /// The metadata key under which a worker gives its [`VERSION`].
 pub const VERSION_KEY: &str = "isomush-version";
 

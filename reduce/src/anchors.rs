@@ -2,8 +2,8 @@
 
 use std::cmp::Reverse;
 
-use crate::quantile;
-use crate::survey::{Survey, usable};
+use crate::summary::{ShapeSummary, usable};
+use crate::{Extent, quantile};
 
 /// Enough for a majority to outvote an odd pose; linking them costs the square of this.
 const ANCHORS: usize = 4;
@@ -12,15 +12,15 @@ const TYPICAL_SHARE: f32 = 0.6;
 
 /// Chooses typical shapes that differ from each other: the `reference` or the most typical first.
 ///
-/// `None` stands for an unusable scan. Parts can only be matched to the whole reference, so with
-/// `partial` there is one anchor.
+/// `None` stands for an unusable scan. Parts can only be matched to the whole reference, so
+/// they have one anchor.
 pub fn choose_anchors(
-    surveys: &[Option<Survey>],
+    summaries: &[Option<ShapeSummary>],
     reference: Option<usize>,
-    partial: bool,
+    extent: Extent,
 ) -> Vec<usize> {
-    let typical = median_survey(surveys);
-    let mut pool: Vec<(usize, &Survey)> = usable(surveys).collect();
+    let typical = median_summary(summaries);
+    let mut pool: Vec<(usize, &ShapeSummary)> = usable(summaries).collect();
     pool.sort_by(|a, b| {
         a.1.spectral_gap(&typical)
             .total_cmp(&b.1.spectral_gap(&typical))
@@ -28,19 +28,19 @@ pub fn choose_anchors(
     // The template must carry the landmarks, or nothing could be compared with them.
     let best_marked = pool
         .iter()
-        .min_by_key(|(_, survey)| Reverse(survey.landmarks));
+        .min_by_key(|(_, summary)| Reverse(summary.landmarks));
     let first = pool
         .iter()
         .find(|(shape, _)| Some(*shape) == reference)
         .or(best_marked);
-    let mut chosen: Vec<(usize, &Survey)> = first.into_iter().copied().collect();
+    let mut chosen: Vec<(usize, &ShapeSummary)> = first.into_iter().copied().collect();
     pool.truncate(((pool.len() as f32 * TYPICAL_SHARE) as usize).max(ANCHORS));
-    while !partial && chosen.len() < ANCHORS {
+    while extent == Extent::Whole && chosen.len() < ANCHORS {
         pool.retain(|(shape, _)| chosen.iter().all(|(anchor, _)| anchor != shape));
-        let novelty = |survey: &Survey| {
+        let novelty = |summary: &ShapeSummary| {
             chosen
                 .iter()
-                .map(|(_, anchor)| anchor.gap(survey))
+                .map(|(_, anchor)| anchor.gap(summary))
                 .fold(f32::INFINITY, f32::min)
         };
         match pool
@@ -54,15 +54,15 @@ pub fn choose_anchors(
     chosen.into_iter().map(|(shape, _)| shape).collect()
 }
 
-fn median_survey(surveys: &[Option<Survey>]) -> Survey {
-    let length = usable(surveys)
-        .map(|(_, survey)| survey.spectrum.len())
+fn median_summary(summaries: &[Option<ShapeSummary>]) -> ShapeSummary {
+    let length = usable(summaries)
+        .map(|(_, summary)| summary.spectrum.len())
         .min()
         .unwrap_or(0);
-    let median = |at: usize| quantile(usable(surveys).map(|(_, s)| s.spectrum[at]), 0.5);
-    Survey {
+    let median = |at: usize| quantile(usable(summaries).map(|(_, s)| s.spectrum[at]), 0.5);
+    ShapeSummary {
         spectrum: (0..length).filter_map(median).collect(),
-        ..Survey::default()
+        ..ShapeSummary::default()
     }
 }
 
@@ -70,30 +70,30 @@ fn median_survey(surveys: &[Option<Survey>]) -> Survey {
 mod tests {
     use super::*;
 
-    fn surveys() -> Vec<Option<Survey>> {
-        let survey = |value| {
-            Some(Survey {
+    fn summaries() -> Vec<Option<ShapeSummary>> {
+        let summary = |value| {
+            Some(ShapeSummary {
                 spectrum: vec![value],
-                ..Survey::default()
+                ..ShapeSummary::default()
             })
         };
-        let mut surveys = [9.0, 1.0, 1.1, 1.2, 1.3, 1.4, 1.5, 1.05]
-            .map(survey)
+        let mut summaries = [9.0, 1.0, 1.1, 1.2, 1.3, 1.4, 1.5, 1.05]
+            .map(summary)
             .to_vec();
-        surveys.push(None);
-        surveys
+        summaries.push(None);
+        summaries
     }
 
     #[test]
     fn the_odd_and_the_unusable_are_no_anchors() {
-        let anchors = choose_anchors(&surveys(), None, false);
+        let anchors = choose_anchors(&summaries(), None, Extent::Whole);
         assert_eq!((anchors[0], anchors.len()), (3, ANCHORS));
         assert!(!anchors.contains(&0) && !anchors.contains(&8));
     }
 
     #[test]
     fn a_reference_comes_first_and_stands_alone_for_parts() {
-        assert_eq!(choose_anchors(&surveys(), Some(0), false)[0], 0);
-        assert_eq!(choose_anchors(&surveys(), Some(6), true), [6]);
+        assert_eq!(choose_anchors(&summaries(), Some(0), Extent::Whole)[0], 0);
+        assert_eq!(choose_anchors(&summaries(), Some(6), Extent::Partial), [6]);
     }
 }

@@ -1,7 +1,5 @@
 //! A matrix sum that comes out the same in any order.
 
-use serde::{Deserialize, Serialize};
-
 /// One, in fixed point. A step of 2⁻²⁸ is below the rounding of the `f32` terms.
 const ONE: f64 = (1u64 << 28) as f64;
 /// Terms are clamped to this size, so that 2²³ (eight million) of them cannot overflow.
@@ -11,7 +9,7 @@ const LARGEST_TERM: f32 = 4096.0;
 ///
 /// Each term is rounded once, as it is added. Integer addition is associative, so the result
 /// does not depend on how the terms were grouped into partitions or when they arrived.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct FixedSum {
     rows: usize,
     cols: usize,

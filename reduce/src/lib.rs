@@ -6,14 +6,31 @@
 mod anchors;
 mod fixed_sum;
 mod retries;
-mod survey;
-mod yardstick;
+mod summary;
+mod usual_misfit;
 
 pub use anchors::choose_anchors;
 pub use fixed_sum::{FixedSum, SumError};
 pub use retries::{Retry, choose_retries};
-pub use survey::{Survey, looks_partial};
-pub use yardstick::Yardstick;
+pub use summary::{ShapeSummary, looks_partial};
+pub use usual_misfit::UsualMisfit;
+
+/// How much of the thing the scans of a run show.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub enum Extent {
+    /// All of it.
+    #[default]
+    Whole,
+    /// Each may be any part of the reference, which is whole.
+    Partial,
+}
+
+impl Extent {
+    /// What the flag `--partial` says.
+    pub fn of_flag(partial: bool) -> Self {
+        if partial { Self::Partial } else { Self::Whole }
+    }
+}
 
 /// Algorithm 1's stopping rule: `previous / current ≥ 1 − tolerance`.
 pub fn has_converged(previous: f64, current: f64, tolerance: f64) -> bool {

@@ -1,7 +1,7 @@
 //! Which shapes get a second look, and with whose help.
 
-use crate::Yardstick;
-use crate::survey::{Survey, usable};
+use crate::UsualMisfit;
+use crate::summary::{ShapeSummary, usable};
 
 /// A shape mended in one round can help its neighbours in the next; a third round found nothing.
 const ROUNDS: u32 = 2;
@@ -21,23 +21,24 @@ pub struct Retry {
 
 /// The retries of one round, counted from 0; none means that seeding is over.
 pub fn choose_retries(
-    surveys: &[Option<Survey>],
+    summaries: &[Option<ShapeSummary>],
     misfits: &[Option<f32>],
     round: u32,
 ) -> Vec<Retry> {
     if round >= ROUNDS {
         return Vec::new();
     }
-    let yardstick = Yardstick::of_seeds(misfits);
-    let placed = usable(surveys).filter_map(|(shape, s)| Some((shape, s, (*misfits.get(shape)?)?)));
+    let usual = UsualMisfit::of_seeds(misfits);
+    let placed =
+        usable(summaries).filter_map(|(shape, s)| Some((shape, s, (*misfits.get(shape)?)?)));
     let (suspects, sound): (Vec<_>, Vec<_>) =
-        placed.partition(|&(_, _, misfit)| yardstick.deserves_retry(misfit, round));
+        placed.partition(|&(_, _, misfit)| usual.deserves_retry(misfit, round));
     let mut pool: Vec<_> = sound
         .iter()
         .step_by(sound.len().div_ceil(POOL).max(1))
         .collect();
-    let retry = |&(shape, survey, _): &(usize, &Survey, f32)| {
-        pool.sort_by_cached_key(|(other, near, _)| (near.gap(survey).to_bits(), *other));
+    let retry = |&(shape, summary, _): &(usize, &ShapeSummary, f32)| {
+        pool.sort_by_cached_key(|(other, near, _)| (near.gap(summary).to_bits(), *other));
         let untried = pool.iter().skip(round as usize * NEIGHBOURS);
         Retry {
             shape,
@@ -57,16 +58,16 @@ mod tests {
 
     #[test]
     fn a_bad_fit_is_retried_against_its_likes_until_the_rounds_run_out() {
-        let survey = |at| {
-            Some(Survey {
+        let summary = |at| {
+            Some(ShapeSummary {
                 spectrum: vec![at as f32],
-                ..Survey::default()
+                ..ShapeSummary::default()
             })
         };
-        let surveys: Vec<_> = (0..9).map(survey).collect();
+        let summaries: Vec<_> = (0..9).map(summary).collect();
         let mut misfits = vec![Some(0.1); 9];
         misfits[8] = Some(5.0);
-        let of_round = |round| choose_retries(&surveys, &misfits, round);
+        let of_round = |round| choose_retries(&summaries, &misfits, round);
         assert_eq!(
             of_round(0),
             [Retry {

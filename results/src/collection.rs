@@ -4,8 +4,9 @@ use std::path::Path;
 
 use isomush_formats::{RawMesh, ValueTable, read_pairs, write_values};
 use isomush_geometry::{Mesh, Surface};
-use isomush_matching::{Atlas, Registration, Target};
-use isomush_store::{Location, Part, Run, ScanRecord};
+use isomush_matching::{Registration, Target, Template};
+use isomush_stages::{Encoded, Item, settings};
+use isomush_store::{Location, Run, ScanRecord};
 
 use crate::error::{Result, read_with};
 use crate::{Destination, Existing};
@@ -26,7 +27,7 @@ impl Collection {
     /// Opens a run that has results.
     pub fn open(location: &Location) -> Result<Self> {
         let run = Run::open_finished(location)?;
-        let template = run.atlas::<Atlas>()?.template().clone();
+        let template = result::<Template>(&run, None)?.mesh;
         Ok(Self { run, template })
     }
 
@@ -50,16 +51,21 @@ impl Collection {
         (self.run.matched()).map(move |scan| format!("{folder}{}.{extension}", scan.name()))
     }
 
+    /// One of a scan's results.
+    pub(crate) fn result<T: Item>(&self, scan: &ScanRecord) -> Result<T> {
+        result(&self.run, Some(scan))
+    }
+
     pub(crate) fn load(&self, scan: &ScanRecord) -> Result<Matched> {
         Ok(Matched {
-            surface: self.run.part(scan, Part::Surface)?,
-            registration: self.run.part(scan, Part::Registration)?,
+            surface: self.result(scan)?,
+            registration: self.result(scan)?,
         })
     }
 
     /// The mesh as the scan's file had it.
     pub(crate) fn file_mesh(&self, scan: &ScanRecord) -> Result<RawMesh> {
-        Ok(self.run.part(scan, Part::Source)?)
+        self.result(scan)
     }
 
     pub(crate) fn target(&self, scan: &Matched) -> Target {
@@ -84,6 +90,17 @@ impl Collection {
         pairs.dedup_by_key(|(from, to)| (to.number, from.number));
         Ok(pairs)
     }
+}
+
+fn result<T: Item>(run: &Run, scan: Option<&ScanRecord>) -> Result<T> {
+    let decode = |bytes| {
+        let stored = Encoded {
+            result: Some(bytes),
+            cache: None,
+        };
+        T::decode(stored, &settings(run.parameters()))
+    };
+    Ok(run.result(scan, T::NAME, decode)?)
 }
 
 /// One line of CSV. No cell can pass for a spreadsheet's formula.

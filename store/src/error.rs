@@ -1,6 +1,6 @@
 //! What can go wrong with storage, in words that are safe to log.
 
-use crate::{FORMAT, Key, Location};
+use crate::{Key, Location};
 
 /// A failure to read or write a run or its inputs.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -41,13 +41,23 @@ pub enum StoreError {
     Undecodable(String),
     /// The run needs a newer isomush.
     #[error(
-        "{run} is stored in format {found}, and this isomush reads formats up to {FORMAT}; upgrade isomush"
+        "{run} is stored in format {found}, and this isomush reads formats up to {known}; upgrade isomush"
     )]
     NewerFormat {
         /// The run.
         run: Location,
         /// Its format.
         found: u64,
+        /// The newest that this build reads.
+        known: u64,
+    },
+    /// The run holds something that this build would pass over, and so misread.
+    #[error("{run} uses {feature:?}, which this isomush does not know; upgrade isomush")]
+    NewerFeature {
+        /// The run.
+        run: Location,
+        /// As its manifest names it.
+        feature: String,
     },
     /// There is no manifest.
     #[error("there is no run at {0}; `isomush run INPUT --out {0}` makes one")]

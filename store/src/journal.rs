@@ -7,10 +7,10 @@ use object_store::{Error, PutMode};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
-use crate::{Checksum, Manifest, Store, StoreError};
+use crate::{Checksum, Manifest, Store, StoreError, format_1};
 
 /// The stored format that this build writes, and the newest that it reads.
-pub const FORMAT: u64 = 1;
+pub const FORMAT: u64 = 2;
 
 const MANIFESTS: &str = "manifests";
 
@@ -78,6 +78,7 @@ impl Journal {
     /// Writes the next manifest, or fails with [`StoreError::Fenced`]. `writer` must be unique to
     /// the process. After any other error, call it again with the same manifest.
     pub async fn commit(&mut self, manifest: &Manifest, writer: &str) -> Result<(), StoreError> {
+        self.store.write_held().await?;
         let body = serde_json::value::to_raw_value(manifest).expect("a manifest is plain data");
         let now = SystemTime::now().duration_since(UNIX_EPOCH);
         let envelope = Envelope {
@@ -127,14 +128,24 @@ impl Journal {
             return Err(StoreError::NewerFormat {
                 run: self.store.location().clone(),
                 found: format,
+                known: FORMAT,
             });
         }
         let envelope = serde_json::from_slice::<Envelope>(&bytes)
             .ok()
             .filter(|it| Checksum::of(it.manifest.get().as_bytes()).to_string() == it.checksum)
             .ok_or_else(|| StoreError::DamagedManifest(name()))?;
-        let manifest = serde_json::from_str(envelope.manifest.get());
-        let manifest = manifest.map_err(|_| StoreError::Undecodable(name()))?;
+        let text = envelope.manifest.get();
+        let manifest: Manifest = match envelope.format {
+            1 => format_1::manifest(&self.store, text, name()).await?,
+            _ => serde_json::from_str(text).map_err(|_| StoreError::Undecodable(name()))?,
+        };
+        if let Some(feature) = manifest.requires.first() {
+            return Err(StoreError::NewerFeature {
+                run: self.store.location().clone(),
+                feature: feature.clone(),
+            });
+        }
         Ok((manifest, envelope.written_at))
     }
 }

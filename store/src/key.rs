@@ -4,9 +4,10 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Part;
-
+pub(crate) const BATCHES: &str = "batches";
+pub(crate) const CACHES: &str = "caches";
 pub(crate) const PASSES: &str = "passes";
+pub(crate) const RESULTS: &str = "results";
 
 /// The 128-bit XXH3 of some bytes. It finds accidents, not forgeries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -28,12 +29,21 @@ impl fmt::Display for Checksum {
 /// What an object is to its run, which decides its name and how long it is kept.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Place {
-    /// Kept for good, and about the whole collection.
-    Shared(&'static str),
-    /// Kept for good, and about one scan.
-    Part(u32, Part),
+    /// A result of some kind, about one scan or else the whole run. Kept for good.
+    Result(Option<u32>, &'static str),
+    /// A cache. Kept until the run is pruned.
+    Cache {
+        /// The version of the method, which alone can read it.
+        method: u32,
+        /// The scan that it is about, unless it is about the whole run.
+        scan: Option<u32>,
+        /// What it holds.
+        kind: &'static str,
+    },
+    /// The finished batch that begins with this scan. Kept for good.
+    Batch(u32),
     /// What one task of a pass wrote. Kept while a manifest needs it.
-    Sheet {
+    TaskOutput {
         /// The pass.
         pass: u64,
         /// The task's position in the pass.
@@ -43,40 +53,62 @@ pub enum Place {
     Reduced(u64, &'static str),
 }
 
-/// An object's path inside its run. It ends in the object's checksum.
+/// An object's path inside its run: `FOLDER/OWNER-KIND-CHECKSUM`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Key(pub String);
 
 impl Key {
     /// The key of the object with this checksum.
     pub fn new(place: Place, checksum: Checksum) -> Self {
+        let owner = |scan: Option<u32>| scan.map_or("run".to_owned(), |it| format!("{it:06}"));
         Self(match place {
-            Place::Shared(name) => format!("shared/{name}-{checksum}"),
-            Place::Part(scan, part) => format!("parts/{scan:06}-{}-{checksum}", part.name()),
-            Place::Sheet { pass, slot } => format!("{PASSES}/{pass:06}-{slot:04}-{checksum}"),
-            Place::Reduced(pass, name) => format!("{PASSES}/{pass:06}-{name}-{checksum}"),
+            Place::Result(scan, kind) => format!("{RESULTS}/{}-{kind}-{checksum}", owner(scan)),
+            Place::Cache { method, scan, kind } => {
+                format!("{CACHES}/{method}/{}-{kind}-{checksum}", owner(scan))
+            }
+            Place::Batch(first) => format!("{BATCHES}/{first:06}-batch-{checksum}"),
+            Place::TaskOutput { pass, slot } => format!("{PASSES}/{pass:06}-{slot:04}-{checksum}"),
+            Place::Reduced(pass, kind) => format!("{PASSES}/{pass:06}-{kind}-{checksum}"),
         })
     }
 
-    /// The pass and the slot, if this is a sheet.
-    pub fn sheet_place(&self) -> Option<(u64, u32)> {
+    /// What the object holds.
+    pub fn kind(&self) -> &str {
+        self.0.split('-').nth(1).unwrap_or("")
+    }
+
+    /// The version of the method, if this is a cache.
+    pub fn cache_method(&self) -> Option<u32> {
+        let mut folders = self.0.strip_prefix(CACHES)?.split('/');
+        folders.nth(1)?.parse().ok()
+    }
+
+    /// The pass and the slot, if this is a task's output.
+    pub fn task_place(&self) -> Option<(u64, u32)> {
         let (pass, name) = self.in_pass()?;
         Some((pass, name.parse().ok()?))
     }
 
-    /// Which part of a scan this is, if any.
-    pub fn part(&self) -> Option<Part> {
-        let name = self.0.strip_prefix("parts/")?.split('-').nth(1)?;
-        Part::ALL.into_iter().find(|part| part.name() == name)
+    /// The scan that a result is about.
+    pub(crate) fn scan(&self) -> Option<u32> {
+        let name = self.0.strip_prefix(RESULTS)?.strip_prefix('/')?;
+        name.split('-').next()?.parse().ok()
+    }
+
+    /// Whether it ends as isomush's names do. Other files in a run's folder are never deleted.
+    pub(crate) fn is_ours(&self) -> bool {
+        let last = self.0.rsplit('-').next().unwrap_or("");
+        last.len() == 32 && last.bytes().all(|byte| byte.is_ascii_hexdigit())
     }
 
     pub(crate) fn in_pass(&self) -> Option<(u64, &str)> {
         let mut words = self.0.strip_prefix(PASSES)?.strip_prefix('/')?.split('-');
-        let (pass, name, checksum) = (words.next()?, words.next()?, words.next()?);
-        (checksum.len() == 32).then_some((pass.parse().ok()?, name))
+        let (pass, name) = (words.next()?.parse().ok()?, words.next()?);
+        self.is_ours().then_some((pass, name))
     }
 
-    pub(crate) fn fits(&self, bytes: &[u8]) -> bool {
+    /// Whether these are the bytes that it names.
+    pub fn fits(&self, bytes: &[u8]) -> bool {
         self.0.ends_with(&Checksum::of(bytes).to_string())
     }
 }

@@ -5,6 +5,10 @@
 //!   always noticed, and a late writer can only write the same bytes again.
 //! - Manifests are numbered, written with create-if-absent and never deleted. Whoever holds the
 //!   highest number owns the run: see [`Journal`].
+//! - Results follow the [`schema`], which every later release reads. Caches are opaque here, and
+//!   can be made again from the results.
+//! - A run of an older format looks like one of the current format, and is not written to until a
+//!   manifest is committed.
 //!
 //! The coordinator and the workers use [`Store`]. Everything that only reads a run uses [`Run`]:
 //!
@@ -20,24 +24,33 @@
 //! # }
 //! ```
 
+mod batch;
 mod error;
 mod files;
+mod format_1;
 mod journal;
 mod key;
 mod location;
 mod manifest;
 mod objects;
+mod prune;
+mod reading;
 mod request;
 mod run;
-mod sheet;
+pub mod schema;
+mod state;
+mod task_output;
 
+pub use batch::BatchRecord;
 pub use error::StoreError;
 pub use files::{Files, ListedFile};
 pub use journal::{FORMAT, Journal};
 pub use key::{Checksum, Key, Place};
 pub use location::{Location, LocationError};
-pub use manifest::{AtlasRecord, Batch, HalfStep, Manifest, Partition, Stage};
+pub use manifest::{HalfStep, Manifest, OpenBatch, Partition, TemplateRecord};
 pub use objects::{Object, Store, decode, encode};
-pub use request::{Finding, Input, Landmark, Parameters, Request};
+pub use prune::{Pruned, prune};
+pub use request::{Finding, Input, Landmark, Parameters};
 pub use run::{Run, ScanRecord};
-pub use sheet::{Entry, Part, Sheet};
+pub use state::{Batch, RunState};
+pub use task_output::{Entry, TaskOutput};

@@ -4,10 +4,10 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 /// An absolute path, or an `s3://`, `gs://` or `az://` URL. Never holds a credential.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 pub struct Location(String);
 
 /// Text that names no location. The messages do not repeat it, because it may hold a secret.
@@ -40,6 +40,11 @@ impl Location {
         let absolute = std::path::absolute(path).map_err(|_| LocationError::Path)?;
         let tidy: PathBuf = absolute.components().collect();
         Ok(Self(tidy.to_str().ok_or(LocationError::Path)?.to_owned()))
+    }
+
+    /// A location as a run has stored it, perhaps on another kind of machine.
+    pub(crate) fn stored(text: String) -> Self {
+        Self(text)
     }
 
     /// The path, unless this is a URL.

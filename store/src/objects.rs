@@ -1,7 +1,7 @@
 //! Reading and writing a run's objects.
 
-use std::collections::HashSet;
-use std::sync::Arc;
+use std::collections::{BTreeMap, HashSet};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use bytes::Bytes;
 use futures_util::{StreamExt, TryStreamExt, stream};
@@ -9,6 +9,7 @@ use object_store::local::LocalFileSystem;
 use object_store::path::Path;
 use object_store::prefix::PrefixStore;
 use object_store::{ObjectStore, ObjectStoreExt};
+use prost::Message;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -20,6 +21,11 @@ use crate::{Checksum, Files, Key, Location, Manifest, Place, StoreError};
 pub struct Store {
     location: Location,
     pub(crate) backend: Arc<dyn ObjectStore>,
+    /// What an older format's manifest was converted to. It is read like any object, and written
+    /// only with the next manifest.
+    held: Arc<Mutex<BTreeMap<Key, Bytes>>>,
+    /// Scans of format 1 share an object, which is then read once for all.
+    last_read: Arc<Mutex<Option<(Key, Bytes)>>>,
 }
 
 /// A value that is ready to be written.
@@ -27,26 +33,27 @@ pub struct Store {
 pub struct Object {
     /// Where it goes.
     pub key: Key,
-    /// The checksum in the key.
-    pub checksum: Checksum,
     /// The encoded value.
     pub bytes: Bytes,
 }
 
 impl Object {
-    /// Encodes a value and names it.
-    pub fn new(place: Place, value: &impl Serialize) -> Self {
-        let bytes = encode(value);
-        let checksum = Checksum::of(&bytes);
+    /// Names some bytes.
+    pub fn new(place: Place, bytes: impl Into<Bytes>) -> Self {
+        let bytes = bytes.into();
         Self {
-            key: Key::new(place, checksum),
-            checksum,
+            key: Key::new(place, Checksum::of(&bytes)),
             bytes,
         }
     }
+
+    /// Encodes a message of the schema, and names it.
+    pub fn of_message(place: Place, message: &impl Message) -> Self {
+        Self::new(place, message.encode_to_vec())
+    }
 }
 
-/// A value as it is stored.
+/// A cache's value as it is stored. Results are messages of the schema instead.
 pub fn encode(value: &impl Serialize) -> Bytes {
     let bytes = postcard::to_stdvec(value).expect("stored types know their lengths");
     bytes.into_boxed_slice().into()
@@ -78,7 +85,12 @@ impl Store {
 
     /// A run at the root of any back end. `location` is for messages and tasks.
     pub fn on(backend: Arc<dyn ObjectStore>, location: Location) -> Self {
-        Self { location, backend }
+        Self {
+            location,
+            backend,
+            held: Arc::default(),
+            last_read: Arc::default(),
+        }
     }
 
     /// Where the run is.
@@ -94,18 +106,14 @@ impl Store {
         Ok(())
     }
 
-    /// An object's bytes, once they are known to match its key.
-    pub async fn get(&self, key: &Key) -> Result<Bytes, StoreError> {
-        match self.fetch(&Path::from(key.0.as_str())).await? {
-            Some(bytes) if key.fits(&bytes) => Ok(bytes),
-            Some(_) => Err(self.damaged(key, "is damaged: it does not match its checksum")),
-            None => Err(self.damaged(key, "is missing")),
+    /// Whether an object is there, intact or not.
+    pub async fn has(&self, key: &Key) -> Result<bool, StoreError> {
+        let path = Path::from(key.0.as_str());
+        match self.backend.head(&path).await {
+            Ok(_) => Ok(true),
+            Err(object_store::Error::NotFound { .. }) => Ok(false),
+            Err(error) => Err(self.unavailable("read", &path, error)),
         }
-    }
-
-    /// An object's value.
-    pub async fn load<T: DeserializeOwned>(&self, key: &Key) -> Result<T, StoreError> {
-        decode(&self.get(key).await?, self.location.join(&key.0))
     }
 
     /// The objects of all passes that have not been cleaned up, sorted.
@@ -119,15 +127,63 @@ impl Store {
     /// manifest needs no more of those passes, so even a fenced coordinator does no harm here.
     pub async fn clean_up(&self, committed: &Manifest) -> Result<(), StoreError> {
         let needed: HashSet<&Key> = committed.needs().collect();
-        let is_old = |key: &Key| key.in_pass().is_some_and(|(pass, _)| pass < committed.pass);
-        let keys = self.list_passes().await?.into_iter();
-        let spent = keys.filter(|key| is_old(key) && !needed.contains(key));
-        let paths: Vec<_> = spent.map(|key| Ok(Path::from(key.0))).collect();
+        let over = committed.kept_passes..committed.pass;
+        let is_old = |key: &Key| key.in_pass().is_some_and(|(pass, _)| over.contains(&pass));
+        let mut keys = self.list_passes().await?;
+        keys.retain(|key| is_old(key) && !needed.contains(key));
+        self.delete(PASSES, keys).await
+    }
+
+    /// The error for an intact object that this build does not understand.
+    pub fn undecodable(&self, key: &Key) -> StoreError {
+        StoreError::Undecodable(self.location.join(&key.0).to_string())
+    }
+
+    pub(crate) async fn get_as_stored(&self, key: &Key) -> Result<Bytes, StoreError> {
+        match self.fetch(&Path::from(key.0.as_str())).await? {
+            Some(bytes) if key.fits(&bytes) => Ok(bytes),
+            Some(_) => Err(self.damaged(key, "is damaged: it does not match its checksum")),
+            None => Err(self.damaged(key, "is missing")),
+        }
+    }
+
+    /// The same, for an object that is likely to be asked for again next.
+    pub(crate) async fn get_and_remember(&self, key: &Key) -> Result<Bytes, StoreError> {
+        let last = locked(&self.last_read).clone();
+        if let Some((_, bytes)) = last.filter(|(last, _)| last == key) {
+            return Ok(bytes);
+        }
+        let bytes = self.get_as_stored(key).await?;
+        *locked(&self.last_read) = Some((key.clone(), bytes.clone()));
+        Ok(bytes)
+    }
+
+    pub(crate) fn held(&self, key: &Key) -> Option<Bytes> {
+        locked(&self.held).get(key).cloned()
+    }
+
+    pub(crate) fn hold(&self, object: Object) -> Key {
+        locked(&self.held).insert(object.key.clone(), object.bytes);
+        object.key
+    }
+
+    pub(crate) async fn write_held(&self) -> Result<(), StoreError> {
+        let held = locked(&self.held).clone();
+        for (key, bytes) in held {
+            self.put(&Object { key, bytes }).await?;
+        }
+        locked(&self.held).clear();
+        Ok(())
+    }
+
+    /// Deletes objects of one folder. Those that are gone already do not matter.
+    pub(crate) async fn delete(&self, folder: &str, keys: Vec<Key>) -> Result<(), StoreError> {
+        let paths = keys.into_iter().map(|key| Ok(Path::from(key.0)));
         let mut deleted = self.backend.delete_stream(stream::iter(paths).boxed());
         while let Some(result) = deleted.next().await {
             match result {
                 Ok(_) | Err(object_store::Error::NotFound { .. }) => {}
-                Err(error) => return Err(self.unavailable("clean up", &PASSES.into(), error)),
+                Err(error) => return Err(self.unavailable("clean up", &folder.into(), error)),
             }
         }
         Ok(())
@@ -151,13 +207,18 @@ impl Store {
     }
 
     pub(crate) async fn list(&self, folder: &str) -> Result<Vec<String>, StoreError> {
+        let listed = self.list_with_sizes(folder).await?;
+        Ok(listed.into_iter().map(|(key, _)| key.0).collect())
+    }
+
+    pub(crate) async fn list_with_sizes(
+        &self,
+        folder: &str,
+    ) -> Result<Vec<(Key, u64)>, StoreError> {
         let folder = Path::from(folder);
-        let paths = self.backend.list(Some(&folder));
-        let listed = paths
-            .map_ok(|meta| meta.location.into())
-            .try_collect()
-            .await;
-        listed.map_err(|error| self.unavailable("list", &folder, error))
+        let objects = self.backend.list(Some(&folder));
+        let listed = objects.map_ok(|meta| (Key(meta.location.into()), meta.size));
+        (listed.try_collect().await).map_err(|error| self.unavailable("list", &folder, error))
     }
 
     pub(crate) fn unavailable(
@@ -174,6 +235,10 @@ impl Store {
             other => StoreError::unavailable(action, path, other),
         }
     }
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// object_store takes no `..`, and resolves only paths that exist, which a new run's does not.

@@ -1,21 +1,12 @@
 //! What the user asked for, and what was found out about each scan.
 
-use isomush_reduce::Survey;
-use serde::{Deserialize, Serialize};
+use isomush_reduce::{Extent, ShapeSummary};
+use serde::{Serialize, Serializer};
 
-use crate::{Checksum, Location};
+use crate::{Checksum, Key, Location};
 
-/// Everything that decides a run's result.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Request {
-    /// The same for every scan.
-    pub parameters: Parameters,
-    /// Sorted by name within each batch. A scan is known by its position here.
-    pub inputs: Vec<Input>,
-}
-
-/// The settings of the method.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+/// The settings of the method. They serialise as `isomush status --json` shows them.
+#[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Parameters {
     /// b, the number of basis functions.
     pub basis: usize,
@@ -26,7 +17,8 @@ pub struct Parameters {
     /// The name of the scan that is the template.
     pub reference: Option<String>,
     /// Whether scans may be parts of the reference.
-    pub partial: bool,
+    #[serde(rename = "partial", serialize_with = "as_flag")]
+    pub extent: Extent,
     /// ε of the stopping rule.
     pub tolerance: f64,
     /// The most iterations of Algorithm 1.
@@ -35,8 +27,12 @@ pub struct Parameters {
     pub seed: u64,
 }
 
+fn as_flag<S: Serializer>(extent: &Extent, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_bool(*extent == Extent::Partial)
+}
+
 /// One file to match.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Input {
     /// The file's stem.
     pub name: String,
@@ -52,8 +48,22 @@ pub struct Input {
     pub landmarks: Vec<Landmark>,
 }
 
+impl Input {
+    /// A scan that comes from no file.
+    pub fn unread(name: String) -> Self {
+        Self {
+            location: Location::stored(name.clone()),
+            name,
+            size: 0,
+            version: String::new(),
+            mirror: false,
+            landmarks: Vec::new(),
+        }
+    }
+}
+
 /// A named point on a scan.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Landmark {
     /// The same on every scan that has this point.
     pub label: String,
@@ -64,7 +74,7 @@ pub struct Landmark {
 }
 
 /// The few numbers that the coordinator keeps about one scan.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Finding {
     /// Of the input file, once it has been read.
     pub checksum: Option<Checksum>,
@@ -75,7 +85,7 @@ pub struct Finding {
     /// Why the scan was left out, if it was.
     pub unusable: Option<String>,
     /// For choosing anchors and neighbours.
-    pub survey: Option<Survey>,
+    pub summary: Option<ShapeSummary>,
     /// Whether it seems to be a part, in a run that expects whole shapes.
     pub looks_partial: bool,
     /// How badly the latest stage could fit it.
@@ -86,4 +96,6 @@ pub struct Finding {
     pub confidence: Option<f32>,
     /// Whether its match may well be wrong.
     pub doubtful: bool,
+    /// Its results and the caches that go with them, once its batch has finished.
+    pub objects: Vec<Key>,
 }

@@ -1,16 +1,13 @@
 //! Reading a run, without async.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
 
 use bytes::Bytes;
-use isomush_reduce::FixedSum;
-use serde::de::DeserializeOwned;
 use tokio::runtime::{Builder, Runtime};
 
 use crate::{
-    Entry, Files, Finding, Input, Journal, Key, Location, Manifest, Parameters, Part, Request,
-    Sheet, Store, StoreError, decode,
+    Batch, Files, Finding, Input, Journal, Key, Location, Manifest, Parameters, RunState, Store,
+    StoreError,
 };
 
 /// A run as its newest manifest has it. Holds a few hundred bytes for each scan, and reads the
@@ -25,7 +22,8 @@ pub struct Run {
     parameters: Parameters,
     scans: Vec<ScanRecord>,
     by_name: HashMap<String, usize>,
-    seen: Mutex<Seen>,
+    batches: Vec<Batch>,
+    finished_scans: u32,
 }
 
 /// What is known about one input file.
@@ -46,14 +44,6 @@ impl ScanRecord {
     }
 }
 
-/// Spares a sheet from being read once for each of its scans.
-#[derive(Debug, Default)]
-struct Seen {
-    /// Without their carried values.
-    entries: HashMap<u32, Entry>,
-    last: Option<(Key, Arc<Sheet>)>,
-}
-
 impl Run {
     /// Opens a run in any state.
     pub fn open(location: &Location) -> Result<Self, StoreError> {
@@ -61,8 +51,9 @@ impl Run {
         let runtime = runtime.map_err(|error| StoreError::unavailable("open", location, error))?;
         let files = Files::default();
         let store = Store::open(location, &files)?;
-        let (manifest, written_at, request, findings) = runtime.block_on(read_tables(&store))?;
-        let records = request.inputs.into_iter().zip(findings).zip(0..);
+        let (state, written_at) = runtime.block_on(read_state(&store))?;
+        let finished_scans = state.finished_scans();
+        let records = state.inputs.into_iter().zip(state.findings).zip(0..);
         let mut scans: Vec<ScanRecord> = records
             .map(|((input, finding), number)| ScanRecord {
                 number,
@@ -81,18 +72,19 @@ impl Run {
             runtime,
             files,
             store,
-            manifest,
+            manifest: state.manifest,
             written_at,
-            parameters: request.parameters,
+            parameters: state.parameters,
             scans,
-            seen: Mutex::default(),
+            batches: state.batches,
+            finished_scans,
         })
     }
 
     /// Opens a run that has results. An `add` may be in progress.
     pub fn open_finished(location: &Location) -> Result<Self, StoreError> {
         let run = Self::open(location)?;
-        match run.manifest.finished_scans() {
+        match run.finished_scans {
             0 => Err(run.unfinished()),
             _ => Ok(run),
         }
@@ -106,6 +98,16 @@ impl Run {
     /// The stage, the objective, the times and more.
     pub fn manifest(&self) -> &Manifest {
         &self.manifest
+    }
+
+    /// The first command's scans, then those of each `add`.
+    pub fn batches(&self) -> &[Batch] {
+        &self.batches
+    }
+
+    /// How many scans have been through every stage. They come first among the inputs.
+    pub fn finished_scans(&self) -> u32 {
+        self.finished_scans
     }
 
     /// When the manifest was written, in seconds since 1970.
@@ -125,7 +127,7 @@ impl Run {
 
     /// The scans that have a result.
     pub fn matched(&self) -> impl Iterator<Item = &ScanRecord> + Clone {
-        let finished = self.manifest.finished_scans();
+        let finished = self.finished_scans;
         (self.scans.iter()).filter(move |s| s.number < finished && s.finding.unusable.is_none())
     }
 
@@ -138,42 +140,30 @@ impl Run {
                 name: name.to_owned(),
                 cause: cause.clone(),
             }),
-            None if scan.number >= self.manifest.finished_scans() => Err(self.unfinished()),
+            None if scan.number >= self.finished_scans => Err(self.unfinished()),
             None => Ok(scan),
         }
     }
 
     /// The scan whose triangulation the template has.
     pub fn root(&self) -> Option<&ScanRecord> {
-        let root = self.manifest.atlas.as_ref()?.root;
+        let root = self.manifest.template.as_ref()?.root;
         self.scans.iter().find(|scan| scan.number == root)
     }
 
-    /// One part of a matched scan. `T` is the type that the [`Part`] names.
-    pub fn part<T: DeserializeOwned>(
+    /// One result of a matched scan, or else of the whole run. `read` takes the bytes of the
+    /// [`crate::schema`]'s message for this `kind`.
+    pub fn result<T>(
         &self,
-        scan: &ScanRecord,
-        part: Part,
+        scan: Option<&ScanRecord>,
+        kind: &str,
+        read: impl FnOnce(Bytes) -> Option<T>,
     ) -> Result<T, StoreError> {
-        let known = self.seen().entries.get(&scan.number).cloned();
-        let entry = known.map_or_else(|| self.entry(scan), Ok)?;
-        self.load(entry.key(part).as_ref())
-    }
-
-    /// The `matching::State` of a matched scan. Fastest when scans are taken in order.
-    pub fn state<T: DeserializeOwned>(&self, scan: &ScanRecord) -> Result<T, StoreError> {
-        let origin = format_args!("the state of {}", scan.name());
-        decode(&self.entry(scan)?.carried, origin)
-    }
-
-    /// The `matching::Atlas`.
-    pub fn atlas<T: DeserializeOwned>(&self) -> Result<T, StoreError> {
-        self.load(self.manifest.atlas.as_ref().map(|atlas| &atlas.key))
-    }
-
-    /// M, the d × b universe product.
-    pub fn universe(&self) -> Result<FixedSum, StoreError> {
-        self.load(self.manifest.universe.as_ref())
+        let keys = scan.map_or(&self.manifest.shared, |scan| &scan.finding.objects);
+        let is_wanted = |key: &&Key| key.kind() == kind && key.cache_method().is_none();
+        let key = keys.iter().find(is_wanted);
+        let key = key.ok_or_else(|| self.unfinished())?;
+        read(self.runtime.block_on(self.store.get(key))?).ok_or_else(|| self.store.undecodable(key))
     }
 
     /// Any file of at most `limit` bytes, such as a scan's input or the texture beside it.
@@ -181,55 +171,28 @@ impl Run {
         self.runtime.block_on(self.files.read(file, limit))
     }
 
-    fn entry(&self, scan: &ScanRecord) -> Result<Entry, StoreError> {
-        let partition = self.manifest.partition_of(scan.number);
-        let key = partition.and_then(|partition| partition.sheet.as_ref());
-        let key = key.ok_or_else(|| self.unfinished())?;
-        let last = self.seen().last.clone().filter(|(last, _)| last == key);
-        let sheet = match last {
-            Some((_, sheet)) => sheet,
-            None => {
-                let sheet: Arc<Sheet> = self.load(Some(key))?;
-                let mut seen = self.seen();
-                for entry in &sheet.entries {
-                    let carried = Bytes::new();
-                    (seen.entries).insert(entry.scan, Entry { carried, ..*entry });
-                }
-                seen.last = Some((key.clone(), Arc::clone(&sheet)));
-                sheet
-            }
-        };
-        (sheet.entry(scan.number).cloned()).ok_or_else(|| self.unfinished())
-    }
-
-    fn load<T: DeserializeOwned>(&self, key: Option<&Key>) -> Result<T, StoreError> {
-        let key = key.ok_or_else(|| self.unfinished())?;
-        self.runtime.block_on(self.store.load(key))
-    }
-
-    fn seen(&self) -> std::sync::MutexGuard<'_, Seen> {
-        self.seen.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     fn unfinished(&self) -> StoreError {
         StoreError::Unfinished(self.location().clone())
     }
 }
 
-async fn read_tables(store: &Store) -> Result<(Manifest, u64, Request, Vec<Finding>), StoreError> {
+async fn read_state(store: &Store) -> Result<(RunState, u64), StoreError> {
     let mut tried = None;
     loop {
-        let latest = Journal::open(store).await?.latest().await?;
-        let (manifest, time) = latest.ok_or_else(|| StoreError::NoRun(store.location().clone()))?;
-        match store.load(&manifest.findings).await {
+        let read = async {
+            let latest = Journal::open(store).await?.latest().await?;
+            let (manifest, time) =
+                latest.ok_or_else(|| StoreError::NoRun(store.location().clone()))?;
+            let mut state = RunState::load(store, manifest).await?;
+            state.load_findings(store).await?;
+            Ok((state, time))
+        };
+        match read.await {
             // A live coordinator may have moved on, and cleaned up, since the manifest was read.
-            Err(StoreError::Damaged { .. }) if tried.as_ref() != Some(&manifest.findings) => {
-                tried = Some(manifest.findings);
+            Err(StoreError::Damaged { key, .. }) if tried.as_ref() != Some(&key) => {
+                tried = Some(key);
             }
-            findings => {
-                let request = store.load(&manifest.request).await?;
-                return Ok((manifest, time, request, findings?));
-            }
+            result => return result,
         }
     }
 }

@@ -58,7 +58,7 @@ fn tasks_that_were_done_before_a_crash_are_not_done_again() {
     let mut worker = sandbox.spawn(&format!(
         "worker --coordinator {address} --threads 1 --log-level debug"
     ));
-    worker.line("slot=4 stage=Zoomout");
+    worker.line("slot=4 stage=zoomout");
     drop((coordinator, worker));
     let resumed = sandbox.expect(0, &format!("run scans --out run {QUICK} --log-level debug"));
     resumed.says(&["this task was done before the restart"]);

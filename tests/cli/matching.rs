@@ -1,6 +1,6 @@
 //! What a run promises about its result.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 use isomush_geometry::synthetic::{Creature, Species};
 
@@ -50,16 +50,42 @@ fn the_objective_never_falls_and_the_universe_is_cycle_consistent() {
         assert!(used.len() > 250 && used.iter().all(|&&v| (0..VERTICES as i64).contains(&v)));
         assert_eq!(used.iter().collect::<HashSet<_>>().len(), used.len());
     }
-    let [ab, bc, ca] = [(0, 1), (1, 2), (2, 0)].map(|(from, to): (usize, usize)| {
-        let pairs = rows[from].iter().copied().zip(rows[to].iter().copied());
-        pairs
-            .filter(|&(a, b)| a >= 0 && b >= 0)
-            .collect::<HashMap<_, _>>()
-    });
-    let cycles = ab
-        .iter()
-        .filter_map(|(a, b)| Some((a, ca.get(bc.get(b)?)?)));
-    assert!(cycles.clone().count() > 200 && cycles.clone().all(|(start, end)| start == end));
+    // Rows without repeats close every cycle, whatever they hold. They must also hold the same points.
+    for (from, to) in [(0, 1), (1, 2), (2, 0)] {
+        let mut map = vec![-1; VERTICES];
+        for (&here, &there) in rows[from].iter().zip(&rows[to]).filter(|(it, _)| **it >= 0) {
+            map[here as usize] = there;
+        }
+        assert!(map.iter().filter(|&&vertex| vertex >= 0).count() > 200);
+        let error = relative_error(&map, &fox(from as u64 + 1), &fox(to as u64 + 1));
+        assert!(error < TOLERATED_ERROR, "{from} to {to}: {error}");
+    }
+}
+
+#[test]
+fn a_part_is_matched_to_the_reference_and_exported_without_what_it_lacks() {
+    let (sandbox, part) = (Sandbox::with_foxes(1), fox(2).cut(0.3, 1));
+    sandbox.write_scan("scans/fox2.ply", &part);
+    sandbox.expect(
+        0,
+        &format!("run scans --out run {QUICK} --partial --reference fox1"),
+    );
+    let status = sandbox.status("run");
+    assert!(status["route"] == "partial" && status["parameters"]["partial"] == true);
+    sandbox.write("pairs.txt", "fox1 fox2\nfox2 fox1\n");
+    sandbox.expect(0, "export maps run --pairs pairs.txt --out out");
+    sandbox.expect(0, "export universe run --out out");
+
+    let onto_whole = sandbox.indices("out/fox2__fox1.txt");
+    assert!(onto_whole.len() == part.positions.len() && !onto_whole.contains(&-1));
+    let error = relative_error(&onto_whole, &part, &fox(1));
+    assert!(error < TOLERATED_ERROR, "{error}");
+    for list in ["out/fox1__fox2.txt", "out/fox2.txt"] {
+        let vertices = sandbox.indices(list);
+        let lacking = vertices.iter().filter(|&&vertex| vertex == -1).count();
+        let share = lacking as f32 / vertices.len() as f32;
+        assert!((0.15..0.4).contains(&share), "{list}: {share}");
+    }
 }
 
 #[test]

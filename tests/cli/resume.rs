@@ -43,11 +43,7 @@ fn old_iterations_are_cleaned_up() {
     let sandbox = Sandbox::with_foxes(2);
     sandbox.expect(0, &format!("run scans --out run {QUICK}"));
     let kept: Vec<_> = sandbox.contents("run/passes").into_keys().collect();
-    assert_eq!(
-        kept.len(),
-        4,
-        "a sheet, the findings and two sums: {kept:?}"
-    );
+    assert_eq!(kept.len(), 1, "only M: {kept:?}");
 }
 
 #[test]
@@ -78,7 +74,7 @@ fn damaged_bases_are_recomputed_from_scans_that_have_moved() {
     let sandbox = Sandbox::with_foxes(3);
     let expected = sandbox.undisturbed();
     crash_after(&sandbox, "link");
-    sandbox.corrupt("run", "-scan-");
+    sandbox.corrupt("run", "-basis-");
     sandbox.corrupt("run", "-surface-");
     fs::rename(sandbox.path("scans"), sandbox.path("moved")).unwrap();
     let ended = sandbox.expect(0, &format!("run moved --out run {QUICK}"));
@@ -109,9 +105,9 @@ fn damage_to_any_other_object_sends_the_run_back() {
 fn a_damaged_result_is_named_and_never_exported() {
     let sandbox = Sandbox::with_foxes(2);
     sandbox.expect(0, &format!("run scans --out run {QUICK}"));
-    sandbox.corrupt("run", "000001-registration");
+    sandbox.corrupt("run", "000001-fit");
     let ended = sandbox.expect(7, "export universe run --out universe");
-    ended.says(&["000001-registration", "does not match its checksum"]);
+    ended.says(&["000001-fit", "does not match its checksum"]);
     assert!(!sandbox.path("universe/fox2.txt").exists());
 }
 
@@ -122,11 +118,11 @@ fn storage_that_refuses_writes_leaves_a_run_that_resumes() {
         format!("run scans --out run {QUICK}"),
     );
     // Unlike permissions, a file in the folder's place stops root too.
-    sandbox.write("run/parts", "");
+    sandbox.write("run/results", "");
     sandbox
         .expect(1, &run)
-        .says(&["failed 6 times", "cannot write", "run/parts"]);
-    fs::remove_file(sandbox.path("run/parts")).unwrap();
+        .says(&["failed 6 times", "cannot write", "run/results"]);
+    fs::remove_file(sandbox.path("run/results")).unwrap();
     sandbox.expect(0, &run);
     assert!(sandbox.exports("run") == sandbox.undisturbed());
 }

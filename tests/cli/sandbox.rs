@@ -26,6 +26,7 @@ pub(crate) fn fox(seed: u64) -> Specimen {
 }
 
 pub(crate) struct Sandbox {
+    binary: PathBuf,
     folder: TempDir,
     processes: AtomicUsize,
 }
@@ -46,7 +47,12 @@ pub(crate) struct Ended {
 
 impl Sandbox {
     pub(crate) fn new() -> Self {
+        Self::of_binary(env!("CARGO_BIN_EXE_isomush"))
+    }
+
+    pub(crate) fn of_binary(binary: &str) -> Self {
         Self {
+            binary: binary.into(),
             folder: TempDir::new().unwrap(),
             processes: AtomicUsize::new(0),
         }
@@ -84,7 +90,7 @@ impl Sandbox {
         let mut words = line.split_whitespace().peekable();
         let variables =
             std::iter::from_fn(|| words.next_if(|it| it.contains('='))?.split_once('='));
-        let child = Command::new(env!("CARGO_BIN_EXE_isomush"))
+        let child = Command::new(&self.binary)
             .env_clear()
             .envs(variables)
             .args(words)

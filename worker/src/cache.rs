@@ -1,9 +1,9 @@
 //! Decoded objects, kept from one pass to the next.
 
-use std::any::Any;
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use isomush_stages::Value;
 use isomush_store::Key;
 
 /// Objects by key, within a budget of bytes.
@@ -20,7 +20,7 @@ pub(crate) struct Cache {
 
 #[derive(Debug)]
 struct Item {
-    value: Arc<dyn Any + Send + Sync>,
+    value: Value,
     bytes: usize,
     last_pass: u64,
 }
@@ -38,13 +38,13 @@ impl Cache {
         self.pass = pass;
     }
 
-    pub(crate) fn get<T: Any + Send + Sync>(&mut self, key: &Key) -> Option<Arc<T>> {
+    pub(crate) fn get(&mut self, key: &Key) -> Option<Value> {
         let item = self.items.get_mut(key)?;
         item.last_pass = self.pass;
-        Arc::clone(&item.value).downcast().ok()
+        Some(Arc::clone(&item.value))
     }
 
-    pub(crate) fn offer(&mut self, key: Key, value: Arc<dyn Any + Send + Sync>, bytes: usize) {
+    pub(crate) fn offer(&mut self, key: Key, value: Value, bytes: usize) {
         self.forget(&key);
         if bytes > self.free_bytes {
             let pass = self.pass;
@@ -81,11 +81,11 @@ mod tests {
         cache.enter_pass(pass);
         let mut is_hit = |number: &u32| {
             let key = Key(format!("{kind}{number}"));
-            let found = cache.get::<u32>(&key);
+            let found = cache.get(&key);
             if found.is_none() {
                 cache.offer(key, Arc::new(*number), 1);
             }
-            found.is_some_and(|found| *found == *number)
+            found.is_some_and(|found| found.downcast_ref() == Some(number))
         };
         (0..10).filter(|number| is_hit(number)).count()
     }

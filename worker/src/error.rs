@@ -1,4 +1,4 @@
-//! Why a worker stops, and why a task or one scan of it fails.
+//! Why a worker stops, and why a task fails.
 
 use std::time::Duration;
 
@@ -32,12 +32,14 @@ pub enum WorkerError {
     Threads(String),
 }
 
-/// Why a task, or one scan of it, has no result.
+/// Why a task has no result.
 #[derive(Clone, Debug, thiserror::Error)]
 pub(crate) enum TaskError {
-    /// The scan is to be left out, and the rest go on.
+    /// A step failed that has no scan to leave out.
     #[error("{0}")]
-    Unusable(String),
+    Failed(String),
+    #[error("this worker's build of isomush matches scans differently from the coordinator's")]
+    OtherMethod,
     #[error(transparent)]
     Store(#[from] StoreError),
     #[error("the task lacks {0}")]

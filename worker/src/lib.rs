@@ -4,14 +4,17 @@
 //! results there, and only then reports, so it may be killed at any moment.
 
 mod cache;
+mod cached_store;
 mod client;
+mod config;
 mod error;
 mod pool;
+mod resources;
 mod session;
-mod shelf;
-mod stages;
+mod step;
 mod sums;
 mod task;
 
+pub use config::Config;
 pub use error::WorkerError;
-pub use session::{Config, Worker};
+pub use session::Worker;

@@ -54,8 +54,8 @@ impl Pool {
 }
 
 /// Runs the mathematics of one scan. A panic there costs that scan, not the run.
-pub(crate) fn for_one_scan<T>(work: impl FnOnce() -> T) -> Result<T, TaskError> {
-    caught(work).map_err(|panic| TaskError::Unusable(panic.to_string()))
+pub(crate) fn for_one_scan<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+    caught(work).map_err(|panic| panic.to_string())
 }
 
 fn caught<T>(work: impl FnOnce() -> T) -> Result<T, TaskError> {
@@ -73,8 +73,8 @@ mod tests {
     #[tokio::test]
     async fn a_panic_costs_one_scan_and_no_thread() {
         let pool = Pool::new(1).unwrap();
-        let lost = pool.run(|| for_one_scan(|| panic!("on purpose"))).await;
-        assert!(matches!(lost, Err::<(), _>(TaskError::Unusable(why)) if why.contains("purpose")));
+        let lost = pool.run(|| Ok(for_one_scan(|| panic!("on purpose")))).await;
+        assert!(matches!(lost, Ok(Err::<(), _>(why)) if why.contains("purpose")));
         let failed = pool.run(|| panic!("on purpose")).await;
         assert!(matches!(failed, Err::<(), _>(TaskError::Panic(_))));
         assert_eq!(pool.run(|| Ok(7)).await.unwrap(), 7);

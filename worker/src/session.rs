@@ -11,20 +11,19 @@ use std::time::Duration;
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
 use isomush_proto::lease_response::Answer;
-use isomush_proto::{
-    End, Failure, HeartbeatRequest, LeaseRequest, Report, Running, Task, Token, report,
-};
+use isomush_proto::{End, Failure, HeartbeatRequest, LeaseRequest, Report, Running, Task, report};
 use isomush_reduce::FixedSum;
-use isomush_store::{Journal, Location, Stage, StoreError};
+use isomush_store::{Journal, Location, StoreError};
 use tokio::sync::{Notify, RwLock, Semaphore};
 use tokio::time::{Instant, sleep, timeout};
 use tracing::{debug, info, warn};
 
-use crate::WorkerError;
+use crate::cached_store::CachedStore;
 use crate::client::{CallError, Client};
 use crate::error::TaskError;
-use crate::shelf::{Resources, Shelf};
+use crate::resources::Resources;
 use crate::task::{Turn, execute};
+use crate::{Config, WorkerError};
 
 /// The pauses between calls to an absent coordinator double from the first to the second.
 const PAUSES: [Duration; 2] = [Duration::from_millis(50), Duration::from_secs(1)];
@@ -33,29 +32,13 @@ const FAREWELL: Duration = Duration::from_secs(1);
 /// Nor must a look into a failing store hold up the search for the coordinator.
 const LOOK_IN_STORE: Duration = Duration::from_secs(5);
 
-/// How to reach the coordinator, and what to work with.
-pub struct Config {
-    /// `HOST:PORT`, or an `http://` or `https://` URL.
-    pub coordinator: String,
-    /// The coordinator's token.
-    pub token: Option<Token>,
-    /// In PEM, the authority of the coordinator's certificate, instead of the system's.
-    pub authority: Option<Vec<u8>>,
-    /// Threads for arithmetic.
-    pub threads: usize,
-    /// Bytes to stay within.
-    pub memory: u64,
-    /// How long to wait for an absent coordinator; `None` is for ever.
-    pub patience: Option<Duration>,
-}
-
 /// One worker. It lives on one async thread, beside its pool.
 pub struct Worker {
     name: String,
     client: Client,
     patience: Option<Duration>,
     resources: Arc<Resources>,
-    shelf: RefCell<Option<Rc<Shelf>>>,
+    store: RefCell<Option<Rc<CachedStore>>>,
     running: RefCell<HashMap<Vec<u8>, Rc<Held>>>,
     /// Tasks share this; one that must run alone takes it for itself.
     floor: RwLock<()>,
@@ -77,7 +60,7 @@ impl Worker {
             client: Client::new(config)?,
             patience: config.patience,
             resources: Arc::new(Resources::new(config.threads, config.memory)?),
-            shelf: RefCell::default(),
+            store: RefCell::default(),
             running: RefCell::default(),
             floor: RwLock::default(),
             heartbeat_interval: Cell::new(PAUSES[0]),
@@ -165,10 +148,10 @@ impl Worker {
 
     /// The coordinator may have left for good while this worker was cut off.
     async fn is_finished(&self) -> Option<bool> {
-        let shelf = self.shelf.borrow().clone()?;
-        let journal = Journal::open(&shelf.store).await.ok()?;
+        let cached = self.store.borrow().clone()?;
+        let journal = Journal::open(&cached.store).await.ok()?;
         let (manifest, _) = journal.latest().await.ok()??;
-        Some(manifest.stage == Stage::Finished)
+        Some(manifest.open.is_none())
     }
 
     /// Keeps a task among the running ones until it is reported, or no longer wanted.
@@ -198,10 +181,15 @@ impl Worker {
             false => (None, Some(self.floor.read().await)),
         };
         if let Some(work) = &task.work {
-            debug!(pass = work.pass, slot = work.slot, stage = ?work.stage(), "starting a task");
+            debug!(
+                pass = work.pass,
+                slot = work.slot,
+                stage = %work.stage_name,
+                "starting a task"
+            );
         }
         let done =
-            async { execute(&*self.shelf_of(&task.run)?, task, turn, &held.scans_done).await };
+            async { execute(&*self.store_of(&task.run)?, task, turn, &held.scans_done).await };
         let (result, sums) = match done.await {
             Ok((success, sums)) => (report::Result::Success(success), sums),
             Err(error) => (report::Result::Failure(failure(&error)), Vec::new()),
@@ -217,7 +205,7 @@ impl Worker {
             match self.client.report(report.clone(), Arc::clone(&sums)).await {
                 Ok(()) => return Ok(()),
                 Err(CallError::Refused(why)) => return Err(WorkerError::Refused(why)),
-                // The sheet is stored, and giving up lets the search for the coordinator go on.
+                // The output is stored, and giving up lets the search for the coordinator go on.
                 Err(CallError::Absent(_)) if pause == PAUSES[1] => return Ok(()),
                 Err(CallError::Absent(_)) => sleep(pause).await,
             }
@@ -225,14 +213,14 @@ impl Worker {
         }
     }
 
-    fn shelf_of(&self, run: &str) -> Result<Rc<Shelf>, TaskError> {
+    fn store_of(&self, run: &str) -> Result<Rc<CachedStore>, TaskError> {
         let run: Location = run.parse().map_err(|_| TaskError::Incomplete("a run"))?;
-        let mut held = self.shelf.borrow_mut();
-        let shelf = match held.take().filter(|shelf| *shelf.store.location() == run) {
-            Some(shelf) => shelf,
-            None => Rc::new(Shelf::open(&run, Arc::clone(&self.resources))?),
+        let mut held = self.store.borrow_mut();
+        let cached = match held.take().filter(|cached| *cached.store.location() == run) {
+            Some(cached) => cached,
+            None => Rc::new(CachedStore::open(&run, Arc::clone(&self.resources))?),
         };
-        Ok(Rc::clone(held.insert(shelf)))
+        Ok(Rc::clone(held.insert(cached)))
     }
 
     async fn keep_leases(&self) -> Infallible {

@@ -1,36 +1,36 @@
-//! A task's share of the universe product and of the template's sum.
+//! A task's share of its stage's sums.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use isomush_matching::{Atlas, Draft, Sampled, State, add_to_universe};
 use isomush_reduce::FixedSum;
+use isomush_stages::{Sum, Values};
 
 /// Sums that many threads add to, each to a set of its own.
 pub(crate) struct Sums {
-    atlas: Arc<Atlas>,
-    has_template: bool,
+    declared: &'static [Sum],
+    /// The atlas, which gives their sizes.
+    shared: Values,
     idle: Mutex<Vec<Vec<FixedSum>>>,
 }
 
 impl Sums {
-    pub(crate) fn new(atlas: Arc<Atlas>, has_template: bool) -> Self {
+    pub(crate) fn new(declared: &'static [Sum], shared: Values) -> Self {
         Self {
-            atlas,
-            has_template,
+            declared,
+            shared,
             idle: Mutex::default(),
         }
     }
 
-    pub(crate) fn add(&self, sampled: &Sampled, state: &State, draft: Option<&Draft>) {
+    pub(crate) fn add(&self, scan: &Values) {
         let mut sums = self.take();
-        add_to_universe(sampled, state, &mut sums[0]);
-        if let Some(draft) = draft {
-            draft.add_to_template(&self.atlas, &mut sums[1]);
+        for (declared, sum) in self.declared.iter().zip(&mut sums) {
+            (declared.add)(scan, self.shared.get(), sum);
         }
         self.idle().push(sums);
     }
 
-    /// M, then the template's sum if it is wanted.
+    /// In the order in which they are declared.
     pub(crate) fn total(&self) -> Vec<FixedSum> {
         let mut totals = self.take();
         for sums in self.idle().drain(..) {
@@ -43,11 +43,8 @@ impl Sums {
 
     fn take(&self) -> Vec<FixedSum> {
         let reused = self.idle().pop();
-        reused.unwrap_or_else(|| {
-            let mut zeros = vec![self.atlas.zero_universe()];
-            zeros.extend(self.has_template.then(|| self.atlas.zero_template()));
-            zeros
-        })
+        let zeros = self.declared.iter().map(|it| (it.zero)(self.shared.get()));
+        reused.unwrap_or_else(|| zeros.collect())
     }
 
     fn idle(&self) -> MutexGuard<'_, Vec<Vec<FixedSum>>> {

@@ -1,35 +1,36 @@
-//! One task, from its sheet of the last pass to its sheet of this one.
+//! One task, from its partition's output of the last pass to that of this one.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use futures_util::future::try_join_all;
-use isomush_matching::{Atlas, Samples, Settings};
-use isomush_proto::{Job, Message, Outcome, ScanOutcome, Stage, Success, SumSize, Task, Work};
+use isomush_matching::Atlas;
+use isomush_proto::{Job, Message, Outcome, Success, SumSize, Task, Work};
 use isomush_reduce::FixedSum;
-use isomush_store::{Checksum, Entry, Key, Object, Parameters, Place, Request, Sheet, StoreError};
+use isomush_stages::{METHOD, Stage, kind, settings, stage_named};
+use isomush_store::{Checksum, Entry, Key, Object, Place, StoreError, TaskOutput, encode};
 use tokio::sync::OwnedSemaphorePermit;
 
+use crate::cached_store::CachedStore;
 use crate::error::TaskError;
-use crate::shelf::{Made, Shelf};
+use crate::step::Steps;
 use crate::sums::Sums;
 
 /// While any copy of this is held, the worker asks for no further task.
 pub(crate) type Turn = Arc<OwnedSemaphorePermit>;
 
-/// What the scans of one task share.
-pub(crate) struct Context<'a> {
-    pub(crate) shelf: &'a Shelf,
-    pub(crate) work: &'a Work,
-    pub(crate) request: Arc<Request>,
-    pub(crate) settings: Arc<Settings>,
+/// A task in progress.
+struct Running<'a> {
+    work: &'a Work,
+    stage: &'static Stage,
+    steps: Steps<'a>,
     sums: Option<Arc<Sums>>,
 }
 
-/// Does a task, stores its sheet, and returns what to report.
+/// Does a task, stores its output, and returns what to report.
 pub(crate) async fn execute(
-    shelf: &Shelf,
+    store: &CachedStore,
     task: &Task,
     turn: Turn,
     scans_done: &AtomicU32,
@@ -37,22 +38,25 @@ pub(crate) async fn execute(
     let work = task.work.as_ref().ok_or(TaskError::Incomplete("work"))?;
     let id = task.id.as_slice().try_into();
     let id = Checksum(id.map_err(|_| TaskError::Incomplete("an id"))?);
-    shelf.cache().enter_pass(work.pass);
-    let context = Context::new(shelf, work).await?;
+    store.cache().enter_pass(work.pass);
+    let running = Running::new(store, work).await?;
 
-    let (sheet, outcome) = match context.earlier_result(id, &task.earlier_sheets).await? {
+    let (output, outcome) = match running.earlier_result(id, &task.earlier_sheets).await? {
         Some(found) => found,
         None => {
-            let (entries, outcome) = context.compute(turn, scans_done).await?;
+            let (entries, outcome) = match work.anchors.is_empty() {
+                true => running.take_each_scan(turn, scans_done).await?,
+                false => (Vec::new(), running.take_the_one_step().await?),
+            };
             if work.probe {
                 return Ok(Default::default());
             }
-            (context.save_sheet(id, entries, &outcome).await?, outcome)
+            (running.save_output(id, entries, &outcome).await?, outcome)
         }
     };
-    shelf.cache().forget(&Key(work.sheet.clone()));
-    let sums = match context.sums {
-        Some(sums) => shelf.resources.pool.run(move || Ok(sums.total())).await?,
+    store.cache().forget(&Key(work.sheet.clone()));
+    let sums = match running.sums {
+        Some(sums) => store.resources.pool.run(move || Ok(sums.total())).await?,
         None => Vec::new(),
     };
     let size = |sum: &FixedSum| SumSize {
@@ -60,151 +64,151 @@ pub(crate) async fn execute(
         cols: sum.cols() as u32,
     };
     let success = Success {
-        sheet: sheet.0,
+        sheet: output.0,
         outcome: Some(outcome),
         sums: sums.iter().map(size).collect(),
     };
     Ok((success, sums))
 }
 
-impl<'a> Context<'a> {
-    async fn new(shelf: &'a Shelf, work: &'a Work) -> Result<Self, TaskError> {
-        let read = async { Ok(shelf.read(&Key(work.request.clone())).await?.0) };
-        let request = shelf.request.get_or(&work.request, read).await?;
-        let mut context = Self {
-            shelf,
-            work,
+impl<'a> Running<'a> {
+    async fn new(store: &'a CachedStore, work: &'a Work) -> Result<Self, TaskError> {
+        let stage = stage_named(&work.stage_name).filter(|_| work.method == METHOD);
+        let stage = stage.ok_or(TaskError::OtherMethod)?;
+        let request = store.request(&Key(work.request.clone())).await?;
+        let steps = Steps {
+            store,
             settings: Arc::new(settings(&request.parameters)),
+            shared: work.shared.iter().cloned().map(Key).collect(),
             request,
-            sums: None,
         };
+        let mut sums = None;
         if work.wants_sums {
-            let sums = Sums::new(context.atlas().await?, work.stage() == Stage::Zoomout);
-            context.sums = Some(Arc::new(sums));
+            let atlas = steps.load(&[kind::<Atlas>()], &Entry::default()).await?;
+            sums = Some(Arc::new(Sums::new(stage.sums, atlas)));
         }
-        Ok(context)
-    }
-
-    pub(crate) async fn atlas(&self) -> Result<Arc<Atlas>, TaskError> {
-        let read = async { Ok(self.shelf.read(&Key(self.work.atlas.clone())).await?.0) };
-        self.shelf.atlas.get_or(&self.work.atlas, read).await
+        Ok(Self {
+            work,
+            stage,
+            steps,
+            sums,
+        })
     }
 
     /// The sums that this scan adds to.
-    pub(crate) fn sums_for(&self, job: &Job) -> Option<Arc<Sums>> {
+    fn sums_for(&self, job: &Job) -> Option<Arc<Sums>> {
         self.sums.clone().filter(|_| !job.sidelined)
     }
 
-    async fn compute(
+    async fn take_the_one_step(&self) -> Result<Outcome, TaskError> {
+        let (mut blank, scans) = (Entry::default(), &self.work.anchors);
+        let reported = self.steps.run(self.stage, &mut blank, scans, None).await?;
+        if let Some(cause) = reported.scan.unusable {
+            return Err(TaskError::Failed(cause));
+        }
+        let mut atlas = reported.template;
+        if let Some((atlas, key)) = atlas.as_mut().zip(reported.shared.last()) {
+            atlas.key.clone_from(key);
+        }
+        Ok(Outcome {
+            scans: Vec::new(),
+            shared: reported.shared,
+            atlas,
+        })
+    }
+
+    async fn take_each_scan(
         &self,
         turn: Turn,
         scans_done: &AtomicU32,
     ) -> Result<(Vec<Entry>, Outcome), TaskError> {
-        let mut outcome = Outcome::default();
-        if self.work.stage() == Stage::Atlas {
-            outcome.atlas = Some(self.build_atlas().await?);
-        }
-        let mut entries = BTreeMap::new();
+        let (store, mut entries) = (self.steps.store, BTreeMap::new());
         if !self.work.sheet.is_empty() {
-            let last: Arc<Sheet> = self.shelf.load(&Key(self.work.sheet.clone())).await?;
+            let last = store.task_output(&Key(self.work.sheet.clone())).await?;
             entries.extend(last.entries.iter().map(|entry| (entry.scan, entry.clone())));
         }
         let turns = std::iter::repeat_n(turn, self.work.jobs.len());
         let jobs = self.work.jobs.iter().zip(turns).map(|(job, turn)| {
-            let entry = entries.get(&job.scan).cloned();
+            let mut entry = entries.get(&job.scan).cloned().unwrap_or_default();
+            entry.scan = job.scan;
             async move {
-                let _slot = self.shelf.resources.slots.acquire().await;
+                let _slot = store.resources.slots.acquire().await;
                 drop(turn);
-                let result = self.run_job(job, entry.unwrap_or_default()).await;
+                let (stage, sums) = (self.stage, self.sums_for(job));
+                let reported = self
+                    .steps
+                    .run(stage, &mut entry, &job.neighbours, sums)
+                    .await?;
                 scans_done.fetch_add(1, Ordering::Relaxed);
-                result
+                Ok::<_, TaskError>((entry, reported.scan))
             }
         });
-        for (entry, found) in try_join_all(jobs).await? {
-            let has_news = found.misfit.is_some() || found.unusable.is_some();
-            if has_news || self.work.stage() == Stage::Prepare {
-                outcome.scans.push(found);
-            }
+        let mut outcome = Outcome::default();
+        for (entry, report) in try_join_all(jobs).await? {
+            outcome.scans.extend(report.has_news().then_some(report));
             entries.insert(entry.scan, entry);
         }
         Ok((entries.into_values().collect(), outcome))
     }
 
-    async fn run_job(
-        &self,
-        job: &Job,
-        mut entry: Entry,
-    ) -> Result<(Entry, ScanOutcome), TaskError> {
-        let mut found = ScanOutcome::default();
-        (entry.scan, found.scan) = (job.scan, job.scan);
-        match self.run_stage(job, &mut entry, &mut found).await {
-            Err(TaskError::Unusable(cause)) => found.unusable = Some(cause),
-            result => result?,
-        }
-        Ok((entry, found))
-    }
-
-    async fn save_sheet(
+    async fn save_output(
         &self,
         task: Checksum,
         entries: Vec<Entry>,
         outcome: &Outcome,
     ) -> Result<Key, TaskError> {
-        let sheet = Sheet {
+        let output = TaskOutput {
             task,
             outcome: outcome.encode_to_vec().into(),
             entries,
         };
         let (pass, slot) = (self.work.pass, self.work.slot);
-        // On this thread: a sheet is mostly bytes to copy, and the pool may be busy for seconds.
-        let object = Object::new(Place::Sheet { pass, slot }, &sheet);
+        // On this thread: an output is mostly bytes to copy, and the pool may be busy for seconds.
+        let object = Object::new(Place::TaskOutput { pass, slot }, encode(&output));
         let key = object.key.clone();
-        let value = Some(Arc::new(sheet) as _);
-        self.shelf.save(Made { object, value }).await?;
+        (self.steps.store.save(&[object], Some(Arc::new(output)))).await?;
         Ok(key)
     }
 
-    /// The sheet that this very task left under an earlier coordinator, with its sums made again.
+    /// The output that this very task left under an earlier coordinator, with its sums made again.
     async fn earlier_result(
         &self,
         task: Checksum,
-        sheets: &[String],
+        outputs: &[String],
     ) -> Result<Option<(Key, Outcome)>, TaskError> {
-        for key in sheets.iter().cloned().map(Key) {
-            let sheet = match self.shelf.load::<Sheet>(&key).await {
-                Ok(sheet) if sheet.task == task => sheet,
-                Ok(_) | Err(TaskError::Store(StoreError::Damaged { .. })) => continue,
+        use StoreError::{Damaged, Undecodable};
+        for key in outputs.iter().cloned().map(Key) {
+            let output = match self.steps.store.task_output(&key).await {
+                Ok(output) if output.task == task => output,
+                Ok(_) | Err(TaskError::Store(Damaged { .. } | Undecodable(_))) => continue,
                 Err(error) => return Err(error),
             };
-            let Ok(outcome) = Outcome::decode(sheet.outcome.clone()) else {
+            let Ok(outcome) = Outcome::decode(output.outcome.clone()) else {
                 continue;
             };
             let is_lost = |job: &Job| {
                 (outcome.scans.iter()).any(|it| it.scan == job.scan && it.unusable.is_some())
             };
             let counted = self.work.jobs.iter().filter(|job| !is_lost(job));
-            let recounts = counted.filter_map(|job| {
-                let (sums, entry) = (self.sums_for(job)?, sheet.entry(job.scan)?);
-                Some(async move {
-                    let _slot = self.shelf.resources.slots.acquire().await;
-                    self.recount(entry, sums).await
-                })
-            });
+            let recounts = counted
+                .filter_map(|job| Some(self.recount(output.entry(job.scan)?, self.sums_for(job)?)));
             try_join_all(recounts).await?;
             tracing::info!(sheet = %key, "this task was done before the restart");
             return Ok(Some((key, outcome)));
         }
         Ok(None)
     }
-}
 
-fn settings(parameters: &Parameters) -> Settings {
-    Settings {
-        basis: parameters.basis,
-        samples: parameters.samples.map_or(Samples::All, Samples::Count),
-        universe: parameters.universe,
-        partial: parameters.partial,
-        has_reference: parameters.reference.is_some(),
-        seed: parameters.seed,
+    /// Adds a scan's stored values to the sums.
+    async fn recount(&self, entry: &Entry, sums: Arc<Sums>) -> Result<(), TaskError> {
+        let resources = &self.steps.store.resources;
+        let _slot = resources.slots.acquire().await;
+        let kinds = self.stage.sums.iter().flat_map(|sum| sum.reads).copied();
+        let values = self.steps.load(&kinds.collect::<Vec<_>>(), entry).await?;
+        let add = move || {
+            sums.add(&values);
+            Ok(())
+        };
+        resources.pool.run(add).await
     }
 }

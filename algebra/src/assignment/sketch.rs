@@ -37,7 +37,7 @@ impl<'a> Sketch<'a> {
 
     /// The same, for columns that it may have to keep.
     pub(super) fn keeping(columns: Cow<'a, Matrix>) -> Self {
-        let (squares, patches) = tiles::dispatch(pulp::Arch::new(), Survey(&columns));
+        let (squares, patches) = tiles::dispatch(pulp::Arch::new(), Measurement(&columns));
         Self {
             columns,
             squares,
@@ -73,9 +73,9 @@ impl<'a> Sketch<'a> {
     }
 }
 
-struct Survey<'a>(&'a Matrix);
+struct Measurement<'a>(&'a Matrix);
 
-impl Kernel for Survey<'_> {
+impl Kernel for Measurement<'_> {
     type Output = (Vec<f32>, Vec<Patch>);
 
     #[inline(always)]

@@ -115,7 +115,7 @@ fn order(size: Size) -> Order {
             samples: Some(size.universe as usize),
             universe: None,
             reference: None,
-            partial: false,
+            extent: isomush_reduce::Extent::Whole,
             tolerance: 0.0,
             max_iterations: ITERATIONS,
             seed: 0,

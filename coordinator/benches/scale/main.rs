@@ -2,7 +2,7 @@
 //!
 //! `cargo bench -p isomush-coordinator --bench scale -- [SCANS [WORKERS [UNIVERSE [BASIS]]]]`
 //!
-//! The workers do no arithmetic and store only a token sheet, but send sums of the true size. So
+//! The workers do no arithmetic and store only a token output, but send sums of the true size. So
 //! the time is the coordinator's own: what an iteration takes however fast the workers are.
 
 mod coordinator;

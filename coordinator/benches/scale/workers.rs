@@ -12,8 +12,8 @@ use isomush_proto::{
     Report, ReportRequest, Running, ScanOutcome, Stage, Success, SumSize, Task, VERSION,
     VERSION_KEY, Work, report,
 };
-use isomush_reduce::Survey;
-use isomush_store::{Checksum, Files, Object, Place, Store, encode};
+use isomush_stages::{Keeping, stage_named};
+use isomush_store::{Checksum, Files, Object, Place, Store, schema};
 use tonic::Request;
 
 use crate::Size;
@@ -120,9 +120,9 @@ async fn answer(
 ) -> (usize, impl Iterator<Item = Piece> + use<>) {
     let work = task.work.as_ref().unwrap();
     let (pass, slot) = (work.pass, work.slot);
-    let sheet = Object::new(Place::Sheet { pass, slot }, &task.id);
+    let output = Object::new(Place::TaskOutput { pass, slot }, task.id.clone());
     let store = Store::open(&task.run.parse().unwrap(), &Files::default()).unwrap();
-    store.put(&sheet).await.unwrap();
+    store.put(&output).await.unwrap();
     let universe = SumSize {
         rows: size.universe,
         cols: size.basis,
@@ -144,7 +144,7 @@ async fn answer(
         worker,
         task: task.id.clone(),
         result: Some(report::Result::Success(Success {
-            sheet: sheet.key.0,
+            sheet: output.key.0,
             outcome: Some(outcome(work)),
             sums,
         })),
@@ -164,14 +164,25 @@ fn outcome(work: &Work) -> Outcome {
             scan,
             ..ScanOutcome::default()
         };
+        let results = match work.stage() {
+            Stage::Prepare => &["source", "surface", "basis", "basis"][..],
+            Stage::Register => &["fit", "assignment"],
+            _ => &[],
+        };
+        let key = |&kind| {
+            Object::new(Place::Result(Some(scan), kind), noise.to_vec())
+                .key
+                .0
+        };
+        found.objects = results.iter().map(key).collect();
         match work.stage() {
             Stage::Prepare => {
                 let spectrum = (0..32).map(|at| (at + 1) as f32 * wobble(at)).collect();
-                found.survey = encode(&Survey {
+                found.survey = schema::ShapeSummary {
                     spectrum,
-                    ..Survey::default()
-                })
-                .into();
+                    ..Default::default()
+                }
+                .encode_to_vec();
                 found.file_checksum = noise.to_vec();
             }
             Stage::Seed if scan.is_multiple_of(AWKWARD_EVERY) => found.misfit = Some(50.0),
@@ -180,7 +191,11 @@ fn outcome(work: &Work) -> Outcome {
         }
         Some(found)
     };
+    let writes = stage_named(&work.stage_name).unwrap().writes.iter();
+    let shared = writes.filter(|kind| kind.keeping == Keeping::Shared);
     Outcome {
+        shared: (shared.map(|kind| Object::new(Place::Result(None, kind.name), "").key.0))
+            .collect(),
         scans: work.jobs.iter().filter_map(|job| found(job.scan)).collect(),
         atlas: (work.stage() == Stage::Atlas).then(AtlasOutcome::default),
     }

@@ -5,9 +5,11 @@ use std::collections::BTreeMap;
 
 use isomush_coordinator::Order;
 use isomush_proto::{AtlasOutcome, Outcome, ScanOutcome, Stage, Success, SumSize, Task, Work};
-use isomush_reduce::{FixedSum, Survey};
+use isomush_reduce::{Extent, FixedSum, ShapeSummary};
+use isomush_stages::{Keeping, stage_named};
+use isomush_store::schema::{self, Message};
 use isomush_store::{
-    Checksum, Entry, Input, Key, Object, Parameters, Place, Sheet, Store, StoreError, encode,
+    Checksum, Entry, Input, Key, Object, Parameters, Place, Store, StoreError, TaskOutput, encode,
 };
 
 pub(crate) const ITERATIONS: u32 = 2;
@@ -31,7 +33,7 @@ pub(crate) fn order() -> Order {
             samples: None,
             universe: None,
             reference: None,
-            partial: false,
+            extent: Extent::Whole,
             tolerance: 0.0,
             max_iterations: ITERATIONS,
             seed: 0,
@@ -41,33 +43,30 @@ pub(crate) fn order() -> Order {
     }
 }
 
-/// The sheet that the task left under an earlier coordinator.
-pub(crate) async fn earlier(store: &Store, task: &Task) -> Option<(Key, Sheet)> {
+/// The output that the task left under an earlier coordinator.
+pub(crate) async fn earlier(store: &Store, task: &Task) -> Option<(Key, TaskOutput)> {
     for key in task.earlier_sheets.iter().cloned().map(Key) {
-        match store.load::<Sheet>(&key).await {
-            Ok(sheet) if sheet.task.0 == *task.id => return Some((key, sheet)),
+        match store.load::<TaskOutput>(&key).await {
+            Ok(output) if output.task.0 == *task.id => return Some((key, output)),
             _ => {}
         }
     }
     None
 }
 
-pub(crate) async fn compute(store: &Store, task: &Task) -> Result<(Key, Sheet), StoreError> {
+pub(crate) async fn compute(store: &Store, task: &Task) -> Result<(Key, TaskOutput), StoreError> {
     let work = task.work.as_ref().unwrap();
     let mut shared = vec![work.stage as u8];
-    for key in [&work.universe, &work.template, &work.atlas] {
-        if !key.is_empty() {
-            shared.extend(store.get(&Key(key.clone())).await?);
-        }
+    for key in &work.shared {
+        shared.extend(store.get(&Key(key.clone())).await?);
     }
     let neighbours = work.jobs.iter().flat_map(|job| &job.neighbours);
-    for key in (work.links.iter()).chain(work.anchors.iter().chain(neighbours).map(|it| &it.sheet))
-    {
-        store.get(&Key(key.clone())).await?;
+    for other in work.anchors.iter().chain(neighbours) {
+        store.get(&Key(other.sheet.clone())).await?;
     }
     let mut entries = BTreeMap::new();
     if !work.sheet.is_empty() {
-        let last: Sheet = store.load(&Key(work.sheet.clone())).await?;
+        let last: TaskOutput = store.load(&Key(work.sheet.clone())).await?;
         entries.extend(last.entries.into_iter().map(|entry| (entry.scan, entry)));
     }
     for job in &work.jobs {
@@ -77,34 +76,37 @@ pub(crate) async fn compute(store: &Store, task: &Task) -> Result<(Key, Sheet), 
         entry.scan = job.scan;
         entry.carried = [&[steps][..], &Checksum::of(&history).0].concat().into();
     }
-    let sheet = Sheet {
+    let output = TaskOutput {
         task: Checksum(task.id[..].try_into().unwrap()),
         outcome: Default::default(),
         entries: entries.into_values().collect(),
     };
-    if work.stage() == Stage::Atlas {
-        store.put(&atlas()).await?;
+    for object in shared_objects(work) {
+        store.put(&object).await?;
     }
     let (pass, slot) = (work.pass, work.slot);
-    let object = Object::new(Place::Sheet { pass, slot }, &sheet);
+    let object = Object::new(Place::TaskOutput { pass, slot }, encode(&output));
     if !work.probe {
         store.put(&object).await?;
     }
-    Ok((object.key, sheet))
+    Ok((object.key, output))
 }
 
-pub(crate) fn report(work: &Work, key: Key, sheet: &Sheet) -> (Success, Vec<FixedSum>) {
+pub(crate) fn report(work: &Work, key: Key, output: &TaskOutput) -> (Success, Vec<FixedSum>) {
     let mut sum = FixedSum::zeros(1, 2);
     for job in work.jobs.iter().filter(|job| !job.sidelined) {
-        let carried = &sheet.entry(job.scan).unwrap().carried;
+        let carried = &output.entry(job.scan).unwrap().carried;
         sum.add_row(0, &[f32::from(carried[0]), f32::from(carried[1]) / 256.0]);
     }
-    let count = usize::from(work.wants_sums) * if work.stage() == Stage::Zoomout { 2 } else { 1 };
-    let scans = work.jobs.iter().filter_map(|job| found(work, job.scan));
+    let count = usize::from(work.wants_sums) * stage_named(&work.stage_name).unwrap().sums.len();
+    let scans = work
+        .jobs
+        .iter()
+        .filter_map(|job| found(work, output.entry(job.scan).unwrap()));
     let outcome = Outcome {
         scans: scans.collect(),
+        shared: shared_objects(work).map(|object| object.key.0).collect(),
         atlas: (work.stage() == Stage::Atlas).then(|| AtlasOutcome {
-            key: atlas().key.0,
             root: work.anchors[0].scan,
             ..AtlasOutcome::default()
         }),
@@ -117,26 +119,34 @@ pub(crate) fn report(work: &Work, key: Key, sheet: &Sheet) -> (Success, Vec<Fixe
     (success, vec![sum; count])
 }
 
-fn atlas() -> Object {
-    Object::new(Place::Shared("atlas"), &"an atlas")
+fn shared_objects(work: &Work) -> impl Iterator<Item = Object> + use<> {
+    let writes = stage_named(&work.stage_name).unwrap().writes.iter();
+    let shared = writes.filter(|kind| kind.keeping == Keeping::Shared);
+    shared.map(|kind| Object::new(Place::Result(None, kind.name), kind.name))
 }
 
-fn found(work: &Work, scan: u32) -> Option<ScanOutcome> {
+fn found(work: &Work, entry: &Entry) -> Option<ScanOutcome> {
+    let scan = entry.scan;
     let mut outcome = ScanOutcome {
         scan,
         ..ScanOutcome::default()
     };
     match work.stage() {
         Stage::Prepare => {
-            let survey = Survey {
+            let summary = ShapeSummary {
                 spectrum: vec![1.0 + scan as f32 / 100.0],
-                ..Survey::default()
+                ..ShapeSummary::default()
             };
             outcome.file_checksum = vec![scan as u8; 16];
-            outcome.survey = encode(&survey).into();
+            outcome.survey = schema::ShapeSummary::from(summary).encode_to_vec();
         }
         Stage::Seed if scan == AWKWARD => outcome.misfit = Some(50.0),
-        Stage::Seed | Stage::Reseed | Stage::Register => outcome.misfit = Some(0.1),
+        Stage::Seed | Stage::Reseed => outcome.misfit = Some(0.1),
+        Stage::Register => {
+            outcome.misfit = Some(0.1);
+            let result = Object::new(Place::Result(Some(scan), "fit"), entry.carried.clone());
+            outcome.objects = vec![result.key.0];
+        }
         _ => return None,
     }
     Some(outcome)

@@ -121,8 +121,8 @@ impl World {
             }
         };
         let (result, sums) = match done {
-            Ok((key, sheet)) => {
-                let (success, sums) = toy::report(task.work.as_ref().unwrap(), key, &sheet);
+            Ok((key, output)) => {
+                let (success, sums) = toy::report(task.work.as_ref().unwrap(), key, &output);
                 (report::Result::Success(success), sums)
             }
             Err(error) => {

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use isomush_coordinator::{Coordinator, CoordinatorError, Handle, Options};
 use isomush_store::{
-    Files, Finding, HalfStep, Journal, Key, Manifest, Sheet, Stage, Store, StoreError,
+    Files, Finding, HalfStep, Journal, Key, Manifest, RunState, Store, StoreError,
 };
 use object_store::ObjectStoreExt;
 use object_store::memory::InMemory;
@@ -46,8 +46,8 @@ pub(crate) struct Ending {
 #[derive(Debug, PartialEq)]
 pub(crate) struct RunResult {
     pub(crate) objective: Vec<HalfStep>,
+    /// The key of each scan's result ends in a hash of all that the scan has been through.
     pub(crate) findings: Vec<Finding>,
-    scans: Vec<(u32, Vec<u8>)>,
 }
 
 impl Ending {
@@ -181,8 +181,9 @@ impl World {
 
     /// Corrupts or deletes an object, early enough that the run will come to need it or replace it.
     async fn damage(&self) {
+        let is_late = |it: Manifest| ["project", "register", "finished"].contains(&it.stage());
         let keys = self.true_store().list_passes().await.unwrap();
-        if keys.is_empty() || (self.manifest().await).is_none_or(|it| it.stage > Stage::Assign) {
+        if keys.is_empty() || (self.manifest().await).is_none_or(is_late) {
             return;
         }
         let path = Path::from(keys[self.dice.below(keys.len())].0.as_str());
@@ -219,30 +220,15 @@ impl World {
 
     async fn ending(&self) -> Ending {
         let (store, manifest) = (self.true_store(), self.manifest().await.unwrap());
-        let findings: Vec<Finding> = store.load(&manifest.findings).await.unwrap();
-        let sheets = manifest.partitions.iter().filter_map(|it| it.sheet.clone());
-        let mut needed: Vec<Key> = sheets.collect();
-        let mut scans = Vec::new();
-        for key in &needed {
-            // A partition whose only scan was left out keeps a sheet that nobody reads.
-            let entries = store.load::<Sheet>(key).await.map(|sheet| sheet.entries);
-            let entries = entries.into_iter().flatten();
-            let usable = entries.filter(|it| findings[it.scan as usize].unusable.is_none());
-            scans.extend(usable.map(|entry| (entry.scan, entry.carried.to_vec())));
-        }
-        let sums = [manifest.universe.unwrap(), manifest.template.unwrap()];
+        let state = RunState::load(&store, manifest.clone()).await.unwrap();
         let stored = store.list_passes().await.unwrap();
-        let missing = sums
-            .iter()
-            .filter(|key| !stored.contains(key))
-            .cloned()
-            .collect();
-        needed.extend(sums.into_iter().chain([manifest.findings]));
+        let needed = [manifest.shared("universe").unwrap().clone()];
+        let missing = needed.iter().filter(|key| !stored.contains(key));
+        let missing = missing.cloned().collect();
         Ending {
             result: RunResult {
                 objective: manifest.objective,
-                findings,
-                scans,
+                findings: state.findings,
             },
             passes: manifest.pass,
             stages: manifest.seconds.len(),

@@ -14,6 +14,7 @@ mod meshing;
 mod pose;
 mod species;
 mod specimen;
+mod voxels;
 
 use nalgebra::Vector3;
 use rand::SeedableRng;

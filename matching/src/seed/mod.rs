@@ -4,6 +4,8 @@
 
 mod scale;
 
+use isomush_reduce::Extent;
+
 use crate::fit::ScanSurface;
 use crate::starts::Effort;
 use crate::{Atlas, Placement, Route, Scan};
@@ -13,14 +15,14 @@ pub fn seed(scan: &Scan, atlas: &Atlas) -> Placement {
     if let Some(anchor) = atlas.anchors.iter().find(|anchor| anchor.scan == *scan) {
         return anchor.placement.clone();
     }
-    if atlas.route == Route::Partial {
+    if atlas.extent == Extent::Partial {
         return scale::place_part(scan, atlas, None);
     }
     let surface = ScanSurface::new(scan, None);
     let mut search = atlas.placement_search(&surface);
     for anchor in &atlas.anchors {
         if search.try_guide(
-            &[atlas.route],
+            &[atlas.route()],
             &anchor.scan,
             &anchor.placement,
             Effort::Quick,
@@ -39,7 +41,7 @@ pub fn reseed(
     current: &Placement,
     neighbours: &[(&Scan, &Placement)],
 ) -> Placement {
-    if atlas.route == Route::Partial {
+    if atlas.extent == Extent::Partial {
         return scale::place_part(scan, atlas, Some(current));
     }
     let (surface, root) = (ScanSurface::new(scan, None), atlas.root_anchor());
@@ -64,7 +66,7 @@ pub fn reseed(
 pub fn candidates(scan: &Scan, atlas: &Atlas) -> Vec<Placement> {
     let (surface, root) = (ScanSurface::new(scan, None), atlas.root_anchor());
     let mut found = atlas.placement_search(&surface).attempt(
-        atlas.route,
+        atlas.route(),
         &root.scan,
         &root.placement,
         Effort::Quick,

@@ -1,7 +1,9 @@
 //! The unknowns of Algorithm 1, the bases and the barycentric maps, for NumPy.
 
-use isomush_matching::{Matrix, Sampled, Scan, State};
-use isomush_store::{Part, ScanRecord};
+use isomush_matching::{Eigenbasis, Matrix};
+use isomush_stages::{Assignment, SampleBasis};
+use isomush_store::ScanRecord;
+use isomush_store::schema::{Message, Sum, kind};
 
 use crate::error::Result;
 use crate::npy::{self, Entry};
@@ -51,9 +53,11 @@ pub fn export_arrays(collection: &Collection, base: IndexBase, out: &Destination
         .iter()
         .map(Output::open)
         .collect::<Result<Vec<_>>>()?;
+    let root = collection.run.root().map(|root| collection.result(root));
+    let root: Option<Eigenbasis> = root.transpose()?;
     let mut shapes = [const { None }; STACKED.len()];
     let work = |(scan, files): &(&ScanRecord, Vec<Output>)| {
-        let (rows, own) = scan_arrays(collection, scan, base)?;
+        let (rows, own) = scan_arrays(collection, scan, root.as_ref(), base)?;
         (files.iter().zip(own)).try_for_each(|(file, bytes)| file.write(bytes))?;
         Ok(rows)
     };
@@ -82,7 +86,9 @@ pub fn export_arrays(collection: &Collection, base: IndexBase, out: &Destination
 
 fn shared_arrays(collection: &Collection, base: IndexBase) -> Result<[Vec<u8>; SHARED.len()]> {
     let names: Vec<&str> = collection.run.matched().map(ScanRecord::name).collect();
-    let (sum, template) = (collection.run.universe()?, &collection.template);
+    let sum = |bytes| Sum::decode(bytes).ok()?.unpack();
+    let sum = collection.run.result(None, kind::UNIVERSE, sum)?;
+    let template = &collection.template;
     let points = template.points.iter().flat_map(|at| <[f32; 3]>::from(*at));
     let corners = template.faces.as_flattened().iter();
     Ok([
@@ -99,21 +105,19 @@ fn shared_arrays(collection: &Collection, base: IndexBase) -> Result<[Vec<u8>; S
 fn scan_arrays(
     collection: &Collection,
     record: &ScanRecord,
+    root: Option<&Eigenbasis>,
     base: IndexBase,
 ) -> Result<([Row; STACKED.len()], [Vec<u8>; OWN.len()])> {
-    let run = &collection.run;
-    let (scan, sampled): (Scan, Sampled) = (
-        run.part(record, Part::Scan)?,
-        run.part(record, Part::Sampled)?,
-    );
-    let (state, matched): (State, _) = (run.state(record)?, collection.load(record)?);
+    let (scan, state): (Eigenbasis, Assignment) =
+        (collection.result(record)?, collection.result(record)?);
+    let matched = collection.load(record)?;
     let (surface, universe) = (&matched.surface, &matched.registration.universe);
 
     let mut samples = vec![None; universe.len()];
-    for (sample, point) in state.assignment() {
+    for &(sample, point) in &state.ones {
         samples[point.at()] = Some(sample.0);
     }
-    let (map, eigenvalues) = (state.functional_map(), scan.eigenvalues());
+    let (map, eigenvalues) = (&state.functional_map, &scan.eigenvalues);
     let rows = [
         Row::new(&[samples.len()], samples.iter().map(|&it| base.number(it))),
         Row::new(&[map.rows(), map.cols()], map.entries().iter().copied()),
@@ -124,16 +128,23 @@ fn scan_arrays(
         ),
     ];
 
+    let sample_basis = match &state.sample_basis {
+        SampleBasis::Rows(rows) => rows.clone(),
+        SampleBasis::Interpolated(it) => match root.filter(|_| it.is_of_template) {
+            Some(root) => it.of(&root.basis, map.rows()),
+            None => it.of(&scan.basis, map.rows()),
+        },
+    };
     let matrix = |it: &Matrix| npy::array(&[it.rows(), it.cols()], it.entries().iter().copied());
-    let working = scan.surface_vertices();
+    let working = &scan.kept;
     let in_file = |&vertex: &u32| base.number(Some(surface.file_vertex[vertex as usize].0));
     let surface_point =
         |vertex: &Option<u32>| Some(matched.registration.on_template[(*vertex)? as usize]);
     let on_template = || surface.surface_vertex.iter().map(surface_point);
     let vertices = surface.surface_vertex.len();
     let own = [
-        matrix(sampled.basis()),
-        matrix(scan.basis()),
+        matrix(&sample_basis),
+        matrix(&scan.basis),
         npy::array(&[working.len()], working.iter().map(in_file)),
         npy::array(
             &[vertices],

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use isomush_matching::{Registration, dense_map};
-use isomush_store::{Part, ScanRecord};
+use isomush_store::ScanRecord;
 
 use crate::error::Result;
 use crate::stream::{each_with, in_order};
@@ -17,7 +17,7 @@ pub fn export_universe(
 ) -> Result<usize> {
     let files = out.claim_all(collection.file_names("", "txt"))?;
     each_with(&collection.scans(), &files, |scan, file| {
-        let registration: Registration = collection.run.part(scan, Part::Registration)?;
+        let registration: Registration = collection.result(scan)?;
         file.write(base.lines(&registration.universe))
     })?;
     Ok(files.len())

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use isomush_store::{
-    FORMAT, Files, Journal, Key, Location, Manifest, Object, Place, Stage, Store, StoreError,
+    FORMAT, Files, Journal, Key, Location, Manifest, Object, Place, Store, StoreError, encode,
 };
 use object_store::memory::InMemory;
 use object_store::path::Path;
@@ -24,29 +24,16 @@ async fn on_every_back_end(check: impl AsyncFn(Store, &dyn ObjectStore)) {
 
 fn manifest(pass: u64) -> Manifest {
     Manifest {
-        request: Key("request".to_owned()),
-        findings: Key("findings".to_owned()),
-        batches: Vec::new(),
         pass,
-        stage: Stage::Assign,
-        round: 0,
-        partitions: Vec::new(),
-        anchors: Vec::new(),
-        links: Vec::new(),
-        atlas: None,
-        universe: None,
-        template: None,
-        objective: Vec::new(),
-        baseline: Some(0.1 + 0.2),
-        converged: false,
-        seconds: Default::default(),
+        seconds: [("assign".to_owned(), 0.1 + 0.2)].into(),
+        ..Manifest::default()
     }
 }
 
 #[tokio::test]
 async fn a_corrupt_or_missing_object_is_named_and_writing_it_again_mends_it() {
     on_every_back_end(async |store, raw| {
-        let object = Object::new(Place::Shared("numbers"), &[1.5f32, 2.5]);
+        let object = Object::new(Place::Result(None, "numbers"), encode(&[1.5f32, 2.5]));
         let load = async || store.load::<[f32; 2]>(&object.key).await;
         let message = load().await.unwrap_err().to_string();
         assert!(message.ends_with(&format!("{} is missing", object.key)));
@@ -114,6 +101,12 @@ async fn an_edited_manifest_is_damaged_and_a_newer_format_is_refused() {
         raw.put(&path, future.into()).await.unwrap();
         let refused = journal.latest_intact().await;
         assert!(matches!(refused, Err(StoreError::NewerFormat { .. })));
+
+        let mut extended = manifest(3);
+        extended.requires.push("removed scans".to_owned());
+        journal.commit(&extended, "me").await.unwrap();
+        let refused = journal.latest().await.unwrap_err().to_string();
+        assert!(refused.contains("\"removed scans\", which this isomush does not know"));
     })
     .await;
 }
@@ -121,9 +114,9 @@ async fn an_edited_manifest_is_damaged_and_a_newer_format_is_refused() {
 #[tokio::test]
 async fn cleaning_up_spares_what_is_needed_current_or_not_ours() {
     on_every_back_end(async |store, raw| {
-        let [spent, needed, current] = [(3, 0), (3, 1), (5, 0)]
-            .map(|(pass, slot)| Object::new(Place::Sheet { pass, slot }, &()));
-        for object in [&spent, &needed, &current] {
+        let [older_format, spent, needed, current] = [(2, 0), (3, 0), (3, 1), (5, 0)]
+            .map(|(pass, slot)| Object::new(Place::TaskOutput { pass, slot }, ""));
+        for object in [&older_format, &spent, &needed, &current] {
             store.put(object).await.unwrap();
         }
         let stranger = Key("passes/1-my-notes.txt".to_owned());
@@ -131,10 +124,11 @@ async fn cleaning_up_spares_what_is_needed_current_or_not_ours() {
             .await
             .unwrap();
         let mut committed = manifest(5);
-        committed.links.push(needed.key.clone());
+        committed.shared.push(needed.key.clone());
+        committed.kept_passes = 3;
         store.clean_up(&committed).await.unwrap();
         let left = store.list_passes().await.unwrap();
-        assert_eq!(left, [needed.key, current.key, stranger]);
+        assert_eq!(left, [older_format.key, needed.key, current.key, stranger]);
     })
     .await;
 }

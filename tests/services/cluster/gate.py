@@ -1,6 +1,6 @@
 """A relay in front of the S3 server, which lets a test stop a run inside any pass without racing it.
 
-A task ends by writing its sheet. The gate holds those writes back until the test opens their pass.
+A task ends by writing its output. The gate holds those writes back until the test opens their pass.
 """
 
 import re
@@ -8,7 +8,7 @@ import socket
 import threading
 from contextlib import suppress
 
-SHEET_WRITE = re.compile(rb"PUT \S*/passes/(\d+)-\d+-")
+OUTPUT_WRITE = re.compile(rb"PUT \S*/passes/(\d+)-\d+-")
 
 
 class Gate:
@@ -65,8 +65,8 @@ class Gate:
         with suppress(OSError):
             # Requests are not pipelined, so each one begins a chunk.
             while chunk := source.recv(1 << 18):
-                if sheet := SHEET_WRITE.match(chunk):
-                    self._hold(int(sheet[1]))
+                if output := OUTPUT_WRITE.match(chunk):
+                    self._hold(int(output[1]))
                 sink.sendall(chunk)
         hang_up(source, sink)
 

@@ -1,0 +1,58 @@
+//! From an eigenbasis to a [`Scan`]: curvatures, heat, samples and their distances.
+
+use isomush_algebra::{AlgebraError, Matrix, SparseSymmetric};
+use isomush_geometry::{Geodesics, Laplacian};
+use nalgebra::Vector4;
+
+use crate::scan::{HEAT_TIMES, SEED_SAMPLES, TIPS, heat_kernel};
+use crate::{Descriptors, Eigenbasis, Settings, WorkingVertex, curvature};
+
+/// The registration pulls towards at most this many samples.
+const FIT_SAMPLES: usize = 2000;
+
+impl Descriptors {
+    /// Exactly what [`crate::prepare`] gave with this eigenbasis.
+    pub fn of(eigenbasis: &Eigenbasis, settings: &Settings) -> Result<Self, AlgebraError> {
+        let laplacian = Laplacian::of(&eigenbasis.mesh);
+        let stiffness = SparseSymmetric::laplacian(laplacian.mass.len(), &laplacian.edges)?;
+        Self::with_laplacian(eigenbasis, &stiffness, &laplacian.mass, settings)
+    }
+
+    pub(crate) fn with_laplacian(
+        eigenbasis: &Eigenbasis,
+        stiffness: &SparseSymmetric,
+        mass: &[f64],
+        settings: &Settings,
+    ) -> Result<Self, AlgebraError> {
+        let geodesics = Geodesics::of(&eigenbasis.mesh);
+        let origin = settings.seed.wrapping_mul(0x9E37_79B9_7F4A_7C15) % mass.len() as u64;
+        let samples = WorkingVertex::list(geodesics.farthest_points(origin as u32, FIT_SAMPLES));
+        let to_seed_samples = |from: &WorkingVertex| -> Vec<f32> {
+            let (distances, seed_samples) = (geodesics.distances(&[from.0]), samples.iter());
+            let seed_samples = seed_samples.take(SEED_SAMPLES);
+            seed_samples.map(|sample| distances[sample.at()]).collect()
+        };
+        let from_tips: Vec<f32> = samples[..TIPS].iter().flat_map(to_seed_samples).collect();
+        let landmarks = eigenbasis.landmarks.iter().map(|(_, vertex)| vertex);
+        Ok(Self {
+            features: curvature::features(&eigenbasis.mesh, stiffness, mass)?,
+            heat: centred_log_heat(&eigenbasis.basis, &eigenbasis.eigenvalues, mass),
+            from_tips: Matrix::from_entries(TIPS, from_tips.len() / TIPS, from_tips),
+            from_landmarks: landmarks.map(to_seed_samples).collect(),
+            samples,
+        })
+    }
+}
+
+fn centred_log_heat(basis: &Matrix, eigenvalues: &[f32], mass: &[f64]) -> Vec<Vector4<f32>> {
+    let kernel = heat_kernel(basis, eigenvalues, &HEAT_TIMES);
+    let logs: Vec<Vector4<f32>> = (0..kernel.rows())
+        .map(|row| Vector4::from_column_slice(kernel.row(row)).map(f32::ln))
+        .collect();
+    let mean: Vector4<f32> = logs
+        .iter()
+        .zip(mass)
+        .map(|(log, &mass)| log * mass as f32)
+        .sum();
+    logs.iter().map(|log| log - mean).collect()
+}

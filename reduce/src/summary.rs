@@ -1,0 +1,77 @@
+//! What a coordinator knows of a shape.
+
+use crate::quantile;
+
+/// A rim this long, on a surface of unit area, is about that of a cut through an arm.
+const PARTIAL_RIM: f32 = 0.15;
+
+/// A few numbers that describe a shape, whatever its size and position.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct ShapeSummary {
+    /// Logarithms of the first Laplacian eigenvalues at unit area. They hardly change with pose.
+    pub spectrum: Vec<f32>,
+    /// Standard deviations along the principal axes at unit area. They change with pose.
+    pub extents: [f32; 3],
+    /// The length of the open boundary at unit area.
+    pub rim: f32,
+    /// The number of landmarks that the user gave.
+    pub landmarks: u32,
+}
+
+impl ShapeSummary {
+    /// The mean squared difference of two spectra.
+    pub(crate) fn spectral_gap(&self, other: &Self) -> f32 {
+        let gaps = self
+            .spectrum
+            .iter()
+            .zip(&other.spectrum)
+            .map(|(a, b)| (a - b) * (a - b));
+        gaps.sum::<f32>() / self.spectrum.len().max(1) as f32
+    }
+
+    /// How unlike two shapes are in build and, to a lesser degree, in pose.
+    pub(crate) fn gap(&self, other: &Self) -> f32 {
+        let pose = self
+            .extents
+            .iter()
+            .zip(other.extents)
+            .map(|(a, b)| (a - b) * (a - b));
+        self.spectral_gap(other) + 0.1 * pose.sum::<f32>()
+    }
+}
+
+/// The usable shapes, with their positions.
+pub(crate) fn usable(
+    summaries: &[Option<ShapeSummary>],
+) -> impl Iterator<Item = (usize, &ShapeSummary)> + Clone {
+    summaries
+        .iter()
+        .enumerate()
+        .filter_map(|(shape, summary)| Some((shape, summary.as_ref()?)))
+}
+
+/// The shapes whose open boundary is much longer than that of the most complete ones.
+pub fn looks_partial(summaries: &[Option<ShapeSummary>]) -> Vec<usize> {
+    let whole = quantile(usable(summaries).map(|(_, summary)| summary.rim), 0.05).unwrap_or(0.0);
+    let cut = usable(summaries).filter(|(_, summary)| summary.rim > 1.5 * whole + PARTIAL_RIM);
+    cut.map(|(shape, _)| shape).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_rim_that_others_lack_looks_partial() {
+        let with = |rims: [f32; 3]| {
+            rims.map(|rim| {
+                Some(ShapeSummary {
+                    rim,
+                    ..ShapeSummary::default()
+                })
+            })
+        };
+        assert_eq!(looks_partial(&with([0.0, 0.6, 0.02])), [1]);
+        assert!(looks_partial(&with([2.0, 2.2, 2.4])).is_empty());
+    }
+}

@@ -1,0 +1,113 @@
+//! From the paths on a command line to a sorted list of scans.
+
+use isomush_formats::scan_name;
+use isomush_store::{Files, Input, ListedFile, Location};
+
+use crate::exit::Failure;
+
+/// Names that a message offers when the one given is unknown.
+const NAMES_SHOWN: usize = 8;
+
+/// A mesh file, and its path below the folder that was given.
+pub(crate) struct Found {
+    pub(crate) input: Input,
+    pub(crate) relative: String,
+}
+
+/// The meshes in order of name, and the number of other files. A new collection needs two meshes.
+pub(crate) async fn list_scans(
+    roots: &[Location],
+    files: &Files,
+    is_new: bool,
+) -> Result<(Vec<Found>, u64), Failure> {
+    let mut listed = Vec::new();
+    for root in roots {
+        listed.extend(files.list(root).await?);
+    }
+    listed.sort_by(|a, b| a.location.cmp(&b.location));
+    listed.dedup_by(|a, b| a.location == b.location);
+    let total = listed.len();
+    let mut scans: Vec<Found> = listed.into_iter().filter_map(as_scan).collect();
+    scans.sort_by(|a, b| a.input.name.cmp(&b.input.name));
+    let passed_over = (total - scans.len()) as u64;
+
+    check_count(roots, &scans, passed_over, is_new)?;
+    check_names_differ(&scans)?;
+    Ok((scans, passed_over))
+}
+
+fn check_count(
+    roots: &[Location],
+    scans: &[Found],
+    passed_over: u64,
+    is_new: bool,
+) -> Result<(), Failure> {
+    let others = match passed_over {
+        0 => String::new(),
+        count => format!(" (passed over as hidden or not meshes: {count})"),
+    };
+    let place = match roots {
+        [only] => only.to_string(),
+        _ => "the inputs".to_owned(),
+    };
+    match scans {
+        [] => Err(Failure::bad_input(format!(
+            "found no meshes in {place}{others}; isomush reads PLY, OBJ, OFF, STL, GLB, glTF, \
+                 VTK and VTP files, gzipped or not"
+        ))),
+        [only] if is_new => Err(Failure::bad_input(format!(
+            "matching needs at least two scans, and there is only {}{others}",
+            only.input.location
+        ))),
+        _ => Ok(()),
+    }
+}
+
+pub(crate) fn no_such_scan(flag: &str, name: &str, scans: &[Found]) -> Failure {
+    let names = scans.iter().take(NAMES_SHOWN).map(|it| &*it.input.name);
+    let more = (scans.len() > NAMES_SHOWN).then_some("...");
+    Failure::bad_input(format!(
+        "{flag} {name:?} matches no scan; a scan's name is its file's without the extension: {}",
+        names.chain(more).collect::<Vec<_>>().join(", ")
+    ))
+}
+
+/// Whether a file, or a folder above it, is hidden or is what macOS leaves in archives.
+pub(crate) fn is_hidden(file: &ListedFile) -> bool {
+    let mut parts = file.relative.split(std::path::is_separator);
+    parts.any(|part| part.starts_with('.') || part == "__MACOSX")
+}
+
+fn as_scan(file: ListedFile) -> Option<Found> {
+    let name = scan_name(&file.relative).filter(|_| !is_hidden(&file))?;
+    let input = Input {
+        name,
+        location: file.location,
+        size: file.size,
+        version: file.version,
+        mirror: false,
+        landmarks: Vec::new(),
+    };
+    Some(Found {
+        input,
+        relative: file.relative,
+    })
+}
+
+fn check_names_differ(scans: &[Found]) -> Result<(), Failure> {
+    let groups = scans.chunk_by(|a, b| a.input.name == b.input.name);
+    let clashes = groups.filter(|group| group.len() > 1).map(|group| {
+        let files: Vec<_> = group
+            .iter()
+            .map(|it| it.input.location.to_string())
+            .collect();
+        format!("\n  {}: {}", group[0].input.name, files.join(" and "))
+    });
+    match clashes.collect::<String>() {
+        clashes if clashes.is_empty() => Ok(()),
+        clashes => Err(Failure::bad_input(format!(
+            "results are named after their files, and these files have the same name:{clashes}\n\
+             Rename them, or list only the files to match."
+        ))),
+    }
+}

@@ -1,0 +1,187 @@
+//! The table of stages, followed on one thread with no store and no coordinator.
+
+use std::borrow::Borrow;
+use std::sync::Arc;
+
+use isomush_geometry::FileVertex;
+use isomush_matching::{Atlas, Prepared, Settings, Target, Template, dense_map};
+use isomush_proto::Outcome;
+use isomush_store::{Finding, HalfStep, Input, RunState, schema, schema::Message};
+
+use crate::settings::parameters;
+use crate::table::prepare;
+use crate::{
+    Encoded, Item, Job, Keeping, PassResults, Stage, Step, Stopping, Tasks, Values, advance,
+    current, start_over,
+};
+
+/// A run for comparisons and tests, which may look at it or change it between two stages.
+#[derive(Clone)]
+pub struct InMemory {
+    run: RunState,
+    settings: Arc<Settings>,
+    scans: Vec<Values>,
+    shared: Values,
+}
+
+impl InMemory {
+    /// A run whose first stage has given these shapes. A reference, if there is one, comes first.
+    pub fn new(shapes: &[impl Borrow<Prepared>], settings: Settings, stopping: Stopping) -> Self {
+        let mut this = Self {
+            run: RunState::new(parameters(&settings, stopping, "0")),
+            settings: Arc::new(settings),
+            scans: Vec::new(),
+            shared: Values::default(),
+        };
+        this.add(shapes);
+        this
+    }
+
+    /// Opens a batch of further shapes, as `isomush add` does once the run has finished.
+    pub fn add(&mut self, shapes: &[impl Borrow<Prepared>]) {
+        let (mut inputs, mut results) = (Vec::new(), PassResults::default());
+        for shape in shapes {
+            let mut step = self.step(self.scans.len() as u32);
+            inputs.push(Input::unread(step.report.scan.to_string()));
+            step.report.file_checksum = vec![0; 16];
+            prepare::keep(&mut step, shape.borrow().clone());
+            results.outcome.scans.push(step.report);
+            self.scans.push(step.values);
+        }
+        self.run.append(inputs, 0);
+        start_over(&mut self.run);
+        advance(&mut self.run, results, 0.0);
+    }
+
+    /// Runs the next pass, if there is one.
+    pub fn after_one_pass(mut self) -> Self {
+        if let Some(next) = current(&self.run) {
+            let results = self.pass(next);
+            advance(&mut self.run, results, 0.0);
+            self.run.unsaved.clear();
+        }
+        self
+    }
+
+    /// Runs every pass up to the first of this stage, or to the end if that is skipped.
+    pub fn until(mut self, stage: &str) -> Self {
+        while current(&self.run).is_some_and(|next| next.name != stage) {
+            self = self.after_one_pass();
+        }
+        self
+    }
+
+    /// Runs every pass that is left.
+    pub fn finished(self) -> Self {
+        self.until("")
+    }
+
+    /// One scan's value.
+    pub fn of<T: Item>(&self, scan: usize) -> &T {
+        self.scans[scan].get()
+    }
+
+    /// Replaces one scan's value.
+    pub fn set<T: Item>(&mut self, scan: usize, value: T) {
+        self.scans[scan].set(value);
+    }
+
+    /// The run's value.
+    pub fn shared<T: Item>(&self) -> &T {
+        self.shared.get()
+    }
+
+    /// For each vertex of one scan's file, the matching vertex of another's.
+    pub fn dense_map(&self, from: usize, to: usize) -> Vec<Option<FileVertex>> {
+        let target = Target::new(self.of(to), self.of(to), &self.shared::<Template>().mesh);
+        dense_map((self.of(from), self.of(from)), &target)
+    }
+
+    /// What has been found about each scan.
+    pub fn findings(&self) -> &[Finding] {
+        &self.run.findings
+    }
+
+    /// The objective at the start, and after each half-step.
+    pub fn objective(&self) -> &[HalfStep] {
+        &self.run.manifest.objective
+    }
+
+    fn pass(&mut self, stage: &Stage) -> PassResults {
+        let jobs = match (stage.tasks)(&self.run) {
+            Tasks::EachOf(jobs) => jobs,
+            Tasks::One(others) => return self.single_task(stage, &others),
+        };
+        // A step sees the other scans as they were before the pass.
+        let steps: Vec<Step> = (jobs.iter().map(|job| self.loaded(stage, job))).collect();
+        let mut results = PassResults::default();
+        if !self.run.is_adding() {
+            let zeros = stage.sums.iter().map(|sum| (sum.zero)(self.shared()));
+            results.sums = zeros.collect();
+        }
+        for mut step in steps {
+            let scan = step.report.scan as usize;
+            if let Err(error) = (stage.step)(&mut step) {
+                step.report.unusable = Some(error.to_string());
+            }
+            self.scans[scan].extend(step.values.among(stage.writes));
+            if step.report.unusable.is_none() && !self.run.findings[scan].sidelined {
+                for (sum, total) in stage.sums.iter().zip(&mut results.sums) {
+                    (sum.add)(&self.scans[scan], self.shared::<Atlas>(), total);
+                }
+            }
+            let reports = &mut results.outcome.scans;
+            reports.extend(Some(step.report).filter(|report| report.has_news()));
+        }
+        for (sum, total) in stage.sums.iter().zip(&results.sums) {
+            let stored = Encoded {
+                result: Some(schema::Sum::from(total).encode_to_vec().into()),
+                cache: None,
+            };
+            let value = (sum.kind.decode)(stored, &self.settings);
+            self.shared.extend(value.map(|value| (sum.kind, value)));
+        }
+        results
+    }
+
+    fn single_task(&mut self, stage: &Stage, others: &[u32]) -> PassResults {
+        let job = Job {
+            scan: 0,
+            others: others.to_vec(),
+        };
+        let mut step = self.loaded(stage, &job);
+        (stage.step)(&mut step).expect("a single task has no scan to leave out");
+        debug_assert!(stage.writes.iter().all(|it| it.keeping == Keeping::Shared));
+        self.shared.extend(step.values.among(stage.writes));
+        PassResults {
+            outcome: Outcome {
+                atlas: step.template,
+                ..Outcome::default()
+            },
+            sums: Vec::new(),
+        }
+    }
+
+    /// A step with what the stage declares and no more, so that tests find what it has forgotten.
+    fn loaded(&self, stage: &Stage, job: &Job) -> Step {
+        let own = self.scans[job.scan as usize].among(stage.reads);
+        let other = |&scan: &u32| {
+            let values = self.scans[scan as usize].among(stage.reads_of_others);
+            (scan, values.collect())
+        };
+        Step {
+            values: own.chain(self.shared.among(stage.reads)).collect(),
+            others: job.others.iter().map(other).collect(),
+            ..self.step(job.scan)
+        }
+    }
+
+    fn step(&self, scan: u32) -> Step {
+        let mut step = Step {
+            settings: Arc::clone(&self.settings),
+            ..Step::default()
+        };
+        step.report.scan = scan;
+        step
+    }
+}

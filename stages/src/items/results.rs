@@ -1,0 +1,211 @@
+//! Meshes, bases and fits, to and from the store's schema.
+
+use isomush_formats::{RawMesh, Space};
+use isomush_geometry::{FileVertex, Frame, Mesh, Surface, Topology};
+use isomush_matching::{
+    Descriptors, Eigenbasis, Registration, Scan, Settings, SurfacePoint, Template, WorkingVertex,
+};
+use isomush_store::schema::{self, kind, signed};
+use nalgebra::Vector3;
+
+use super::{packed, triples, unpacked};
+use crate::{Encoded, Item, Keeping};
+
+impl Item for RawMesh {
+    const NAME: &'static str = kind::SOURCE;
+    const KEEPING: Keeping = Keeping::OfEachScan;
+
+    fn encode(&self) -> Encoded {
+        Encoded::of_result(&schema::Source {
+            positions: self.positions.as_flattened().to_vec(),
+            triangles: self.triangles.as_flattened().to_vec(),
+            is_ras: self.space == Space::Ras,
+        })
+    }
+
+    fn decode(stored: Encoded, _: &Settings) -> Option<Self> {
+        let it: schema::Source = stored.message()?;
+        Some(Self {
+            positions: triples(&it.positions)?,
+            triangles: triples(&it.triangles)?,
+            space: if it.is_ras { Space::Ras } else { Space::Lps },
+        })
+    }
+}
+
+/// Its defects are not stored with it: the scan's finding has them in words.
+impl Item for Surface {
+    const NAME: &'static str = kind::SURFACE;
+    const KEEPING: Keeping = Keeping::OfEachScan;
+
+    fn encode(&self) -> Encoded {
+        Encoded::of_result(&schema::Surface {
+            mesh: Some(stored_mesh(&self.mesh)),
+            centre: self.frame.centre.to_vec(),
+            scale: self.frame.scale,
+            mirrored: self.frame.mirrored,
+            file_vertex: self.file_vertex.iter().map(|vertex| vertex.0).collect(),
+            surface_vertex: self.surface_vertex.iter().copied().map(signed).collect(),
+            handles: self.topology.handles,
+            islands: self.topology.islands,
+            boundary_length: self.topology.boundary_length,
+        })
+    }
+
+    fn decode(stored: Encoded, _: &Settings) -> Option<Self> {
+        let it: schema::Surface = stored.message()?;
+        Some(Self {
+            mesh: mesh(it.mesh?)?,
+            frame: Frame {
+                centre: it.centre.try_into().ok()?,
+                scale: it.scale,
+                mirrored: it.mirrored,
+            },
+            file_vertex: it.file_vertex.into_iter().map(FileVertex).collect(),
+            surface_vertex: it.surface_vertex.into_iter().map(unsigned).collect(),
+            topology: Topology {
+                handles: it.handles,
+                islands: it.islands,
+                boundary_length: it.boundary_length,
+            },
+            defects: Vec::new(),
+        })
+    }
+}
+
+impl Item for Eigenbasis {
+    const NAME: &'static str = kind::BASIS;
+    const KEEPING: Keeping = Keeping::OfEachScan;
+
+    fn encode(&self) -> Encoded {
+        let landmark = |(label, vertex): &(String, WorkingVertex)| schema::VertexLandmark {
+            label: label.clone(),
+            working_vertex: vertex.0,
+        };
+        Encoded::of_result(&schema::Basis {
+            mesh: Some(stored_mesh(&self.mesh)),
+            surface_vertex: self.kept.clone(),
+            scale: self.scale,
+            handles: self.handles,
+            eigenvalues: self.eigenvalues.clone(),
+            functions: Some(packed(&self.basis)),
+            landmarks: self.landmarks.iter().map(landmark).collect(),
+        })
+    }
+
+    fn decode(stored: Encoded, _: &Settings) -> Option<Self> {
+        let it: schema::Basis = stored.message()?;
+        let landmark = |it: schema::VertexLandmark| (it.label, WorkingVertex(it.working_vertex));
+        Some(Self {
+            mesh: mesh(it.mesh?)?,
+            kept: it.surface_vertex,
+            scale: it.scale,
+            handles: it.handles,
+            eigenvalues: it.eigenvalues,
+            basis: unpacked(it.functions?)?,
+            landmarks: it.landmarks.into_iter().map(landmark).collect(),
+        })
+    }
+}
+
+/// An eigenbasis, with its descriptors as the cache. No stage reads the eigenbasis alone.
+impl Item for Scan {
+    const NAME: &'static str = Eigenbasis::NAME;
+    const KEEPING: Keeping = Keeping::OfEachScan;
+
+    fn encode(&self) -> Encoded {
+        let (eigenbasis, descriptors) = self.clone().into_parts();
+        Encoded {
+            cache: Some(isomush_store::encode(&descriptors)),
+            ..eigenbasis.encode()
+        }
+    }
+
+    fn decode(stored: Encoded, settings: &Settings) -> Option<Self> {
+        let cache = stored.cache.as_ref();
+        let descriptors = cache.and_then(|bytes| isomush_store::decode(bytes, Self::NAME).ok());
+        let eigenbasis = Eigenbasis::decode(stored, settings)?;
+        let descriptors = descriptors.or_else(|| Descriptors::of(&eigenbasis, settings).ok())?;
+        Some(Self::new(eigenbasis, descriptors))
+    }
+}
+
+impl Item for Registration {
+    const NAME: &'static str = kind::FIT;
+    const KEEPING: Keeping = Keeping::OfEachScan;
+
+    fn encode(&self) -> Encoded {
+        let vertex = |vertex: &Option<FileVertex>| signed(vertex.map(|vertex| vertex.0));
+        Encoded::of_result(&schema::Fit {
+            universe: self.universe.iter().map(vertex).collect(),
+            fitted: coordinates(&self.fitted),
+            present: self.present.clone(),
+            faces: self.on_template.iter().map(|at| at.face).collect(),
+            weights: self.on_template.iter().flat_map(|at| at.weights).collect(),
+            misfit: self.misfit,
+        })
+    }
+
+    fn decode(stored: Encoded, _: &Settings) -> Option<Self> {
+        let it: schema::Fit = stored.message()?;
+        let vertex = |vertex| unsigned(vertex).map(FileVertex);
+        let places = it.faces.into_iter().zip(triples(&it.weights)?);
+        Some(Self {
+            universe: it.universe.into_iter().map(vertex).collect(),
+            fitted: points(&it.fitted)?,
+            present: it.present,
+            on_template: (places.map(|(face, weights)| SurfacePoint { face, weights })).collect(),
+            misfit: it.misfit,
+        })
+    }
+}
+
+impl Item for Template {
+    const NAME: &'static str = kind::TEMPLATE;
+    const KEEPING: Keeping = Keeping::Shared;
+
+    fn encode(&self) -> Encoded {
+        Encoded::of_result(&schema::Template {
+            mesh: Some(stored_mesh(&self.mesh)),
+            universe: self.universe.iter().map(|vertex| vertex.0).collect(),
+            samples: self.samples.iter().map(|vertex| vertex.0).collect(),
+            route: self.route.to_string(),
+        })
+    }
+
+    fn decode(stored: Encoded, _: &Settings) -> Option<Self> {
+        let it: schema::Template = stored.message()?;
+        Some(Self {
+            mesh: mesh(it.mesh?)?,
+            universe: it.universe.into_iter().map(WorkingVertex).collect(),
+            samples: it.samples.into_iter().map(WorkingVertex).collect(),
+            route: it.route.as_str().into(),
+        })
+    }
+}
+
+fn stored_mesh(mesh: &Mesh) -> schema::Mesh {
+    schema::Mesh {
+        points: coordinates(&mesh.points),
+        triangles: mesh.faces.as_flattened().to_vec(),
+    }
+}
+
+fn mesh(stored: schema::Mesh) -> Option<Mesh> {
+    Some(Mesh {
+        points: points(&stored.points)?,
+        faces: triples(&stored.triangles)?,
+    })
+}
+
+fn coordinates(points: &[Vector3<f32>]) -> Vec<f32> {
+    points.iter().flat_map(|at| [at.x, at.y, at.z]).collect()
+}
+
+fn points(coordinates: &[f32]) -> Option<Vec<Vector3<f32>>> {
+    Some(triples(coordinates)?.into_iter().map(Into::into).collect())
+}
+
+fn unsigned(index: i32) -> Option<u32> {
+    index.try_into().ok()
+}

@@ -1,0 +1,29 @@
+//! The stages of a run, each declared once.
+//!
+//! A [`Stage`] says what it reads and writes, which scans it takes, what it computes for each, and
+//! what the coordinator makes of the results. [`STAGES`] puts them in order. The coordinator, the
+//! worker, the progress bar and [`InMemory`] know no stage by name: they follow that table.
+//!
+//! To add a stage, write its file in `table/` and give it a line in [`STAGES`]. If it stores a new
+//! kind of value, implement [`Item`] for that in the same file.
+
+mod advance;
+mod in_memory;
+mod item;
+mod items;
+mod settings;
+mod stage;
+mod step;
+mod sum;
+mod table;
+
+pub use advance::{PassResults, advance, current, recompute, start_over};
+pub use in_memory::InMemory;
+pub use isomush_matching::METHOD;
+pub use item::{Encoded, Item, Keeping, Kind, Value, Values, kind};
+pub use items::{Assignment, SampleBasis};
+pub use settings::{Stopping, settings};
+pub use stage::{Job, Stage, Tasks};
+pub use step::{InputFile, StageError, Step};
+pub use sum::Sum;
+pub use table::{STAGES, in_order, progress, stage_named};

@@ -1,0 +1,72 @@
+//! Reads and repairs each scan, and computes its eigenbasis.
+
+use isomush_formats::{Landmark, RawMesh, Space, read_mesh};
+use isomush_geometry::Surface;
+use isomush_matching::{Hints, Prepared, Scan, prepare};
+use isomush_reduce::{Extent, looks_partial};
+use isomush_store::schema::{self, Message};
+use isomush_store::{Input, RunState};
+
+use super::summaries;
+use crate::stage::{Next, Pass};
+use crate::{Stage, StageError, Step, kind};
+
+pub(super) static STAGE: Stage = Stage {
+    name: "prepare",
+    activity: "preparing",
+    share: 0.35,
+    is_at_full_resolution: true,
+    reads_file: true,
+    writes: &[kind::<RawMesh>(), kind::<Surface>(), kind::<Scan>()],
+    step,
+    reduce,
+    ..Stage::PLAIN
+};
+
+fn step(step: &mut Step) -> Result<(), StageError> {
+    let unusable = |error: &dyn ToString| StageError::Unusable(error.to_string());
+    let file = step.file.take().expect("the stage reads its file");
+    let mesh = read_mesh(file.input.location.file_name(), &file.bytes, &file.sibling);
+    let mesh = mesh.map_err(|error| unusable(&error))?;
+    let hints = hints(&file.input, mesh.space);
+    drop(file);
+    let prepared = prepare(&mesh.positions, &mesh.triangles, &hints, &step.settings);
+    keep(step, prepared.map_err(|error| unusable(&error))?);
+    step.set(mesh);
+    Ok(())
+}
+
+pub(crate) fn keep(step: &mut Step, prepared: Prepared) {
+    let (report, surface) = (&mut step.report, &prepared.surface);
+    report.vertices = surface.surface_vertex.len() as u64;
+    report.repairs = surface.defects.iter().map(ToString::to_string).collect();
+    report.survey = schema::ShapeSummary::from(prepared.summary).encode_to_vec();
+    step.set(prepared.surface);
+    step.set(prepared.scan);
+}
+
+fn hints(input: &Input, space: Space) -> Hints {
+    let landmarks = input.landmarks.iter().map(|given| {
+        let landmark = Landmark {
+            scan: None,
+            label: given.label.clone(),
+            position: given.position,
+            space: (given.is_ras).map(|is_ras| if is_ras { Space::Ras } else { Space::Lps }),
+        };
+        (given.label.clone(), landmark.position_in(space))
+    });
+    Hints {
+        mirror: input.mirror,
+        landmarks: landmarks.collect(),
+    }
+}
+
+fn reduce(run: &mut RunState, _: Pass) -> Next {
+    if run.parameters.extent == Extent::Whole {
+        let first = run.batch().start as usize;
+        for scan in looks_partial(&summaries(run)) {
+            run.findings[scan].looks_partial |= scan >= first;
+        }
+    }
+    Next::Following
+}

@@ -1,0 +1,94 @@
+//! Parts, raw scans and wrong starts.
+
+use isomush_geometry::synthetic::Specimen;
+use isomush_matching::*;
+
+use crate::{doubtful, error, fox, prepared, quick, started};
+
+#[test]
+fn parts_match_in_any_units_and_what_they_lack_maps_to_nothing() {
+    let mut scans = [
+        fox(1, 3000),
+        fox(2, 3000).cut(0.25, 1),
+        fox(3, 3000).cut(0.2, 2),
+    ];
+    scans[2]
+        .positions
+        .iter_mut()
+        .for_each(|position| *position = position.map(|x| 37.0 * x));
+    let settings = Settings {
+        extent: isomush_reduce::Extent::Partial,
+        has_reference: true,
+        ..quick()
+    };
+    let shapes = prepared(&scans, &settings);
+    let matched = started(&shapes, settings).finished();
+    let map = matched.of::<State>(1).functional_map();
+    assert_eq!((map.rows(), map.cols()), (50, 60));
+    for part in [1, 2] {
+        let error = error(&matched, &scans, part, 0);
+        assert!(error < 2.5, "{part}: {error}");
+        let share = |list: &[Option<_>]| {
+            list.iter().filter(|found| found.is_none()).count() as f32 / list.len() as f32
+        };
+        for lacking in [
+            share(&matched.dense_map(0, part)),
+            share(&matched.of::<Registration>(part).universe),
+        ] {
+            assert!((0.08..0.35).contains(&lacking), "{part}: {lacking}");
+        }
+    }
+}
+
+/// The voxel surface of an L-shaped, stepped plate, pierced by a different hundred holes each time.
+fn pierced_plate(seed: u64) -> Specimen {
+    let luck = Matrix::random(48, 32, seed);
+    Specimen::of_voxels([48, 32, 7], |[x, y, z]| {
+        let is_hole = x % 2 == 1 && y % 2 == 1 && luck.row(x as usize)[y as usize] > 0.2;
+        (x < 16 || y < 18) && (x > 35 || z < 2) && !is_hole
+    })
+}
+
+#[test]
+fn scans_with_many_handles_take_the_rigid_route() {
+    let plates = [1, 2].map(|seed| pierced_plate(seed).shuffled(seed));
+    let shapes = prepared(&plates, &quick());
+    assert!(shapes[0].surface.topology.handles > 50);
+    let matched = started(&shapes, quick()).finished();
+    assert_eq!(matched.shared::<Template>().route, Route::Rigid);
+    let map = matched.dense_map(0, 1);
+    let found = map
+        .iter()
+        .map(|to| plates[1].at_ease[to.unwrap().0 as usize]);
+    let misses = found
+        .zip(&plates[0].at_ease)
+        .map(|(a, b)| a.metric_distance(b));
+    let mean = misses.sum::<f32>() / map.len() as f32;
+    assert!(mean < 1.5, "{mean} voxels");
+}
+
+#[test]
+fn a_wrong_start_is_flagged_if_it_stays_and_mended_if_it_is_retried() {
+    let scans = [1, 2, 3, 4, 5].map(|seed| fox(seed, 2000));
+    let settings = Settings {
+        has_reference: true,
+        ..quick()
+    };
+    let shapes = prepared(&scans, &settings);
+    let mut run = started(&shapes, settings).until("zoomout");
+    // One scan's placement is nonsense on another, which is turned and numbered differently.
+    let (target, nonsense) = (2, run.of::<Placement>(1).clone());
+    let wrong = nonsense.judged(&shapes[target].scan, run.shared());
+    run.set(target, wrong.clone());
+    let matched = run.clone().finished();
+    assert!(error(&matched, &scans, target, 0) > 10.0);
+    assert_eq!(doubtful(&matched), [0, 1, 2, 3, 4].map(|at| at == target));
+
+    run.set(
+        target,
+        reseed(&shapes[target].scan, run.shared(), &wrong, &[]),
+    );
+    let mended = run.finished();
+    assert!(error(&mended, &scans, target, 0) < 2.0);
+    assert_eq!(doubtful(&mended), [false; 5]);
+}

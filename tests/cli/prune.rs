@@ -1,0 +1,71 @@
+//! `isomush prune`, and the room that a run takes.
+
+use crate::sandbox::{QUICK, Sandbox, fox};
+
+fn size(sandbox: &Sandbox, run: &str) -> usize {
+    sandbox.contents(run).values().map(Vec::len).sum()
+}
+
+#[test]
+fn a_pruned_run_gives_the_same_bytes_and_adds_the_same() {
+    let sandbox = Sandbox::with_foxes(3);
+    for run in ["full", "pruned"] {
+        sandbox.expect(0, &format!("run scans --out {run} {QUICK}"));
+    }
+    sandbox.write("pruned/caches/notes.txt", "not isomush's");
+    std::fs::remove_dir_all(sandbox.path("scans")).unwrap();
+    for seed in [4, 5] {
+        sandbox.expect(0, "prune pruned").says(&["Deleted", " MB."]);
+        sandbox.expect(0, "prune pruned").says(&["Nothing to do"]);
+        assert_eq!(sandbox.contents("pruned/caches").len(), 1);
+        assert!(size(&sandbox, "pruned") < size(&sandbox, "full") * 2 / 3);
+        sandbox.write_scan(&format!("fox{seed}.ply"), &fox(seed));
+        for run in ["full", "pruned"] {
+            let added = sandbox.expect(0, &format!("add {run} fox{seed}.ply"));
+            added.never_says("recomputing");
+            sandbox.expect(0, &format!("export arrays {run} --out {run}-{seed}"));
+        }
+        let [full, pruned] = ["full", "pruned"].map(|it| sandbox.contents(&format!("{it}-{seed}")));
+        assert!(full == pruned);
+    }
+}
+
+#[test]
+fn only_a_finished_run_is_pruned() {
+    let sandbox = Sandbox::with_foxes(2);
+    sandbox.expect(3, "prune run").says(&["there is no run"]);
+    let _waiting_for_workers = sandbox.coordinator(0, "--out run");
+    sandbox.expect(3, "prune run").says(&["has not finished"]);
+}
+
+#[test]
+fn a_damaged_cache_is_made_again_from_the_results() {
+    let sandbox = Sandbox::with_foxes(4);
+    for run in ["sound", "damaged"] {
+        sandbox.expect(
+            0,
+            &format!("run scans/fox1.ply scans/fox2.ply --out {run} {QUICK}"),
+        );
+        sandbox.expect(0, &format!("add {run} scans/fox3.ply"));
+    }
+    sandbox.corrupt("damaged", "caches/");
+    sandbox.expect(0, "add sound scans/fox4.ply");
+    sandbox
+        .expect(0, "add damaged scans/fox4.ply")
+        .says(&["recomputing"]);
+    assert!(sandbox.exports("damaged") == sandbox.exports("sound"));
+}
+
+#[test]
+fn an_added_scan_takes_the_same_room_however_many_came_before() {
+    let sandbox = Sandbox::with_foxes(2);
+    sandbox.expect(0, &format!("run scans --out run {QUICK}"));
+    let sizes = (0..10).map(|at| {
+        sandbox.write_scan(&format!("late{at}.ply"), &fox(3));
+        sandbox.expect(0, &format!("add run late{at}.ply"));
+        size(&sandbox, "run")
+    });
+    let sizes: Vec<usize> = sizes.collect();
+    let (second, last) = (sizes[1] - sizes[0], sizes[9] - sizes[8]);
+    assert!(last.abs_diff(second) < 1000, "{second}, then {last}");
+}

@@ -1,0 +1,21 @@
+//! What a worker is started with.
+
+use std::time::Duration;
+
+use isomush_proto::Token;
+
+/// How to reach the coordinator, and what to work with.
+pub struct Config {
+    /// `HOST:PORT`, or an `http://` or `https://` URL.
+    pub coordinator: String,
+    /// The coordinator's token.
+    pub token: Option<Token>,
+    /// In PEM, the authority of the coordinator's certificate, instead of the system's.
+    pub authority: Option<Vec<u8>>,
+    /// Threads for arithmetic.
+    pub threads: usize,
+    /// Bytes to stay within.
+    pub memory: u64,
+    /// How long to wait for an absent coordinator; `None` is for ever.
+    pub patience: Option<Duration>,
+}

@@ -1,0 +1,275 @@
+//! One step of any stage: load what it declares, compute on the pool, save what it writes.
+
+use std::sync::{Arc, OnceLock};
+
+use futures_util::future::try_join_all;
+use isomush_formats::MAX_FILE_BYTES;
+use isomush_matching::Settings;
+use isomush_proto::{AtlasOutcome, ScanOnSheet, ScanOutcome};
+use isomush_stages::{
+    Encoded, InputFile, Keeping, Kind, METHOD, STAGES, Stage, Step, Value, Values,
+};
+use isomush_store::{BatchRecord, Checksum, Entry, Input, Key, Object, Place, StoreError};
+use tokio::runtime::Handle;
+
+use crate::cached_store::CachedStore;
+use crate::error::TaskError;
+use crate::pool::for_one_scan;
+use crate::sums::Sums;
+
+/// What the steps of one task share.
+pub(crate) struct Steps<'a> {
+    pub(crate) store: &'a CachedStore,
+    pub(crate) request: Arc<BatchRecord>,
+    pub(crate) settings: Arc<Settings>,
+    /// The objects that are about the whole run.
+    pub(crate) shared: Vec<Key>,
+}
+
+/// What a step has to report.
+#[derive(Default)]
+pub(crate) struct Reported {
+    pub(crate) scan: ScanOutcome,
+    pub(crate) shared: Vec<String>,
+    pub(crate) template: Option<AtlasOutcome>,
+}
+
+/// A value that a step has set, ready to be stored.
+struct Written {
+    kind: Kind,
+    value: Value,
+    encoded: Encoded,
+}
+
+impl Steps<'_> {
+    /// Takes one scan through a stage, and brings its entry up to date. A stage's one task has a
+    /// blank entry.
+    pub(crate) async fn run(
+        &self,
+        stage: &'static Stage,
+        entry: &mut Entry,
+        others: &[ScanOnSheet],
+        sums: Option<Arc<Sums>>,
+    ) -> Result<Reported, TaskError> {
+        let other = async |other: &ScanOnSheet| {
+            let values = self
+                .load(stage.reads_of_others, &self.entry_of(other).await?)
+                .await?;
+            Ok::<_, TaskError>((other.scan, values))
+        };
+        let (values, others) = tokio::try_join!(
+            self.load(stage.reads, entry),
+            try_join_all(others.iter().map(other))
+        )?;
+        let step = Step {
+            values,
+            others,
+            ..Step::default()
+        };
+        self.compute(stage, step, entry, sums).await
+    }
+
+    /// Some values of one scan, and of the run.
+    pub(crate) async fn load(&self, kinds: &[Kind], entry: &Entry) -> Result<Values, TaskError> {
+        let one = async |&kind: &Kind| {
+            let value = match kind.keeping {
+                Keeping::Shared => {
+                    self.store
+                        .shared(kind, &self.shared, &self.settings)
+                        .await?
+                }
+                Keeping::OfEachScan => self.load_or_mend(kind, entry).await?,
+                Keeping::Carried => {
+                    let stored = Encoded {
+                        result: None,
+                        cache: Some(entry.carried.clone()),
+                    };
+                    (kind.decode)(stored, &self.settings).ok_or(TaskError::Incomplete(kind.name))?
+                }
+            };
+            Ok::<_, TaskError>((kind, value))
+        };
+        Ok(try_join_all(kinds.iter().map(one))
+            .await?
+            .into_iter()
+            .collect())
+    }
+
+    /// A value that is damaged is made again here, if the input file is all it takes.
+    async fn load_or_mend(&self, kind: Kind, entry: &Entry) -> Result<Value, TaskError> {
+        let load = || self.store.of_a_scan(kind, &entry.objects, &self.settings);
+        let makes_it =
+            |it: &&&Stage| it.reads_file && it.reads.is_empty() && it.writes.contains(&kind);
+        let maker = (STAGES.iter().find(makes_it)).filter(|_| self.input(entry.scan).is_ok());
+        match (load().await, maker) {
+            (Err(TaskError::Store(damage @ StoreError::Damaged { .. })), Some(stage)) => {
+                tracing::warn!("{damage}; recomputing it");
+                let mut again = entry.clone();
+                let made = self
+                    .compute(stage, Step::default(), &mut again, None)
+                    .await?;
+                match made.scan.unusable {
+                    Some(_) => Err(damage.into()),
+                    None => load().await,
+                }
+            }
+            (loaded, _) => loaded,
+        }
+    }
+
+    async fn entry_of(&self, other: &ScanOnSheet) -> Result<Entry, TaskError> {
+        if other.sheet.is_empty() {
+            return Ok(Entry {
+                scan: other.scan,
+                objects: other.objects.iter().cloned().map(Key).collect(),
+                ..Entry::default()
+            });
+        }
+        let output = self.store.task_output(&Key(other.sheet.clone())).await?;
+        let entry = output.entry(other.scan).cloned();
+        entry.ok_or(TaskError::Incomplete("a scan in its output"))
+    }
+
+    async fn compute(
+        &self,
+        stage: &'static Stage,
+        mut step: Step,
+        entry: &mut Entry,
+        sums: Option<Arc<Sums>>,
+    ) -> Result<Reported, TaskError> {
+        let (resources, outage) = (&self.store.resources, Arc::default());
+        (step.settings, step.report.scan) = (Arc::clone(&self.settings), entry.scan);
+        let _room = match stage.is_at_full_resolution {
+            true => resources.room_for(self.input(entry.scan)?.size).await,
+            false => None,
+        };
+        if stage.reads_file {
+            match self.read_file(self.input(entry.scan)?, &outage).await {
+                Ok(file) => {
+                    step.report.file_checksum = Checksum::of(&file.bytes).0.to_vec();
+                    step.file = Some(file);
+                }
+                Err(StoreError::Unreadable { cause, .. }) => step.report.unusable = Some(cause),
+                Err(error) => return Err(error.into()),
+            }
+        }
+        let work = move || {
+            if step.report.unusable.is_none() {
+                let ended = for_one_scan(|| (stage.step)(&mut step).map_err(|it| it.to_string()));
+                step.report.unusable = ended.and_then(|ended| ended).err();
+            }
+            let mut written = Vec::new();
+            if step.report.unusable.is_none() {
+                sums.inspect(|sums| sums.add(&step.values));
+                written.extend(step.values.among(stage.writes).map(Written::of));
+            }
+            Ok((step.report, step.template, written))
+        };
+        let (scan, template, written) = resources.pool.run(work).await?;
+        // An outage while a file beside the scan's is fetched must not condemn the scan.
+        if let Some(outage) = outage.get().filter(|_| scan.unusable.is_some()) {
+            return Err(outage.clone().into());
+        }
+        let mut reported = Reported {
+            scan,
+            template,
+            shared: Vec::new(),
+        };
+        self.save(stage, written, entry, &mut reported).await?;
+        Ok(reported)
+    }
+
+    async fn read_file(
+        &self,
+        input: &Input,
+        outage: &Arc<OnceLock<StoreError>>,
+    ) -> Result<InputFile, StoreError> {
+        let resources = Arc::clone(&self.store.resources);
+        let bytes = resources
+            .files
+            .read(&input.location, MAX_FILE_BYTES)
+            .await?;
+        let (location, outage, runtime) = (
+            input.location.clone(),
+            Arc::clone(outage),
+            Handle::current(),
+        );
+        let sibling = move |name: &str| {
+            match runtime.block_on(
+                resources
+                    .files
+                    .read(&location.sibling(name), MAX_FILE_BYTES),
+            ) {
+                Ok(bytes) => return Some(bytes.into()),
+                Err(StoreError::Unreadable { .. }) => {}
+                Err(error) => drop(outage.set(error)),
+            }
+            None
+        };
+        Ok(InputFile {
+            input: input.clone(),
+            bytes,
+            sibling: Box::new(sibling),
+        })
+    }
+
+    async fn save(
+        &self,
+        stage: &Stage,
+        written: Vec<Written>,
+        entry: &mut Entry,
+        reported: &mut Reported,
+    ) -> Result<(), TaskError> {
+        let mut writes = Vec::new();
+        for it in written {
+            let (kind, has_result) = (it.kind, it.encoded.result.is_some());
+            if kind.keeping == Keeping::Carried {
+                entry.carried = it.encoded.cache.unwrap_or_default();
+                continue;
+            }
+            let is_shared = kind.keeping == Keeping::Shared;
+            let objects = it.objects(Some(entry.scan).filter(|_| !is_shared));
+            let keys = objects.iter().map(|object| object.key.clone());
+            if is_shared {
+                reported.shared.extend(keys.map(|key| key.0));
+                self.store.remember_shared(&objects[0].key, it.value).await;
+                writes.push((objects, None));
+                continue;
+            }
+            entry.objects.retain(|key| key.kind() != kind.name);
+            entry.objects.extend(keys.clone());
+            (reported.scan.objects).extend(keys.filter(|_| has_result).map(|key| key.0));
+            writes.push((objects, stage.is_read_later(kind).then_some(it.value)));
+        }
+        let saves = writes
+            .iter()
+            .map(|(objects, value)| self.store.save(objects, value.clone()));
+        try_join_all(saves).await.map(drop)
+    }
+
+    fn input(&self, scan: u32) -> Result<&Input, TaskError> {
+        (self.request.input(scan)).ok_or(TaskError::Incomplete("an input"))
+    }
+}
+
+impl Written {
+    fn of((kind, value): (Kind, Value)) -> Self {
+        Self {
+            encoded: (kind.encode)(&value),
+            kind,
+            value,
+        }
+    }
+
+    /// The result first.
+    fn objects(&self, scan: Option<u32>) -> Vec<Object> {
+        let (method, kind) = (METHOD, self.kind.name);
+        let places = [
+            Place::Result(scan, kind),
+            Place::Cache { method, scan, kind },
+        ];
+        let parts = [&self.encoded.result, &self.encoded.cache];
+        let placed = places.into_iter().zip(parts);
+        (placed.filter_map(|(place, bytes)| Some(Object::new(place, bytes.clone()?)))).collect()
+    }
+}
