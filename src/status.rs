@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
+use isomush_results::diagnosis;
 use isomush_stages::in_order;
 use isomush_store::{HalfStep, Location, Parameters, Run, ScanRecord};
 use serde::Serialize;
@@ -40,6 +41,7 @@ struct Status<'a> {
     objective: &'a [HalfStep],
     seconds: &'a BTreeMap<String, f64>,
     passed_over: u64,
+    warning: Option<String>,
     doubtful: Vec<&'a str>,
     unusable: Vec<&'a str>,
     scans: Vec<ScanStatus<'a>>,
@@ -108,6 +110,7 @@ impl<'a> Status<'a> {
             objective: &manifest.objective,
             seconds: &manifest.seconds,
             passed_over: run.batches().iter().map(|it| it.passed_over).sum(),
+            warning: diagnosis(run),
             doubtful: names(|scan| scan.finding.doubtful),
             unusable: names(|scan| scan.finding.unusable.is_some()),
             scans: run.scans().iter().map(scan_status).collect(),
@@ -147,6 +150,7 @@ impl<'a> Status<'a> {
         }
         let scans: Vec<&ScanRecord> = run.scans().iter().collect();
         lines.extend(summary::remarks(&scans, self.passed_over, usize::MAX));
+        lines.extend(self.warning.clone());
         lines
     }
 }

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use isomush_results::diagnosis;
 use isomush_store::{Location, Run, ScanRecord};
 
 use crate::exit::{Exit, Failure};
@@ -36,6 +37,7 @@ pub(crate) fn conclude(location: &Location, did: Did, is_add: bool) -> Result<Ex
         }
     }];
     lines.extend(remarks(&scans, batch.passed_over, SCANS_LISTED));
+    lines.extend(diagnosis(&run));
     let run = for_shell(location);
     lines.push(format!("Next: isomush report {run} --out report.html"));
     match style() {
@@ -95,7 +97,12 @@ pub(crate) fn remarks(scans: &[&ScanRecord], passed_over: u64, limit: usize) -> 
         "Doubtful, so look before you use the results of {}:",
         &|scan| {
             let confidence = scan.finding.confidence.filter(|_| scan.finding.doubtful)?;
-            Some(format!("{} (confidence {confidence:.2})", scan.name()))
+            let summary = scan.finding.summary.as_ref();
+            let why = match summary.is_some_and(|it| it.has_lost_a_piece()) {
+                true => ": a large piece of its file is not matched",
+                false => "",
+            };
+            Some(format!("{} (confidence {confidence:.2}){why}", scan.name()))
         },
     );
     section("Left out {}:", &|scan| {

@@ -162,7 +162,9 @@ fn the_default_pipeline_repairs_a_scrambled_universe() {
             tolerance: 1e-4,
             iterations,
         };
-        let mut run = crate::comparison::seeded(&SHAPES, stopping).after_one_pass();
+        let mut run = crate::comparison::seeded(&SHAPES, stopping)
+            .until("refine")
+            .after_a_pass_of(|_| {});
         for scan in 0..SHAPES.len() {
             let state: &State = run.of(scan);
             let mut points: Vec<u32> = state.assignment().map(|(_, it)| it.0).collect();

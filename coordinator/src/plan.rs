@@ -43,6 +43,7 @@ pub(crate) fn works(run: &RunState) -> Vec<Work> {
         stage: listed.unwrap_or_default().into(),
         stage_name: stage.name.to_owned(),
         method: METHOD,
+        round: run.open().round,
         request: run.open().request.0.clone(),
         shared: manifest.shared.iter().map(|key| key.0.clone()).collect(),
         atlas: text(manifest.shared("atlas")),

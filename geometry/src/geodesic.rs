@@ -61,6 +61,30 @@ impl Geodesics {
         reach
     }
 
+    /// Each vertex's distance from one source, or `limit` if that is less. Only the vertices within
+    /// the limit are visited.
+    pub fn distances_up_to(&self, source: u32, limit: f32) -> Vec<f32> {
+        let mut reach = vec![limit; self.starts.len() - 1];
+        self.spread(&[source], &mut reach, &mut BinaryHeap::new());
+        reach
+    }
+
+    /// `first`, and then each time the farthest vertex, until none is farther than `radius`.
+    pub fn centres_within(&self, first: u32, radius: f32) -> Vec<u32> {
+        let (mut centres, mut reach) = (vec![first], self.distances(&[first]));
+        loop {
+            match (0..).zip(&reach).max_by(|a, b| a.1.total_cmp(b.1)) {
+                Some((farthest, &far)) if far > radius => centres.push(farthest),
+                _ => return centres,
+            }
+            self.spread(
+                &centres[centres.len() - 1..],
+                &mut reach,
+                &mut BinaryHeap::new(),
+            );
+        }
+    }
+
     /// Up to `count` distinct vertices, each the farthest from those before it. The first is the
     /// farthest from `origin`, so the early ones are extremities, and any prefix is evenly spread.
     pub fn farthest_points(&self, origin: u32, count: usize) -> Vec<u32> {

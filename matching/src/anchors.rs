@@ -1,17 +1,25 @@
 //! The anchors are fitted to each other, which decides the route and the root of the [`Atlas`].
 
-use isomush_reduce::Extent;
+use std::cmp::Reverse;
+
+use isomush_reduce::{Extent, MOST_HANDLES};
 use serde::{Deserialize, Serialize};
 
-use crate::atlas::Anchor;
-use crate::fit::ScanSurface;
+use crate::atlas::{Anchor, median};
+use crate::fit::{Misfit, ScanSurface};
 use crate::pyramid::Pyramid;
 use crate::starts::{Effort, PlacementSearch};
-use crate::{Atlas, Route, Scan, Settings, Template};
+use crate::{Atlas, Placement, Route, Scan, Settings, Template};
 
 /// The rigid route is taken when its misfit is below this share of the spectral one's. If they are
 /// about equal the spectral one is safer, since later scans may be posed.
 const RIGID_ADVANTAGE: f32 = 0.8;
+/// An anchor whose links are this many times worse than the best's is of another kind. One such
+/// makes them at most three times worse, since it has a share in all the others' links.
+const STRAY: f32 = 2.0;
+/// A link counts at most this many times its geometric misfit. A limb that is fused all along makes
+/// no handle, and its tears would count against the scan that is not fused.
+const MOST_OVER_GEOMETRIC: f32 = 2.5;
 
 /// How well one anchor fits some of the others.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -22,6 +30,8 @@ struct Link {
     ends: [u32; 2],
     spectral: f32,
     rigid: f32,
+    /// Of the better of the two.
+    best: Misfit,
 }
 
 /// Fits anchor `me` to half of the others by both routes, so that all anchors cover each pair once.
@@ -32,21 +42,27 @@ pub fn link(anchors: &[&Scan], me: usize) -> Links {
         (0..anchors.len()).filter(|&other| other != me && ((me + other) % 2 == 1) == (me < other));
     let link = |other: usize| {
         let surface = ScanSurface::new(anchors[other], None);
-        let misfit = |route| {
-            let mut search = PlacementSearch::new(&level, scan, &surface, None, 0.0);
+        let placed = |route| {
+            let mut search = PlacementSearch::new(&level, scan, &surface, 0.0, 0);
             search.try_guide(&[route], scan, &home, Effort::Quick);
-            search.into_best().misfit
+            if route != Route::Rigid && search.needs_patches(route, f32::INFINITY) {
+                search.try_guide(&[Route::Patches], scan, &home, Effort::Quick);
+            }
+            search.into_best()
         };
-        let has_spectrum = scan.has_spectrum() && anchors[other].has_spectrum();
-        let spectral = if has_spectrum {
-            misfit(Route::Spectral)
-        } else {
-            f32::MAX
-        };
+        let is_raw = scan.handles.max(anchors[other].handles) > MOST_HANDLES;
+        let (spectral, rigid) = (
+            (!is_raw).then(|| placed(Route::Spectral)),
+            placed(Route::Rigid),
+        );
         Link {
             ends: [me as u32, other as u32],
-            spectral,
-            rigid: misfit(Route::Rigid),
+            spectral: spectral.as_ref().map_or(f32::MAX, Placement::misfit),
+            rigid: rigid.misfit(),
+            best: spectral
+                .into_iter()
+                .fold(rigid, Placement::or_better)
+                .misfit,
         }
     };
     Links(partners.map(link).collect())
@@ -60,21 +76,21 @@ impl Atlas {
         let typical = |misfit: fn(&Link) -> f32| median(links.iter().map(|link| misfit(link)));
         let (spectral, rigid) = (typical(|link| link.spectral), typical(|link| link.rigid));
         let route = match () {
-            () if settings.extent == Extent::Partial => Route::Partial,
+            () if settings.extent == Extent::Partial => Route::Patches,
             () if rigid < RIGID_ADVANTAGE * spectral => Route::Rigid,
             () => Route::Spectral,
         };
         let root = if settings.has_reference {
             0
         } else {
-            most_central(anchors, &links)
+            best_root(anchors, &links)
         };
         let template = Template::of(anchors[root], route, settings);
         let mut atlas = Self::of_root(anchors[root], template, spectral.min(rigid), settings);
         for (_, &scan) in anchors.iter().enumerate().filter(|&(at, _)| at != root) {
             let placement = crate::seed(scan, &atlas);
             // An anchor that fits badly would mislead, and is seeded again like any other scan.
-            if placement.misfit <= 1.5 * atlas.usual {
+            if placement.misfit() <= 1.5 * atlas.usual {
                 atlas.anchors.push(Anchor {
                     scan: scan.clone(),
                     placement,
@@ -85,26 +101,29 @@ impl Atlas {
     }
 }
 
-/// The anchor that fits the others best, among those with the most landmarks.
-fn most_central(anchors: &[&Scan], links: &[&Link]) -> usize {
+/// The anchor that fits the others best, among those with the most landmarks and the fewest handles.
+fn best_root(anchors: &[&Scan], links: &[&Link]) -> usize {
     let total = |anchor: usize| -> f32 {
-        let own = links
-            .iter()
-            .filter(|link| link.ends.contains(&(anchor as u32)));
-        own.map(|link| link.spectral.min(link.rigid)).sum()
+        let own = (links.iter()).filter(|link| link.ends.contains(&(anchor as u32)));
+        own.map(|link| {
+            link.best
+                .total
+                .min(MOST_OVER_GEOMETRIC * link.best.geometric)
+        })
+        .sum()
     };
-    let marks = |anchor: usize| anchors[anchor].landmarks.len();
+    let least = (0..anchors.len()).map(total).fold(f32::MAX, f32::min);
+    let rank = |anchor: usize| {
+        let (scan, is_stray) = (anchors[anchor], total(anchor) > STRAY * least);
+        let handles = scan.handles.min(MOST_HANDLES + 1);
+        (
+            Reverse(scan.landmarks.len()),
+            is_stray,
+            handles,
+            total(anchor).to_bits(),
+        )
+    };
     (0..anchors.len())
-        .min_by(|&a, &b| marks(b).cmp(&marks(a)).then(total(a).total_cmp(&total(b))))
+        .min_by_key(|&anchor| rank(anchor))
         .unwrap_or(0)
-}
-
-/// The lower median, or 0 of nothing.
-pub(crate) fn median(values: impl Iterator<Item = f32>) -> f32 {
-    let mut values: Vec<f32> = values.collect();
-    values.sort_by(f32::total_cmp);
-    values
-        .get(values.len().saturating_sub(1) / 2)
-        .copied()
-        .unwrap_or(0.0)
 }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::fit::{Level, Limb, ScanSurface};
 use crate::pyramid::Pyramid;
-use crate::starts::{PlacementSearch, ReferenceDescriptors};
+use crate::starts::PlacementSearch;
 use crate::{Placement, Route, Scan, Settings, Template};
 
 /// A scan that others are matched to.
@@ -29,7 +29,8 @@ pub struct Atlas {
     universe_basis: usize,
     /// The misfit that the anchors reach.
     pub(crate) usual: f32,
-    reference_descriptors: Option<ReferenceDescriptors>,
+    /// For the random choices of the starts.
+    seed: u64,
     /// Of the middle resolution.
     pub(crate) limbs: Vec<Limb>,
     #[serde(skip)]
@@ -58,7 +59,7 @@ impl Atlas {
             }],
             universe_basis: settings.universe_basis(),
             usual,
-            reference_descriptors: is_partial.then(|| ReferenceDescriptors::of(scan)),
+            seed: settings.seed,
             limbs: if template.route == Route::Rigid {
                 Vec::new()
             } else {
@@ -87,6 +88,12 @@ impl Atlas {
         FixedSum::zeros(self.template.universe.len(), self.universe_basis)
     }
 
+    /// Whether a scan's own eigenfunctions are like the root's. Otherwise it takes the root's.
+    pub(crate) fn trusts_spectrum(&self, scan: &Scan, placement: &Placement) -> bool {
+        let is_alike = scan.has_spectrum_like(self.root_anchor().scan.handles);
+        self.route() == Route::Spectral && is_alike && !placement.is_from_patches
+    }
+
     pub(crate) fn root_anchor(&self) -> &Anchor {
         &self.anchors[0]
     }
@@ -104,13 +111,24 @@ impl Atlas {
     pub(crate) fn placement_search<'a>(
         &'a self,
         surface: &'a ScanSurface<'a>,
+        attempt: u32,
     ) -> PlacementSearch<'a> {
         PlacementSearch::new(
             self.coarse(),
             &self.root_anchor().scan,
             surface,
-            self.reference_descriptors.as_ref(),
             self.usual,
+            (self.seed << 16).wrapping_add(u64::from(attempt) << 8),
         )
     }
+}
+
+/// The lower median, or 0 of nothing.
+pub(crate) fn median(values: impl Iterator<Item = f32>) -> f32 {
+    let mut values: Vec<f32> = values.collect();
+    values.sort_by(f32::total_cmp);
+    values
+        .get(values.len().saturating_sub(1) / 2)
+        .copied()
+        .unwrap_or(0.0)
 }

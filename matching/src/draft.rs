@@ -1,28 +1,15 @@
-//! From a coarse placement to Algorithm 1's start: ZoomOut, a first registration, and samples.
+//! From a coarse placement to a first registration, by way of ZoomOut.
 
 use isomush_reduce::FixedSum;
 use nalgebra::{Rotation3, UnitQuaternion, Vector3, Vector4};
 use serde::{Deserialize, Serialize};
 
-use crate::fit::{Fit, ScanSurface, best_limbs, even_out_twist};
+use crate::fit::{Fit, ScanSurface, best_limbs};
 use crate::starts::landmark_pins;
-use crate::{
-    Atlas, Placement, Route, Sampled, Scan, Settings, State, mean_template, sampling, zoomout,
-};
+use crate::{Atlas, Placement, Scan, mean_template, zoomout};
 
 /// The pull towards ZoomOut's matches: weak, so that rigidity overrules their outliers.
 const MATCH_PULL: f32 = 800.0;
-
-/// What one shape brings to Algorithm 1 and to the mean template.
-#[derive(Clone, Debug)]
-pub struct Zoomed {
-    /// The samples.
-    pub sampled: Sampled,
-    /// Their first assignment and functional map.
-    pub state: State,
-    /// The first registration.
-    pub draft: Draft,
-}
 
 /// The root's middle resolution, registered to one scan.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -34,8 +21,8 @@ pub struct Draft {
     frames: Vec<UnitQuaternion<f32>>,
 }
 
-/// Refines a placement, and takes the shape's samples where the universe's points then lie.
-pub fn zoom_out(scan: &Scan, atlas: &Atlas, placement: &Placement, settings: &Settings) -> Zoomed {
+/// Refines a placement on the root's middle resolution.
+pub fn zoom_out(scan: &Scan, atlas: &Atlas, placement: &Placement) -> Draft {
     let (surface, level) = (ScanSurface::new(scan, placement.size), atlas.middle());
     let root = &atlas.root_anchor().scan;
     let pins = landmark_pins(level, root, &surface);
@@ -46,30 +33,21 @@ pub fn zoom_out(scan: &Scan, atlas: &Atlas, placement: &Placement, settings: &Se
     };
     let coarse = placement.resume(atlas.coarse(), &surface);
     let mut fit = settled(coarse.refined(level, &atlas.pyramid.coarse.owners));
-    if atlas.route() != Route::Rigid {
+    if atlas.trusts_spectrum(scan, placement) {
         // High frequencies place hands and feet better as a rule, but now and then ruin one.
-        let (found, present) = zoomout::matches(&surface, root, &atlas.pyramid, placement);
-        let mut other = settled(Fit::from_matches(
-            level, &surface, &found, present, MATCH_PULL,
-        ));
-        if other.misfit() < fit.misfit() {
+        let found = zoomout::matches(scan, root, &atlas.pyramid, placement);
+        let mut other = settled(Fit::from_matches(level, &surface, &found, MATCH_PULL));
+        if other.misfit().total < fit.misfit().total {
             std::mem::swap(&mut fit, &mut other);
         }
         fit = best_limbs(&fit, [other].into_iter(), &atlas.limbs);
-        fit = even_out_twist(fit, &atlas.limbs);
     }
     fit.take_step(1, atlas.route().search());
-
-    let (sampled, state) = sampling::sample(&fit, &surface, atlas, settings);
-    Zoomed {
-        sampled,
-        state,
-        draft: Draft::of(fit, placement.misfit),
-    }
+    Draft::of(fit, placement)
 }
 
 impl Draft {
-    pub(crate) fn of(fit: Fit<'_>, misfit: f32) -> Self {
+    pub(crate) fn of(fit: Fit<'_>, start: &Placement) -> Self {
         let surface = fit.surface;
         let under = |(point, to): (Vector3<f32>, u32)| {
             [
@@ -82,8 +60,17 @@ impl Draft {
             frames: (0..fit.vertices.len())
                 .map(|at| Rotation3::from_matrix_unchecked(fit.frame(at)).into())
                 .collect(),
-            placement: Placement::of(fit, misfit),
+            placement: Placement {
+                is_confirmed: start.is_confirmed,
+                is_from_patches: start.is_from_patches,
+                ..Placement::of(fit, start.misfit)
+            },
         }
+    }
+
+    /// See [`Placement::is_confirmed`].
+    pub fn is_confirmed(&self) -> bool {
+        self.placement.is_confirmed
     }
 
     /// Adds this shape's edges and curvatures to the sum that the mean template is made from.

@@ -21,13 +21,12 @@ pub(crate) struct Alignment {
     pub(crate) nearest: Vec<u32>,
 }
 
-/// Improves a motion of `from` onto `to`. Unless `both_ways`, `to` may be only a part of `from`.
+/// Improves a motion of `from` onto `to`.
 pub(crate) fn align(
     start: IsometryMatrix3<f32>,
     from: &[(Oriented, Vector4<f32>)],
     to: &[(Oriented, Vector4<f32>)],
     rounds: u32,
-    both_ways: bool,
 ) -> Alignment {
     let targets = keys(to, IsometryMatrix3::identity());
     let mut alignment = Alignment {
@@ -49,8 +48,8 @@ pub(crate) fn align(
             .enumerate()
             .map(|(there, &here)| (here as usize, there));
         alignment = Alignment {
-            motion: procrustes(forward.filter(|_| both_ways).chain(backward).map(pair)),
-            cost: found.backward_gap + f32::from(both_ways) * found.forward_gap,
+            motion: procrustes(forward.chain(backward).map(pair)),
+            cost: found.backward_gap + found.forward_gap,
             nearest: found.forward,
         };
     }

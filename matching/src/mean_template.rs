@@ -7,7 +7,7 @@ use isomush_geometry::unit_or_zero;
 use isomush_reduce::FixedSum;
 use nalgebra::{Vector3, Vector4};
 
-use crate::fit::{Level, Limb, Rest, Terms};
+use crate::fit::{Level, Rest, Terms};
 use crate::pyramid::{FINE_STEPS, MEAN_STEPS};
 use crate::{Atlas, Route, Scan, WorkingVertex};
 
@@ -36,7 +36,6 @@ pub struct MeanTemplate {
     pub(crate) owners: Vec<u32>,
     /// The fine vertex at each universe point.
     pub(crate) universe: Vec<WorkingVertex>,
-    pub(crate) limbs: Vec<Limb>,
     pub(crate) root: Scan,
     pub(crate) route: Route,
 }
@@ -90,7 +89,6 @@ impl MeanTemplate {
             fine: Level::new(fine, &FINE_STEPS, Terms::FINAL),
             owners: atlas.pyramid.middle.owners.clone(),
             universe: atlas.template.universe.clone(),
-            limbs: atlas.limbs.clone(),
             root: root.clone(),
             route: atlas.route(),
         }

@@ -4,7 +4,7 @@ use nalgebra::Vector3;
 use serde::{Deserialize, Serialize};
 
 use crate::WorkingVertex;
-use crate::fit::{Fit, Level, ScanSurface};
+use crate::fit::{Fit, Level, Misfit, ScanSurface};
 
 /// Placements agree if no more than this share of the vertices lie apart. A limb has a tenth.
 const MOST_APART: f32 = 0.04;
@@ -22,13 +22,16 @@ pub struct Placement {
     pub(crate) present: Vec<bool>,
     /// For a part, its size as a share of the template's.
     pub(crate) size: Option<f32>,
-    pub(crate) misfit: f32,
+    pub(crate) misfit: Misfit,
+    /// Whether the patch start gave it, because the others could not.
+    pub(crate) is_from_patches: bool,
+    pub(crate) is_confirmed: bool,
 }
 
 impl Placement {
     /// How badly the template fits: see [`isomush_reduce::UsualMisfit`].
     pub fn misfit(&self) -> f32 {
-        self.misfit
+        self.misfit.total
     }
 
     /// The scan's working vertex under each template vertex.
@@ -36,13 +39,15 @@ impl Placement {
         &self.vertices
     }
 
-    pub(crate) fn of(fit: Fit<'_>, misfit: f32) -> Self {
+    pub(crate) fn of(fit: Fit<'_>, misfit: Misfit) -> Self {
         Self {
             points: fit.points(),
             size: fit.surface.part,
             vertices: WorkingVertex::list(fit.forward),
             present: fit.present,
             misfit,
+            is_from_patches: false,
+            is_confirmed: false,
         }
     }
 
@@ -58,22 +63,42 @@ impl Placement {
         fit
     }
 
-    /// The one with the lower misfit; this one, if they are equal.
-    pub(crate) fn or_better(self, other: Self) -> Self {
-        if other.misfit < self.misfit {
-            other
-        } else {
-            self
-        }
+    /// Whether a patch start and another, independent one have both led here.
+    pub fn is_confirmed(&self) -> bool {
+        self.is_confirmed
     }
 
-    /// Whether both put every limb in the same place.
+    /// Of two from independent starts, the one with the lower misfit; this one, if they are equal.
+    pub(crate) fn or_better(self, other: Self) -> Self {
+        // A whole scan needs patches only where heat and tears are not to be relied on. Between
+        // two placements of the same limbs, they still tell the closer one.
+        let has_patches = self.is_from_patches || other.is_from_patches;
+        let is_geometric = self.size.is_none() && has_patches && !self.agrees_with(&other);
+        let misfit = |it: &Self| {
+            if is_geometric {
+                it.misfit.geometric
+            } else {
+                it.misfit.total
+            }
+        };
+        let (mut best, worse) = match misfit(&other) < misfit(&self) {
+            true => (other, self),
+            false => (self, other),
+        };
+        if best.agrees_with(&worse) {
+            best.is_confirmed |=
+                worse.is_confirmed || best.is_from_patches || worse.is_from_patches;
+            best.is_from_patches &= worse.is_from_patches;
+        }
+        best
+    }
+
+    /// Whether both put every limb that the scan has in the same place.
     pub(crate) fn agrees_with(&self, other: &Self) -> bool {
-        let apart = self
-            .points
-            .iter()
-            .zip(&other.points)
-            .filter(|(a, b)| a.metric_distance(*b) > APART);
-        apart.count() as f32 <= MOST_APART * self.points.len() as f32
+        let scale = self.size.unwrap_or(1.0) / other.size.unwrap_or(1.0);
+        let present = (0..self.points.len()).filter(|&at| self.present[at] || other.present[at]);
+        let is_apart =
+            |&at: &usize| self.points[at].metric_distance(&(other.points[at] * scale)) > APART;
+        present.clone().filter(is_apart).count() as f32 <= MOST_APART * present.count() as f32
     }
 }

@@ -3,7 +3,7 @@
 use isomush_geometry::{Mesh, decimate};
 use serde::{Deserialize, Serialize};
 
-use crate::fit::{Level, Rest, Step, Terms};
+use crate::fit::{Level, Misfit, Rest, Step, Terms};
 use crate::{Placement, Scan, WorkingVertex};
 
 /// Vertices on which seeds are judged: enough to keep hands, feet and ears.
@@ -73,7 +73,9 @@ impl Pyramid {
             vertices: kept.clone(),
             present: vec![true; kept.len()],
             size: None,
-            misfit: 0.0,
+            misfit: Misfit::default(),
+            is_from_patches: false,
+            is_confirmed: true,
         }
     }
 

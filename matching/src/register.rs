@@ -3,9 +3,7 @@
 use isomush_geometry::{Adjacency, FileVertex, Mesh, Surface};
 use nalgebra::Vector3;
 
-use crate::fit::{
-    Fit, Oriented, Pin, ScanSurface, Search, SurfacePoint, even_out_twist, spread, untwist,
-};
+use crate::fit::{Fit, Oriented, Pin, ScanSurface, Search, SurfacePoint, spread};
 use crate::starts::landmark_pins;
 use crate::{Draft, MeanTemplate, Sample, Sampled, Scan, State, UniversePoint};
 
@@ -31,6 +29,8 @@ pub struct Registration {
     pub on_template: Vec<SurfacePoint>,
     /// How badly the template fits: see [`isomush_reduce::UsualMisfit`].
     pub misfit: f32,
+    /// For each template vertex, from 0 to 255. Empty in the results of release 0.1.0.
+    pub confidence: Vec<u8>,
 }
 
 /// Deforms the mean template onto a scan, from its draft and its place in the universe.
@@ -50,21 +50,20 @@ pub fn register(
 
     fit.pins = landmark_pins(&template.middle, &template.root, &scan_surface);
 
-    fit.take_step(0, search);
-    let mut fit = even_out_twist(untwist(fit, &template.limbs), &template.limbs);
     let landmarks = fit.pins.len();
     if sampled.points == scan.mesh.points {
-        fit.pins.extend(universe_pins(
-            &fit,
-            template,
-            sampled,
-            state,
-            scan_surface.size(),
-        ));
+        fit.pins
+            .extend(universe_pins(&fit, template, sampled, state));
     }
     fit.run(search);
     fit.pins.truncate(landmarks);
-    let misfit = fit.misfit();
+    let misfit = fit.misfit().total;
+    let confidence = fit.confidence();
+    let confidence = template
+        .owners
+        .iter()
+        .map(|&at| (255.0 * confidence[at as usize]).round() as u8)
+        .collect();
     let mut fit = fit.refined(&template.fine, &template.owners);
     fit.run(search);
 
@@ -89,11 +88,22 @@ pub fn register(
             &Oriented::keys(&fit.vertices),
         );
     }
+    let place = |sample: Sample| {
+        if !sampled.interpolation.is_of_template {
+            return Some((sampled.points[sample.at()], sampled.vertices[sample.at()].0));
+        }
+        let origin = sampled.interpolation.vertices[sample.at()][0].at();
+        fit.present[origin].then(|| (fitted.points[origin], fit.forward[origin]))
+    };
+    let assigned = state
+        .assignment()
+        .filter_map(|(sample, point)| Some((place(sample)?, point)));
     Registration {
-        universe: full.universe(scan, sampled, state, template.universe.len()),
+        universe: full.universe(scan, assigned, template.universe.len()),
         on_template: full.on_template(scan, &starts, &fitted, &template.fine.neighbours),
         fitted: fitted.points,
         present: fit.present,
+        confidence,
         misfit,
     }
 }
@@ -105,14 +115,13 @@ fn universe_pins(
     template: &MeanTemplate,
     sampled: &Sampled,
     state: &State,
-    size: f32,
 ) -> Vec<Pin> {
     let stiffness = UNIVERSE_PULL / template.universe.len() as f32;
     let pin = |(sample, point): (Sample, UniversePoint)| {
         let origin = template.universe[point.at()].at();
         let vertex = template.owners[origin];
-        let move_by = (sampled.points[sample.at()] * size)
-            - fit.carry(vertex, template.fine.mesh.points[origin]);
+        let move_by =
+            sampled.points[sample.at()] - fit.carry(vertex, template.fine.mesh.points[origin]);
         let point = fit.vertices[vertex as usize].point + move_by;
         (move_by.norm() < UNIVERSE_REACH).then_some(Pin {
             vertex,
@@ -131,19 +140,19 @@ struct Full<'a> {
 }
 
 impl Full<'_> {
-    /// Gives each assigned sample a vertex of its own, the closest claims first.
+    /// Gives each assigned sample a vertex of its own, the closest claims first. A sample is a
+    /// position, and a working vertex near that.
     fn universe(
         &self,
         scan: &Scan,
-        sampled: &Sampled,
-        state: &State,
+        assigned: impl Iterator<Item = ((Vector3<f32>, u32), UniversePoint)>,
         size: usize,
     ) -> Vec<Option<FileVertex>> {
         let mut claims = Vec::new();
-        for (sample, point) in state.assignment() {
-            let start = scan.kept[sampled.vertices[sample.at()].at()];
+        for ((position, near), point) in assigned {
+            let start = scan.kept[near as usize];
             let place = Oriented {
-                point: sampled.points[sample.at()],
+                point: position,
                 ..self.vertices[start as usize]
             };
             let (nearest, _) = place.walk(start, &self.vertices, &self.neighbours);

@@ -6,9 +6,8 @@ use isomush_algebra::nearest;
 use isomush_geometry::Mesh;
 use isomush_reduce::{Extent, FixedSum};
 
-use crate::anchors::median;
-use crate::atlas::Anchor;
-use crate::fit::{Oriented, ScanSurface};
+use crate::atlas::{Anchor, median};
+use crate::fit::{Misfit, Oriented, ScanSurface};
 use crate::pyramid::Tier;
 use crate::{Atlas, Draft, Placement, Registration, Scan, Settings, Template};
 
@@ -28,7 +27,7 @@ pub fn restore(
         let placement = placement_on(&atlas.pyramid.middle, &atlas, scan, registration);
         let surface = ScanSurface::new(scan, placement.size);
         let fit = placement.resume(atlas.middle(), &surface);
-        Draft::of(fit, placement.misfit).add_to_template(&atlas, &mut drafts);
+        Draft::of(fit, &placement).add_to_template(&atlas, &mut drafts);
     }
     if atlas.extent == Extent::Whole {
         let anchor = |&(scan, registration): &(&Scan, &Registration)| Anchor {
@@ -36,7 +35,7 @@ pub fn restore(
             scan: scan.clone(),
         };
         let anchors: Vec<Anchor> = matched.iter().skip(1).take(ANCHORS).map(anchor).collect();
-        atlas.usual = median(anchors.iter().map(|anchor| anchor.placement.misfit));
+        atlas.usual = median(anchors.iter().map(|anchor| anchor.placement.misfit()));
         atlas.anchors.extend(anchors);
     }
     (atlas, drafts)
@@ -88,6 +87,8 @@ fn placement_on(tier: &Tier, atlas: &Atlas, scan: &Scan, result: &Registration) 
         vertices: crate::WorkingVertex::list(vertices),
         present,
         size,
-        misfit: result.misfit,
+        misfit: Misfit::default(),
+        is_from_patches: false,
+        is_confirmed: false,
     }
 }

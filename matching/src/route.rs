@@ -11,8 +11,9 @@ pub enum Route {
     Spectral,
     /// Closest points, for nearly rigid shapes whose spectra are unreliable.
     Rigid,
-    /// Local descriptors and slanted maps, for parts of a reference.
-    Partial,
+    /// Nearly rigid patches, for parts, for scans of another topology, and wherever the others
+    /// fail. A whole run takes this route only if its scans are parts, and calls it `partial`.
+    Patches,
 }
 
 impl Route {
@@ -28,7 +29,7 @@ impl Route {
 /// From the words that a run stores. Those of another method stand for the usual route.
 impl From<&str> for Route {
     fn from(words: &str) -> Self {
-        let mut others = [Self::Rigid, Self::Partial].into_iter();
+        let mut others = [Self::Rigid, Self::Patches].into_iter();
         (others.find(|route| route.to_string() == words)).unwrap_or(Self::Spectral)
     }
 }
@@ -38,7 +39,7 @@ impl std::fmt::Display for Route {
         formatter.write_str(match self {
             Self::Spectral => "spectral",
             Self::Rigid => "rigid",
-            Self::Partial => "partial",
+            Self::Patches => "partial",
         })
     }
 }

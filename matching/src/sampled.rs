@@ -11,7 +11,7 @@ use crate::{Scan, WorkingVertex};
 pub struct Sampled {
     pub(crate) basis: Matrix,
     pub(crate) interpolation: Interpolation,
-    /// Where each lies, in the scan's frame.
+    /// Where each lies, in the scan's frame. Nothing if the basis is the template's.
     pub(crate) points: Vec<Vector3<f32>>,
     /// The working vertex nearest to each.
     pub(crate) vertices: Vec<WorkingVertex>,
@@ -32,7 +32,7 @@ impl Sampled {
     /// Every working vertex, with the first `functions` eigenfunctions.
     pub fn at_vertices(scan: &Scan, functions: usize) -> Self {
         let vertices = WorkingVertex::list(0..scan.mesh.points.len() as u32);
-        let interpolation = Interpolation::at(&vertices, 1.0);
+        let interpolation = Interpolation::at(&vertices);
         Self {
             basis: interpolation.of(&scan.basis, functions),
             points: scan.mesh.points.clone(),
@@ -53,11 +53,11 @@ impl Sampled {
 }
 
 impl Interpolation {
-    /// One row of the shape's own for each sample, times `weight`.
-    pub(crate) fn at(vertices: &[WorkingVertex], weight: f32) -> Self {
+    /// One row of the shape's own for each sample.
+    pub(crate) fn at(vertices: &[WorkingVertex]) -> Self {
         Self {
             vertices: vertices.iter().map(|&vertex| [vertex; 3]).collect(),
-            weights: vec![[weight, 0.0, 0.0]; vertices.len()],
+            weights: vec![[1.0, 0.0, 0.0]; vertices.len()],
             is_of_template: false,
         }
     }

@@ -5,110 +5,96 @@
 
 use std::collections::BTreeMap;
 
-use isomush_algebra::Matrix;
+use isomush_algebra::{Matrix, dot};
 
-use crate::fit::{Fit, Oriented, ScanSurface, SurfacePoint};
-use crate::{Atlas, Interpolation, Route, Sampled, Settings, State, WorkingVertex};
+use crate::fit::{Fit, Oriented, SurfacePoint};
+use crate::{Atlas, Interpolation, Sampled, Settings, State, WorkingVertex};
 
-pub(crate) fn sample(
-    fit: &Fit<'_>,
-    surface: &ScanSurface<'_>,
-    atlas: &Atlas,
-    settings: &Settings,
-) -> (Sampled, State) {
-    let (scan, root) = (surface.scan, &atlas.root_anchor().scan);
-    let (images, origins) = images(fit, surface, atlas, settings.basis);
-    let target = root.basis.gather(&origins, settings.universe_basis());
-    let map = images.basis.t().times(target.view()).quick_polar();
-    let universe = root
-        .basis
-        .gather(&atlas.template.universe, settings.universe_basis());
+/// A shape's own eigenfunctions must explain all but this share of the template's, at the matching
+/// points. Beyond it, Algorithm 1 moved more samples away from their true places than towards them.
+const MOST_RESIDUAL: f32 = 0.12;
+
+/// For a whole shape of the template's topology: its own eigenfunctions, if they are like the template's.
+pub(crate) fn own(fit: &Fit<'_>, atlas: &Atlas, settings: &Settings) -> (Sampled, State) {
+    let (scan, images) = (fit.surface.scan, images(fit, atlas, settings.basis));
+    let mut roots = on_root(atlas, &atlas.template.samples, settings);
+    let map = images.basis.t().times(roots.view()).quick_polar();
     let vertices = scan.mesh.points.len();
-    if settings.samples_of(vertices) == vertices && atlas.route() != Route::Rigid {
-        let mut sampled = Sampled::at_vertices(scan, settings.basis);
-        sampled.interpolation = Interpolation::at(&sampled.vertices, surface.size().recip());
-        sampled.basis = sampled.interpolation.of(&scan.basis, settings.basis);
-        let state = State::nearest_to(&sampled.basis, map, &universe);
-        return (sampled, state);
+    if settings.samples_of(vertices) < vertices {
+        let whole = dot(roots.entries(), roots.entries());
+        roots.add_product(-1.0, images.basis.view(), map.view());
+        return match dot(roots.entries(), roots.entries()) < MOST_RESIDUAL * whole {
+            true => (images, in_template_order(atlas, map)),
+            false => of_template(atlas, settings),
+        };
     }
-    // Both sets are first samples of the template, so the smaller lies within the larger.
-    let places = |few: &[WorkingVertex], many: &[WorkingVertex]| -> Option<Vec<u32>> {
-        let place: BTreeMap<_, u32> = many.iter().zip(0..).collect();
-        few.iter()
-            .map(|vertex| place.get(vertex).copied())
-            .collect()
-    };
-    let partners = if origins.len() <= atlas.template.universe.len() {
-        places(&origins, &atlas.template.universe)
-    } else {
-        places(&atlas.template.universe, &origins)
-    };
-    let state = match partners {
-        Some(partners) => State::new(partners, map, origins.len() > atlas.template.universe.len()),
-        None => State::nearest_to(&images.basis, map, &universe),
-    };
-    (images, state)
+    let sampled = Sampled::at_vertices(scan, settings.basis);
+    let universe = on_root(atlas, &atlas.template.universe, settings);
+    let state = State::nearest_to(&sampled.basis, map, &universe);
+    (sampled, state)
 }
 
-/// The images of the template's samples that the scan has, and the template vertices they came from.
-fn images(
-    fit: &Fit<'_>,
-    surface: &ScanSurface<'_>,
-    atlas: &Atlas,
-    functions: usize,
-) -> (Sampled, Vec<WorkingVertex>) {
-    let (scan, root, owners) = (
-        surface.scan,
-        &atlas.root_anchor().scan,
-        &atlas.pyramid.middle.owners,
-    );
-    let mut origins = atlas.template.samples.clone();
-    origins.retain(|&origin| fit.present[owners[origin.at()] as usize]);
-    let faces = scan.mesh.vertex_faces();
-    let mut sampled = Sampled {
-        basis: Matrix::default(),
-        interpolation: Interpolation::default(),
+/// For a part, or a shape of another topology, whose own eigenfunctions are not the template's.
+///
+/// Algorithm 1 assumes that all bases are one, up to a rotation. So such a shape takes the
+/// template's, and its samples are wherever the last registration puts the template's. A part keeps
+/// those that it lacks: were their universe points free, its other samples would drift to them.
+pub(crate) fn of_template(atlas: &Atlas, settings: &Settings) -> (Sampled, State) {
+    let interpolation = Interpolation {
+        is_of_template: true,
+        ..Interpolation::at(&atlas.template.samples)
+    };
+    let sampled = Sampled {
+        basis: interpolation.of(&atlas.root_anchor().scan.basis, settings.basis),
         points: Vec::new(),
         vertices: Vec::new(),
+        interpolation,
     };
-    for &origin in &origins {
+    let map = Matrix::identity(settings.basis, settings.universe_basis());
+    (sampled, in_template_order(atlas, map))
+}
+
+fn on_root(atlas: &Atlas, vertices: &[WorkingVertex], settings: &Settings) -> Matrix {
+    (atlas.root_anchor().scan.basis).gather(vertices, settings.universe_basis())
+}
+
+/// Each image of a template's sample is at that sample's universe point.
+fn in_template_order(atlas: &Atlas, map: Matrix) -> State {
+    // Both sets are first samples of the template, so the smaller lies within the larger.
+    let (samples, universe) = (&atlas.template.samples, &atlas.template.universe);
+    let is_transposed = samples.len() > universe.len();
+    let (few, many) = if is_transposed {
+        (universe, samples)
+    } else {
+        (samples, universe)
+    };
+    let place: BTreeMap<_, u32> = many.iter().zip(0..).collect();
+    State::new(few.iter().map(|it| place[it]).collect(), map, is_transposed)
+}
+
+/// The images of the template's samples.
+fn images(fit: &Fit<'_>, atlas: &Atlas, functions: usize) -> Sampled {
+    let (surface, owners) = (fit.surface, &atlas.pyramid.middle.owners);
+    let (mesh, faces) = (&surface.scan.mesh, surface.scan.mesh.vertex_faces());
+    let (mut interpolation, mut points, mut vertices) = (Interpolation::default(), vec![], vec![]);
+    for origin in &atlas.template.samples {
         let owner = owners[origin.at()];
-        let point = fit.carry(owner, root.mesh.points[origin.at()]);
         let image = Oriented {
-            point,
+            point: fit.carry(owner, atlas.template.mesh.points[origin.at()]),
             normal: fit.vertices[owner as usize].normal,
         };
-        let (vertex, _) = image.walk(
-            fit.forward[owner as usize],
-            &surface.vertices,
-            &surface.neighbours,
-        );
-        let surface_point = SurfacePoint::nearest(
-            point / surface.size(),
-            &scan.mesh,
-            faces.of(vertex as usize),
-        );
-        let corners = scan.mesh.faces[surface_point.face as usize];
-        let weights = surface_point.weights.map(|it| it / surface.size());
-        (sampled.interpolation.vertices).push(corners.map(WorkingVertex));
-        sampled.interpolation.weights.push(weights);
-        sampled
-            .points
-            .push(surface_point.of(&scan.mesh.faces, |vertex| scan.mesh.points[vertex]));
-        sampled.vertices.push(WorkingVertex(vertex));
+        let start = fit.forward[owner as usize];
+        let (vertex, _) = image.walk(start, &surface.vertices, &surface.neighbours);
+        let place = SurfacePoint::nearest(image.point, mesh, faces.of(vertex as usize));
+        (interpolation.vertices).push(mesh.faces[place.face as usize].map(WorkingVertex));
+        interpolation.weights.push(place.weights);
+        points.push(place.of(&mesh.faces, |vertex| mesh.points[vertex]));
+        vertices.push(WorkingVertex(vertex));
     }
-    if atlas.route() == Route::Rigid {
-        // The scan's own spectrum is not to be trusted: it takes the root's, carried over.
-        sampled.interpolation = Interpolation {
-            is_of_template: true,
-            ..Interpolation::at(&origins, 1.0)
-        };
+    Sampled {
+        basis: interpolation.of(&surface.scan.basis, functions),
+        interpolation,
+        points,
+        vertices,
     }
-    let source = if sampled.interpolation.is_of_template {
-        root
-    } else {
-        scan
-    };
-    sampled.basis = sampled.interpolation.of(&source.basis, functions);
-    (sampled, origins)
 }

@@ -2,6 +2,7 @@
 
 use isomush_algebra::Matrix;
 use isomush_geometry::Mesh;
+use isomush_reduce::MOST_HANDLES;
 use nalgebra::Vector4;
 use serde::{Deserialize, Serialize};
 
@@ -9,9 +10,6 @@ use crate::WorkingVertex;
 
 /// At unit area these reach from the width of a limb to its length.
 pub(crate) const HEAT_TIMES: [f32; 4] = [0.002, 0.005, 0.012, 0.03];
-/// With more handles than this, as on raw CT surfaces, a spectrum says more about them than about
-/// the shape.
-const MOST_HANDLES: u32 = 20;
 /// The number of extremities whose distances are kept.
 pub(crate) const TIPS: usize = 10;
 /// The number of samples that seeding works on.
@@ -182,9 +180,9 @@ impl Scan {
             .filter_map(move |own| Some((own, twin(own)?)))
     }
 
-    /// Whether the spectrum is worth comparing.
-    pub(crate) fn has_spectrum(&self) -> bool {
-        self.handles <= MOST_HANDLES
+    /// Whether the spectrum is worth comparing with that of a scan with so many handles.
+    pub(crate) fn has_spectrum_like(&self, handles: u32) -> bool {
+        self.handles == handles && handles <= MOST_HANDLES
     }
 }
 

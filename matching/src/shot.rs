@@ -60,13 +60,6 @@ pub(crate) fn signatures(vertices: &[Oriented], areas: &[f32], at: &[WorkingVert
     signatures
 }
 
-/// The distance between two signatures. The x axis's sign is unreliable on a tube, so both count.
-pub(crate) fn distance(a: &[f32], b: &[f32]) -> f32 {
-    let half = a.len() / 2;
-    let turned = dot(&a[..half], &b[half..]) + dot(&a[half..], &b[..half]);
-    (2.0 - 2.0 * dot(a, b).max(turned)).max(0.0).sqrt()
-}
-
 /// The direction of the largest weighted second moment.
 fn main_direction(offsets: impl Iterator<Item = (Vector2<f32>, f32)>) -> Vector2<f32> {
     let doubled: Vector2<f32> = offsets

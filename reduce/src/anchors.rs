@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use crate::summary::{ShapeSummary, usable};
+use crate::summary::{MOST_HANDLES, ShapeSummary, usable};
 use crate::{Extent, quantile};
 
 /// Enough for a majority to outvote an odd pose; linking them costs the square of this.
@@ -25,6 +25,10 @@ pub fn choose_anchors(
         a.1.spectral_gap(&typical)
             .total_cmp(&b.1.spectral_gap(&typical))
     });
+    // Fused limbs cannot be parted again, so the template should have the fewest handles.
+    let handles = |summary: &ShapeSummary| summary.handles.min(MOST_HANDLES + 1);
+    pool.sort_by_key(|(_, summary)| handles(summary));
+    let fewest = pool.partition_point(|(_, it)| handles(it) == handles(pool[0].1));
     // The template must carry the landmarks, or nothing could be compared with them.
     let best_marked = pool
         .iter()
@@ -34,7 +38,7 @@ pub fn choose_anchors(
         .find(|(shape, _)| Some(*shape) == reference)
         .or(best_marked);
     let mut chosen: Vec<(usize, &ShapeSummary)> = first.into_iter().copied().collect();
-    pool.truncate(((pool.len() as f32 * TYPICAL_SHARE) as usize).max(ANCHORS));
+    pool.truncate(((fewest as f32 * TYPICAL_SHARE) as usize).max(ANCHORS));
     while extent == Extent::Whole && chosen.len() < ANCHORS {
         pool.retain(|(shape, _)| chosen.iter().all(|(anchor, _)| anchor != shape));
         let novelty = |summary: &ShapeSummary| {

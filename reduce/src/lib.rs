@@ -11,8 +11,8 @@ mod usual_misfit;
 
 pub use anchors::choose_anchors;
 pub use fixed_sum::{FixedSum, SumError};
-pub use retries::{Retry, choose_retries};
-pub use summary::{ShapeSummary, looks_partial};
+pub use retries::{Placed, Retry, choose_retries};
+pub use summary::{MOST_HANDLES, ShapeSummary, looks_partial};
 pub use usual_misfit::UsualMisfit;
 
 /// How much of the thing the scans of a run show.

@@ -1,7 +1,6 @@
 //! Which shapes get a second look, and with whose help.
 
-use crate::UsualMisfit;
-use crate::summary::{ShapeSummary, usable};
+use crate::{ShapeSummary, UsualMisfit, quantile};
 
 /// A shape mended in one round can help its neighbours in the next; a third round found nothing.
 const ROUNDS: u32 = 2;
@@ -19,37 +18,55 @@ pub struct Retry {
     pub neighbours: Vec<usize>,
 }
 
-/// The retries of one round, counted from 0; none means that seeding is over.
-pub fn choose_retries(
-    summaries: &[Option<ShapeSummary>],
-    misfits: &[Option<f32>],
-    round: u32,
-) -> Vec<Retry> {
+/// What is known of one shape's placement.
+#[derive(Clone, Copy, Debug)]
+pub struct Placed<'a> {
+    /// The shape.
+    pub shape: usize,
+    /// What it is like.
+    pub summary: &'a ShapeSummary,
+    /// How badly the template fits it.
+    pub misfit: f32,
+    /// Whether two independent starts agree on it.
+    pub is_confirmed: bool,
+}
+
+/// The retries of one round, counted from 0, among `shapes`; none means that seeding is over.
+/// They are measured against, and helped by, the run's `first` batch.
+pub fn choose_retries(shapes: &[Placed<'_>], first: &[Placed<'_>], round: u32) -> Vec<Retry> {
     if round >= ROUNDS {
         return Vec::new();
     }
-    let usual = UsualMisfit::of_seeds(misfits);
-    let placed =
-        usable(summaries).filter_map(|(shape, s)| Some((shape, s, (*misfits.get(shape)?)?)));
-    let (suspects, sound): (Vec<_>, Vec<_>) =
-        placed.partition(|&(_, _, misfit)| usual.deserves_retry(misfit, round));
+    let misfits: Vec<_> = first.iter().map(|it| Some(it.misfit)).collect();
+    let usual = UsualMisfit::of_seeds(&misfits);
+    let is_suspect = |it: &&Placed<'_>| match it.is_confirmed {
+        true => usual.confidence(it.misfit, true) < 0.5,
+        false => usual.deserves_retry(it.misfit, round),
+    };
+    // Where most are suspects, as among species, the better half helps all the same.
+    let median = quantile(first.iter().map(|it| it.misfit), 0.5).unwrap_or(0.0);
+    let is_sound = |it: &&Placed<'_>| !is_suspect(it) || it.misfit <= median;
+    let sound: Vec<_> = first.iter().filter(is_sound).collect();
     let mut pool: Vec<_> = sound
         .iter()
         .step_by(sound.len().div_ceil(POOL).max(1))
         .collect();
-    let retry = |&(shape, summary, _): &(usize, &ShapeSummary, f32)| {
-        pool.sort_by_cached_key(|(other, near, _)| (near.gap(summary).to_bits(), *other));
-        let untried = pool.iter().skip(round as usize * NEIGHBOURS);
+    let retry = |it: &Placed<'_>| {
+        pool.sort_by_cached_key(|near| (near.summary.gap(it.summary).to_bits(), near.shape));
+        let untried = pool
+            .iter()
+            .skip((round as usize * NEIGHBOURS).min(pool.len()));
+        // With few to choose from, the second round takes the same ones.
+        let others = untried.chain(&pool).take(pool.len());
+        let neighbours = others
+            .filter(|near| near.shape != it.shape)
+            .take(NEIGHBOURS);
         Retry {
-            shape,
-            neighbours: untried.take(NEIGHBOURS).map(|near| near.0).collect(),
+            shape: it.shape,
+            neighbours: neighbours.map(|near| near.shape).collect(),
         }
     };
-    suspects
-        .iter()
-        .map(retry)
-        .filter(|retry| round == 0 || !retry.neighbours.is_empty())
-        .collect()
+    shapes.iter().filter(is_suspect).map(retry).collect()
 }
 
 #[cfg(test)]
@@ -58,16 +75,23 @@ mod tests {
 
     #[test]
     fn a_bad_fit_is_retried_against_its_likes_until_the_rounds_run_out() {
-        let summary = |at| {
-            Some(ShapeSummary {
-                spectrum: vec![at as f32],
-                ..ShapeSummary::default()
-            })
+        let summary = |at| ShapeSummary {
+            spectrum: vec![at as f32],
+            ..ShapeSummary::default()
         };
         let summaries: Vec<_> = (0..9).map(summary).collect();
-        let mut misfits = vec![Some(0.1); 9];
-        misfits[8] = Some(5.0);
-        let of_round = |round| choose_retries(&summaries, &misfits, round);
+        let placed = |shape: usize| Placed {
+            misfit: [2.0, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 5.0][shape],
+            is_confirmed: shape == 0,
+            summary: &summaries[shape],
+            shape,
+        };
+        let all: Vec<_> = (0..9).map(placed).collect();
+        let of_round = |round| choose_retries(&all, &all, round);
+        assert_eq!(
+            choose_retries(&all[8..], &all[..3], 0)[0].neighbours,
+            [2, 1, 0]
+        );
         assert_eq!(
             of_round(0),
             [Retry {

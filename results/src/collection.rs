@@ -4,7 +4,7 @@ use std::path::Path;
 
 use isomush_formats::{RawMesh, ValueTable, read_pairs, write_values};
 use isomush_geometry::{Mesh, Surface};
-use isomush_matching::{Registration, Target, Template};
+use isomush_matching::{Registration, SurfacePoint, Target, Template};
 use isomush_stages::{Encoded, Item, settings};
 use isomush_store::{Location, Run, ScanRecord};
 
@@ -70,6 +70,21 @@ impl Collection {
 
     pub(crate) fn target(&self, scan: &Matched) -> Target {
         Target::new(&scan.surface, &scan.registration, &self.template)
+    }
+
+    /// From 0 to 1 at a point of the template. Where a run has stored none, it is the scan's.
+    pub(crate) fn confidence(&self, record: &ScanRecord, scan: &Matched, at: SurfacePoint) -> f32 {
+        let stored = &scan.registration.confidence;
+        if stored.is_empty() {
+            return record.finding.confidence.unwrap_or(0.0);
+        }
+        let corners = self.template.faces[at.face as usize]
+            .into_iter()
+            .zip(at.weights);
+        let sum: f32 = corners
+            .map(|(it, weight)| weight * f32::from(stored[it as usize]))
+            .sum();
+        (sum / 255.0).clamp(0.0, 1.0)
     }
 
     /// The template as it lies on a scan.

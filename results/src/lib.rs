@@ -5,6 +5,7 @@
 //! - Vertex numbers and positions are those of the user's own files.
 
 mod collection;
+mod diagnosis;
 mod error;
 mod eval;
 mod export;
@@ -20,6 +21,7 @@ mod transfer;
 mod walker;
 
 pub use collection::Collection;
+pub use diagnosis::diagnosis;
 pub use error::ResultsError;
 pub use eval::{EvalOptions, Evaluation, Ruler, Score, Tally, Truth, evaluate, pck_plot};
 pub use export::{export_arrays, export_maps, export_meshes, export_model, export_universe};

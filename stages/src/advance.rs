@@ -175,7 +175,7 @@ fn note(finding: &mut Finding, outcome: ScanOutcome) {
     let made: Vec<Key> = outcome.objects.into_iter().map(Key).collect();
     (finding.objects).retain(|old| made.iter().all(|new| new.kind() != old.kind()));
     finding.objects.extend(made);
-    finding.misfit = outcome.misfit;
+    (finding.misfit, finding.is_confirmed) = (outcome.misfit, outcome.is_confirmed);
     finding.unusable = outcome.unusable;
     if finding.unusable.is_some() {
         (finding.summary, finding.objects) = (None, Vec::new());

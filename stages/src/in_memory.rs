@@ -53,10 +53,11 @@ impl InMemory {
         advance(&mut self.run, results, 0.0);
     }
 
-    /// Runs the next pass, if there is one.
-    pub fn after_one_pass(mut self) -> Self {
+    /// Runs the next pass, if there is one. Each scan's step is then changed, as if the stage had
+    /// computed that.
+    pub fn after_a_pass_of(mut self, change: impl Fn(&mut Step)) -> Self {
         if let Some(next) = current(&self.run) {
-            let results = self.pass(next);
+            let results = self.pass(next, change);
             advance(&mut self.run, results, 0.0);
             self.run.unsaved.clear();
         }
@@ -66,7 +67,7 @@ impl InMemory {
     /// Runs every pass up to the first of this stage, or to the end if that is skipped.
     pub fn until(mut self, stage: &str) -> Self {
         while current(&self.run).is_some_and(|next| next.name != stage) {
-            self = self.after_one_pass();
+            self = self.after_a_pass_of(|_| {});
         }
         self
     }
@@ -107,7 +108,7 @@ impl InMemory {
         &self.run.manifest.objective
     }
 
-    fn pass(&mut self, stage: &Stage) -> PassResults {
+    fn pass(&mut self, stage: &Stage, change: impl Fn(&mut Step)) -> PassResults {
         let jobs = match (stage.tasks)(&self.run) {
             Tasks::EachOf(jobs) => jobs,
             Tasks::One(others) => return self.single_task(stage, &others),
@@ -124,6 +125,7 @@ impl InMemory {
             if let Err(error) = (stage.step)(&mut step) {
                 step.report.unusable = Some(error.to_string());
             }
+            change(&mut step);
             self.scans[scan].extend(step.values.among(stage.writes));
             if step.report.unusable.is_none() && !self.run.findings[scan].sidelined {
                 for (sum, total) in stage.sums.iter().zip(&mut results.sums) {
@@ -179,6 +181,7 @@ impl InMemory {
     fn step(&self, scan: u32) -> Step {
         let mut step = Step {
             settings: Arc::clone(&self.settings),
+            round: (self.run.manifest.open.as_ref()).map_or(0, |open| open.round),
             ..Step::default()
         };
         step.report.scan = scan;

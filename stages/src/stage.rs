@@ -25,7 +25,7 @@ pub struct Stage {
     pub reads_file: bool,
     /// What a step gets of its own scan, and of the run.
     pub reads: &'static [Kind],
-    /// What it gets of each of the other scans that its task names.
+    /// What it gets of each of the other scans that its task names, as far as they have it.
     pub reads_of_others: &'static [Kind],
     /// What is stored of all that a step sets.
     pub writes: &'static [Kind],

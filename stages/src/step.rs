@@ -14,6 +14,8 @@ use crate::{Item, Values};
 pub struct Step {
     /// The user's choices.
     pub settings: Arc<Settings>,
+    /// How often the stage has been repeated.
+    pub round: u32,
     /// For a stage that reads it.
     pub file: Option<InputFile>,
     /// What the stage reads, and then also what it has set.

@@ -3,7 +3,7 @@
 use isomush_matching::{Atlas, Draft, Sampled, State, Universe, add_to_universe};
 use isomush_reduce::FixedSum;
 
-use crate::items::DraftSum;
+use crate::items::{DraftSum, FirstDraft};
 use crate::{Kind, Values, kind};
 
 /// A matrix that each scan adds a term to. Workers add up their tasks' scans, and the coordinator
@@ -35,5 +35,12 @@ impl Sum {
         reads: &[kind::<Draft>()],
         zero: Atlas::zero_template,
         add: |scan, atlas, sum| scan.get::<Draft>().add_to_template(atlas, sum),
+    };
+
+    /// The same, of the first drafts.
+    pub(crate) const FIRST_DRAFTS: Self = Self {
+        reads: &[kind::<FirstDraft>()],
+        add: |scan, atlas, sum| scan.get::<FirstDraft>().0.add_to_template(atlas, sum),
+        ..Self::DRAFTS
     };
 }

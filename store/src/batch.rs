@@ -141,6 +141,7 @@ impl From<Finding> for schema::Finding {
             sidelined: it.sidelined,
             confidence: it.confidence,
             doubtful: it.doubtful,
+            is_confirmed: it.is_confirmed,
             objects: it.objects.into_iter().map(|key| key.0).collect(),
         }
     }
@@ -159,6 +160,7 @@ impl From<schema::Finding> for Finding {
             sidelined: it.sidelined,
             confidence: it.confidence,
             doubtful: it.doubtful,
+            is_confirmed: it.is_confirmed,
             objects: it.objects.into_iter().map(Key).collect(),
         }
     }
@@ -171,6 +173,8 @@ impl From<ShapeSummary> for schema::ShapeSummary {
             extents: it.extents.to_vec(),
             boundary_length: it.rim,
             landmarks: it.landmarks,
+            handles: it.handles,
+            left_out: it.left_out,
         }
     }
 }
@@ -182,6 +186,8 @@ impl From<schema::ShapeSummary> for ShapeSummary {
             extents: it.extents.try_into().unwrap_or_default(),
             rim: it.boundary_length,
             landmarks: it.landmarks,
+            handles: it.handles,
+            left_out: it.left_out,
         }
     }
 }

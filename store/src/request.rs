@@ -90,6 +90,8 @@ pub struct Finding {
     pub looks_partial: bool,
     /// How badly the latest stage could fit it.
     pub misfit: Option<f32>,
+    /// Whether two independent starts have placed it alike.
+    pub is_confirmed: bool,
     /// Whether its start was so poor that it adds nothing to the universe.
     pub sidelined: bool,
     /// From 0 to 1, once it is registered.

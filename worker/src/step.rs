@@ -22,6 +22,7 @@ pub(crate) struct Steps<'a> {
     pub(crate) store: &'a CachedStore,
     pub(crate) request: Arc<BatchRecord>,
     pub(crate) settings: Arc<Settings>,
+    pub(crate) round: u32,
     /// The objects that are about the whole run.
     pub(crate) shared: Vec<Key>,
 }
@@ -52,9 +53,13 @@ impl Steps<'_> {
         sums: Option<Arc<Sums>>,
     ) -> Result<Reported, TaskError> {
         let other = async |other: &ScanOnSheet| {
-            let values = self
-                .load(stage.reads_of_others, &self.entry_of(other).await?)
-                .await?;
+            let entry = self.entry_of(other).await?;
+            let has = |kind: &&Kind| match kind.keeping {
+                Keeping::Carried => !entry.carried.is_empty(),
+                _ => entry.objects.iter().any(|key| key.kind() == kind.name),
+            };
+            let kinds: Vec<Kind> = stage.reads_of_others.iter().filter(has).copied().collect();
+            let values = self.load(&kinds, &entry).await?;
             Ok::<_, TaskError>((other.scan, values))
         };
         let (values, others) = tokio::try_join!(
@@ -64,6 +69,7 @@ impl Steps<'_> {
         let step = Step {
             values,
             others,
+            round: self.round,
             ..Step::default()
         };
         self.compute(stage, step, entry, sums).await

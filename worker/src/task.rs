@@ -80,6 +80,7 @@ impl<'a> Running<'a> {
             store,
             settings: Arc::new(settings(&request.parameters)),
             shared: work.shared.iter().cloned().map(Key).collect(),
+            round: work.round,
             request,
         };
         let mut sums = None;

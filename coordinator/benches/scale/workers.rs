@@ -127,11 +127,12 @@ async fn answer(
         rows: size.universe,
         cols: size.basis,
     };
-    let sums = match work.stage() {
-        _ if !work.wants_sums => vec![],
-        Stage::Zoomout => vec![universe, TEMPLATE_SUM],
-        _ => vec![universe],
-    };
+    let declared = stage_named(&work.stage_name).unwrap().sums.iter();
+    let sums = declared.map(|sum| match sum.kind.name {
+        "universe" => universe,
+        _ => TEMPLATE_SUM,
+    });
+    let sums: Vec<SumSize> = sums.filter(|_| work.wants_sums).collect();
     let lengths = sums.iter().flat_map(|sum| {
         let entries = (sum.rows * sum.cols) as usize;
         let starts = (0..entries).step_by(ENTRIES_PER_MESSAGE);

@@ -10,6 +10,7 @@
 //! ```
 
 mod body;
+mod fusing;
 mod meshing;
 mod pose;
 mod species;

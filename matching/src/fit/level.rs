@@ -44,6 +44,8 @@ pub(crate) struct Spoke {
 /// What a template looks like at rest.
 pub(crate) struct Rest {
     pub(crate) mesh: Mesh,
+    /// The genus of the root.
+    pub(crate) handles: u32,
     pub(crate) neighbours: Adjacency,
     /// Each edge from both its ends, in the order of `neighbours`.
     pub(crate) spokes: Vec<Spoke>,
@@ -109,6 +111,7 @@ impl Rest {
                 .collect(),
             trust: vec![Vector4::repeat(1.0); frames.len()],
             steadiness: vec![1.0; frames.len()],
+            handles: root.handles,
             mesh,
             neighbours,
             spokes,

@@ -7,6 +7,8 @@ use super::{Fit, Oriented};
 
 /// A template vertex this near to a part, at unit area, lies on it.
 const ON_SURFACE: f32 = 0.03;
+/// What a part has of the template is at most this many times its own area.
+const MOST_PRESENT: f32 = 1.5;
 
 impl Fit<'_> {
     /// Moves every match to the nearest vertex that can be walked to.
@@ -53,7 +55,7 @@ impl Fit<'_> {
     }
 
     /// Finds the nearest matches anywhere.
-    pub(super) fn search(&mut self) {
+    pub(crate) fn search(&mut self) {
         let surface = self.surface;
         let samples = self
             .backward
@@ -128,20 +130,25 @@ impl Fit<'_> {
                     .of(to as usize)
                     .iter()
                     .all(|&v| !surface.rim[v as usize]);
+            // From the owner, or a lacking leg that lies beside the other would be drawn onto it.
             seen[vertex] |= inside
                 && rings
                     .of(vertex)
-                    .contains(&there.walk(vertex as u32, &self.vertices, rings).0)
+                    .contains(&there.walk(owners[to as usize], &self.vertices, rings).0)
                 && here.gap(there) < ON_SURFACE * ON_SURFACE;
         }
-        self.present.fill(true);
+        let mut present = vec![true; seen.len()];
         while let Some(from) = edge.pop() {
             for &next in rings.of(from as usize) {
-                if !seen[next as usize] && std::mem::take(&mut self.present[next as usize]) {
+                if !seen[next as usize] && std::mem::take(&mut present[next as usize]) {
                     edge.push(next);
                 }
             }
         }
+        // A rim that is smaller than the template's edges can be missed, and all beyond it with it.
+        let areas = self.level.mass.iter().zip(&present).filter(|it| *it.1);
+        let is_too_much = areas.map(|it| it.0).sum::<f32>() > MOST_PRESENT * surface.size().powi(2);
+        self.present = if is_too_much { seen } else { present };
     }
 }
 

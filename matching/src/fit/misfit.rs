@@ -3,7 +3,8 @@
 //! The terms are absolute values and not squares: a bent joint is far off in a few places, but a
 //! wrong match is a little off everywhere.
 
-use nalgebra::{Vector3, Vector4};
+use nalgebra::Vector3;
+use serde::{Deserialize, Serialize};
 
 use super::{Fit, Oriented, Terms};
 
@@ -11,9 +12,9 @@ use super::{Fit, Oriented, Terms};
 const PIN_MISFIT: f32 = 10.0;
 /// The weight of a vertex that faces against the scan. A mirrored tail fits well in all else.
 const INSIDE_OUT: f32 = 2.0;
-/// The weight of the scan's distance from the template, beyond a vertex's own reach. A template
-/// that has drawn in its legs fits well wherever it still is.
-const UNCOVERED: f32 = 50.0;
+/// Heat that is this unlike on average is that of another build. More would not tell a right fit
+/// from a wrong one, and would drown the terms that do.
+const MOST_UNLIKE_HEAT: f32 = 0.08;
 /// The weight of the logarithm of the tears. Right fits have next to none.
 const TEAR: f32 = 0.3;
 /// The least tear that a swapped limb leaves, in the units of [`Fit::tear`].
@@ -21,9 +22,17 @@ const USUAL_TEAR: f32 = 0.33;
 /// Narrower tears, at unit area, come from the template's coarseness.
 const SLIT: f32 = 0.02;
 
+/// How badly a registration fits. A right fit of a body or a bone has about 1.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Misfit {
+    pub(crate) total: f32,
+    /// Without heat and tears, which fused limbs and other proportions upset in a right fit too.
+    pub(crate) geometric: f32,
+}
+
 impl Fit<'_> {
     /// The square of the mean local misfit, and what the pins still strain at.
-    pub(crate) fn misfit(&self) -> f32 {
+    pub(crate) fn misfit(&self) -> Misfit {
         let areas = self
             .level
             .mass
@@ -34,13 +43,19 @@ impl Fit<'_> {
         let missed = self.pins.iter().map(|pin| {
             pin.stiffness * (pin.point - self.vertices[pin.vertex as usize].point).norm_squared()
         });
-        let mut mean = self.local_misfits(self.level.terms).iter().sum::<f32>() / area;
-        // Every handle that the template lacks is a tear, so a raw scan has them in any fit.
-        if self.surface.scan.has_spectrum() {
+        let terms = self.level.terms;
+        let heat = (0..self.level.len()).map(|at| self.weight(at) * self.heat_misfit(at, terms));
+        let heat = heat.sum::<f32>() / area;
+        let geometric = self.local_misfits(terms).iter().sum::<f32>() / area - heat;
+        let mut mean = geometric + heat.min(MOST_UNLIKE_HEAT * terms.heat.sum());
+        // Every handle that the template lacks is a tear, so such a scan has them in any fit.
+        if self.surface.scan.has_spectrum_like(self.level.handles) || self.surface.part.is_some() {
             mean += TEAR * (self.tear() / USUAL_TEAR).ln_1p();
         }
-        let misfit = mean * mean + PIN_MISFIT * missed.sum::<f32>();
-        if misfit.is_finite() { misfit } else { f32::MAX }
+        let of_pins = PIN_MISFIT * missed.sum::<f32>();
+        let [total, geometric] =
+            [mean, geometric].map(|mean| (mean * mean + of_pins).min(f32::MAX));
+        Misfit { total, geometric }
     }
 
     /// How far the scan's edges are pulled apart on the template at rest. Swapped legs hardly
@@ -74,9 +89,9 @@ impl Fit<'_> {
         edges.map(torn).sum()
     }
 
-    /// Each vertex's share, its area included.
-    pub(super) fn local_misfits(&self, terms: Terms) -> Vec<f32> {
-        let (level, surface) = (self.level, self.surface);
+    /// For each vertex, how much its edges have changed their lengths, and their lengths or directions.
+    pub(super) fn deformations(&self) -> Vec<(f32, f32)> {
+        let level = self.level;
         let mut energies = vec![(0.0, 0.0); level.len()];
         for spoke in &level.spokes {
             let edge =
@@ -86,42 +101,46 @@ impl Fit<'_> {
             *bend += spoke.weight
                 * (edge - (self.frame(spoke.from as usize) * spoke.rest)).norm_squared();
         }
-        let has_heat = surface.part.is_none() && surface.scan.has_spectrum();
-        let heat = if has_heat {
-            terms.heat
-        } else {
-            Vector4::zeros()
+        let per_area = |((strain, bend), mass): ((f32, f32), &f32)| {
+            ((strain / mass).sqrt(), (bend / mass).sqrt())
         };
+        energies
+            .into_iter()
+            .zip(&level.mass)
+            .map(per_area)
+            .collect()
+    }
+
+    /// How much a vertex counts.
+    fn weight(&self, vertex: usize) -> f32 {
+        f32::from(self.present[vertex]) * self.level.mass[vertex] * self.level.steadiness[vertex]
+    }
+
+    /// Nothing for a part or a scan of another topology, where heat flows otherwise.
+    fn heat_misfit(&self, vertex: usize, terms: Terms) -> f32 {
+        let (level, scan) = (self.level, self.surface.scan);
+        let is_comparable = self.surface.part.is_none() && scan.has_spectrum_like(level.handles);
+        let unlike = (level.heat[vertex] - scan.heat[self.forward[vertex] as usize]).abs();
+        f32::from(is_comparable) * terms.heat.dot(&unlike)
+    }
+
+    /// Each vertex's share, its area included.
+    pub(super) fn local_misfits(&self, terms: Terms) -> Vec<f32> {
+        let (level, surface) = (self.level, self.surface);
         let local = |(vertex, &(strain, bend)): (usize, &(f32, f32))| {
             let (here, to) = (self.vertices[vertex].point, self.forward[vertex] as usize);
-            let (there, mass) = (&surface.vertices[to], level.mass[vertex]);
-            let misfit = terms.strain * (strain / mass).sqrt()
-                + terms.bend * (bend / mass).sqrt()
+            let there = &surface.vertices[to];
+            let misfit = terms.strain * strain
+                + terms.bend * bend
                 + terms.off_surface * (here - there.point).dot(&there.normal).abs()
                 + INSIDE_OUT * (-self.vertices[vertex].normal.dot(&there.normal)).max(0.0)
                 + terms
                     .curvatures
                     .dot(&(level.features[vertex] - surface.features_at(to, here)).abs())
-                + heat.dot(&(level.heat[vertex] - surface.scan.heat[to]).abs());
-            if self.present[vertex] {
-                mass * level.steadiness[vertex] * misfit
-            } else {
-                0.0
-            }
+                + self.heat_misfit(vertex, terms);
+            self.weight(vertex) * misfit
         };
-        let mut misfits: Vec<f32> = energies.iter().enumerate().map(local).collect();
-        let share = surface.size().powi(2) / self.backward.len() as f32;
-        for (from, to) in self
-            .backward
-            .iter()
-            .map(|&(from, to)| (from as usize, to as usize))
-        {
-            let distance = surface.vertices[from]
-                .point
-                .metric_distance(&self.vertices[to].point);
-            misfits[to] += UNCOVERED * share * (distance - level.mass[to].sqrt()).max(0.0);
-        }
-        misfits
+        self.deformations().iter().enumerate().map(local).collect()
     }
 }
 

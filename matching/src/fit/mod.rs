@@ -6,6 +6,7 @@
 
 mod axis;
 mod combine;
+mod confidence;
 #[cfg(test)]
 mod fixture;
 mod level;
@@ -26,6 +27,7 @@ mod untwist;
 pub(crate) use level::{Level, Rest, Step};
 pub(crate) use limbs::Limb;
 pub(crate) use matches::spread;
+pub(crate) use misfit::Misfit;
 pub(crate) use oriented::Oriented;
 pub(crate) use scan_surface::ScanSurface;
 pub(crate) use shaft::even_out_twist;

@@ -66,11 +66,6 @@ impl<'a> ScanSurface<'a> {
         self.part.unwrap_or(1.0)
     }
 
-    /// For a part: the template's area over its own.
-    pub(crate) fn slant(&self) -> Option<f32> {
-        self.part.map(|size| size.powi(-2).max(1.0))
-    }
-
     /// The features at a point near a vertex.
     #[inline(always)]
     pub(crate) fn features_at(&self, vertex: usize, point: Vector3<f32>) -> Vector4<f32> {

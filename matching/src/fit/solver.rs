@@ -5,7 +5,7 @@ use nalgebra::{Matrix3, Matrix4x3, Vector3, Vector4};
 
 use super::padded::pad;
 use super::rigidity::turn_frames;
-use super::{Level, Oriented, ScanSurface};
+use super::{Level, Oriented, ScanSurface, Step};
 
 /// Each round starts ahead by this share of the last move, since sliding is otherwise slow.
 const MOMENTUM: f32 = 0.9;
@@ -101,7 +101,6 @@ impl<'a> Fit<'a> {
         level: &'a Level,
         surface: &'a ScanSurface<'a>,
         found: &Pairing,
-        present: Vec<bool>,
         pull: f32,
     ) -> Self {
         let sample = |&at: &u32| surface.scan.samples[at as usize].0;
@@ -110,7 +109,7 @@ impl<'a> Fit<'a> {
             .iter()
             .map(sample)
             .map(|to| (surface.vertices[to as usize].point, to));
-        let mut fit = Self::new(level, surface, places, present);
+        let mut fit = Self::new(level, surface, places, vec![true; level.len()]);
         fit.backward
             .iter_mut()
             .zip(&found.backward)
@@ -184,23 +183,16 @@ impl<'a> Fit<'a> {
     fn pull_to_matches(&mut self, pull: f32) {
         let surface = self.surface;
         let place = |vertex: u32| surface.vertices[vertex as usize].point;
-        let mut sums: Vec<(Vector3<f32>, f32)> = (self.forward.iter().zip(&self.present))
-            .map(|(&to, &present)| (place(to) * f32::from(present), f32::from(present)))
-            .collect();
+        let mut sums: Vec<(Vector3<f32>, f32)> =
+            self.forward.iter().map(|&to| (place(to), 1.0)).collect();
         for &(from, to) in &self.backward {
             sums[to as usize].0 += place(from);
             sums[to as usize].1 += 1.0;
         }
-        let pulls: Vec<f32> = sums
-            .iter()
-            .map(|sum| pull * sum.1.max(ABSENT_PULL))
-            .collect();
+        let pulls: Vec<f32> = sums.iter().map(|sum| pull * sum.1).collect();
         let factor = self.level.factorise(|vertex| pulls[vertex]);
         for _ in 0..PULL_ROUNDS {
-            let solved = self.solve(&factor, &pulls, |vertex, here| match sums[vertex] {
-                (_, 0.0) => pad(here),
-                (sum, count) => pad(sum / count),
-            });
+            let solved = self.solve(&factor, &pulls, |at, _| pad(sums[at].0 / sums[at].1));
             self.move_to(solved);
         }
     }
@@ -212,11 +204,21 @@ impl<'a> Fit<'a> {
 
     /// Takes one of the level's steps.
     pub(crate) fn take_step(&mut self, step: usize, search: Search) {
-        let level = self.level;
-        let (step, whole_factor) = &level.steps[step];
         if search == Search::Everywhere {
             self.search();
         }
+        let (step, whole_factor) = &self.level.steps[step];
+        self.take_rounds(step, whole_factor);
+    }
+
+    /// The same, with only the surface to hold the template.
+    pub(super) fn take_step_without_features(&mut self, step: usize) {
+        let (step, whole_factor) = &self.level.steps[step];
+        self.take_rounds(&Step::new(step.pull, 0.0, step.rounds), whole_factor);
+    }
+
+    fn take_rounds(&mut self, step: &Step, whole_factor: &Cholesky) {
+        let level = self.level;
         self.rematch_stuck();
         let pull_on = |&present: &bool| {
             if present {

@@ -103,7 +103,7 @@ fn turn_end(fit: &Fit<'_>, limb: &Limb, angle: f32, places: &mut [(Vector3<f32>,
             .map(|at| (rest(at), fit.vertices[at].point)),
     );
     let start = Axis::fitted(fit, limb, reach - RING).turn(angle) * now;
-    let aligned = icp::align(start, &from, &to, ALIGNMENT_ROUNDS, true);
+    let aligned = icp::align(start, &from, &to, ALIGNMENT_ROUNDS);
     for (vertex, nearest) in limb.within(reach).zip(aligned.nearest) {
         places[vertex] = (
             icp::moved(&aligned.motion, rest(vertex)),

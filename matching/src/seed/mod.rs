@@ -10,16 +10,20 @@ use crate::fit::ScanSurface;
 use crate::starts::Effort;
 use crate::{Atlas, Placement, Route, Scan};
 
+/// A round of re-seeding lays the patches of this many guides. With one, an elephant stayed wrong.
+const PATCH_GUIDES: usize = 2;
+
 /// Places one scan: against the template's own scan and, until that is settled, the other anchors.
+/// If that leaves it badly placed, or its topology is another, it gets the patch start.
 pub fn seed(scan: &Scan, atlas: &Atlas) -> Placement {
     if let Some(anchor) = atlas.anchors.iter().find(|anchor| anchor.scan == *scan) {
         return anchor.placement.clone();
     }
     if atlas.extent == Extent::Partial {
-        return scale::place_part(scan, atlas, None);
+        return scale::place_part(scan, atlas, None, 0);
     }
-    let surface = ScanSurface::new(scan, None);
-    let mut search = atlas.placement_search(&surface);
+    let (surface, root) = (ScanSurface::new(scan, None), atlas.root_anchor());
+    let mut search = atlas.placement_search(&surface, 0);
     for anchor in &atlas.anchors {
         if search.try_guide(
             &[atlas.route()],
@@ -30,33 +34,50 @@ pub fn seed(scan: &Scan, atlas: &Atlas) -> Placement {
             break;
         }
     }
+    if search.needs_patches(atlas.route(), f32::INFINITY) {
+        search.try_guide(
+            &[Route::Patches],
+            &root.scan,
+            &root.placement,
+            Effort::Quick,
+        );
+    }
     search.into_best()
 }
 
 /// Places a doubtful scan again, with every kind of start and the help of well-placed
-/// `neighbours`. The result is no worse than `current`.
+/// `neighbours`. Each `round`, from 0, makes other random choices. The result is no worse than
+/// `current`.
 pub fn reseed(
     scan: &Scan,
     atlas: &Atlas,
     current: &Placement,
     neighbours: &[(&Scan, &Placement)],
+    round: u32,
 ) -> Placement {
     if atlas.extent == Extent::Partial {
-        return scale::place_part(scan, atlas, Some(current));
+        return scale::place_part(scan, atlas, Some(current), round + 1);
     }
     let (surface, root) = (ScanSurface::new(scan, None), atlas.root_anchor());
-    let mut search = atlas
-        .placement_search(&surface)
-        .starting_from(current.clone());
-    for &(guide, placement) in neighbours.iter().chain([&(&root.scan, &root.placement)]) {
-        if search.try_guide(
-            &[Route::Spectral, Route::Rigid],
-            guide,
-            placement,
-            Effort::Thorough,
-        ) {
+    let mut search = (atlas.placement_search(&surface, round + 1)).starting_from(current.clone());
+    let root = (&root.scan, &root.placement);
+    let guides = || neighbours.iter().chain([&root]);
+    let routes = [Route::Spectral, Route::Rigid];
+    for &(guide, placement) in guides() {
+        if search.try_guide(&routes, guide, placement, Effort::Thorough) {
             break;
         }
+    }
+    // The neighbours were chosen for fitting well, so the worst of them is about usual.
+    let misfits = neighbours.iter().map(|(_, it)| it.misfit());
+    let usual = misfits.reduce(f32::max).unwrap_or(atlas.usual);
+    // A guide is cut into patches, so it must not be more fused than the root.
+    let sound = guides().filter(|(it, _)| it.handles <= root.0.handles);
+    for &(guide, placement) in sound.take(PATCH_GUIDES) {
+        if !search.needs_patches(atlas.route(), usual) {
+            break;
+        }
+        search.try_guide(&[Route::Patches], guide, placement, Effort::Quick);
     }
     search.into_best()
 }
@@ -65,12 +86,8 @@ pub fn reseed(
 /// wrong ones, with which the confidence can be tested.
 pub fn candidates(scan: &Scan, atlas: &Atlas) -> Vec<Placement> {
     let (surface, root) = (ScanSurface::new(scan, None), atlas.root_anchor());
-    let mut found = atlas.placement_search(&surface).attempt(
-        atlas.route(),
-        &root.scan,
-        &root.placement,
-        Effort::Quick,
-    );
-    found.sort_by(|a, b| a.misfit.total_cmp(&b.misfit));
+    let mut search = atlas.placement_search(&surface, 0);
+    let mut found = search.attempt(atlas.route(), &root.scan, &root.placement, Effort::Quick);
+    found.sort_by(|a, b| a.misfit().total_cmp(&b.misfit()));
     found
 }

@@ -16,42 +16,55 @@ const PLAUSIBLE_SHARES: std::ops::Range<f32> = 0.05..1.3;
 const LEAST_GAIN: f32 = 0.96;
 /// Each correction removes only some of the error, because rigidity hides the rest.
 const CORRECTIONS: usize = 5;
-/// After a correction of this much the starts are worth finding again.
-const RESTART_STRETCH: f32 = 0.05;
+/// Two assemblies nearly always agree. If four do not, the next round of seeding goes on.
+const MORE_ATTEMPTS: usize = 3;
 
-/// Places a part at the size at which it fits best. With a `current` placement every size is tried.
-pub(super) fn place_part(scan: &Scan, atlas: &Atlas, current: Option<&Placement>) -> Placement {
+/// Places a part at the size at which it fits best, until two assemblies agree or the attempts of
+/// this `round` are used up. Each attempt cuts other patches.
+pub(super) fn place_part(
+    scan: &Scan,
+    atlas: &Atlas,
+    current: Option<&Placement>,
+    round: u32,
+) -> Placement {
+    let mut attempts = 16 * round..;
+    let mut place = |size: f32| {
+        resized(
+            at_size(scan, atlas, size, attempts.next().unwrap_or(0)),
+            scan,
+            atlas,
+        )
+    };
     let by_units = (scan.scale / atlas.root_anchor().scan.scale) as f32;
-    let mut sizes = AREA_SHARES.map(f32::sqrt).to_vec();
-    if current.is_none() && PLAUSIBLE_SHARES.contains(&(by_units * by_units)) {
-        sizes = vec![by_units];
-    }
-    let placements = sizes.into_iter().map(|size| {
-        let first = resized(at_size(scan, atlas, size), scan, atlas);
-        match first
-            .size
-            .filter(|found| (found / size - 1.0).abs() > RESTART_STRETCH)
-        {
-            Some(found) => first.or_better(resized(at_size(scan, atlas, found), scan, atlas)),
-            None => first,
-        }
-    });
-    current
+    let sizes = match PLAUSIBLE_SHARES.contains(&(by_units * by_units)) {
+        true if round < 2 => vec![by_units],
+        true => vec![0.9 * by_units, 1.1 * by_units],
+        false => AREA_SHARES.map(f32::sqrt).to_vec(),
+    };
+    let first = current
         .cloned()
         .into_iter()
-        .chain(placements)
+        .chain(sizes.into_iter().map(&mut place));
+    let mut best = first
         .reduce(Placement::or_better)
-        .expect("there are sizes to try")
+        .expect("there are sizes to try");
+    for _ in 0..MORE_ATTEMPTS {
+        match best.size {
+            Some(size) if !best.is_confirmed => best = best.or_better(place(size)),
+            _ => break,
+        }
+    }
+    best
 }
 
-fn at_size(scan: &Scan, atlas: &Atlas, size: f32) -> Placement {
+fn at_size(scan: &Scan, atlas: &Atlas, size: f32, attempt: u32) -> Placement {
     let (surface, root) = (ScanSurface::new(scan, Some(size)), atlas.root_anchor());
-    let mut search = atlas.placement_search(&surface);
+    let mut search = atlas.placement_search(&surface, attempt);
     search.try_guide(
-        &[Route::Partial, Route::Rigid],
+        &[Route::Patches],
         &root.scan,
         &root.placement,
-        Effort::Thorough,
+        Effort::Quick,
     );
     search.into_best()
 }
@@ -67,8 +80,13 @@ fn resized(mut best: Placement, scan: &Scan, atlas: &Atlas) -> Placement {
             ..best.clone()
         }
         .resume(atlas.coarse(), &surface);
-        match atlas.placement_search(&surface).judge(fit, Search::Near) {
-            next if next.misfit < LEAST_GAIN * best.misfit => best = next,
+        match atlas.placement_search(&surface, 0).judge(fit, Search::Near) {
+            next if next.misfit() < LEAST_GAIN * best.misfit() => {
+                best = Placement {
+                    is_from_patches: true,
+                    ..next
+                }
+            }
             _ => break,
         }
     }

@@ -13,18 +13,17 @@ const PAIRED: usize = 6;
 /// The samples that turn a pairing into a functional map.
 const SAMPLES: usize = 128;
 /// A pair of extremities that disagrees by more than this distance is simply wrong.
-pub(super) const WORST_STRETCH: f32 = 0.3;
+const WORST_STRETCH: f32 = 0.3;
 /// The weight of unlike descriptors against unlike distances.
 const DESCRIPTOR_WEIGHT: f32 = 0.6;
 
 /// Distinct small functional maps from `guide` to `scan`, the most plausible first.
 pub(super) fn starts(guide: &Scan, scan: &Scan, effort: Effort) -> (Sides, Vec<Matrix>) {
     let (ours, theirs): (Vec<_>, Vec<_>) = guide.shared_landmarks(scan).unzip();
-    let side = |scan, marks| Side::new(scan, LAST_SIZE, None, descriptors::of_whole(scan, marks));
+    let side = |scan, marks| Side::new(scan, LAST_SIZE, descriptors::of(scan, marks));
     let sides = Sides {
         guide: side(guide, &ours),
         scan: side(scan, &theirs),
-        slant: None,
     };
     let count = SAMPLES.min(guide.samples.len()).min(scan.samples.len());
     let coordinates = |scan: &Scan, tips: &[usize], marks: &[&crate::scan::Landmark]| {
@@ -40,7 +39,7 @@ pub(super) fn starts(guide: &Scan, scan: &Scan, effort: Effort) -> (Sides, Vec<M
         .into_iter()
         .map(|tips| {
             let found = nearest_both_ways(&here, &coordinates(scan, &tips, &theirs));
-            sides.fitted_map(&found, &[true; SAMPLES], FIRST_SIZE)
+            sides.fitted_map(&found, FIRST_SIZE)
         });
     let starts = tournament::distinct(maps, 0.5, effort.choose(24, 40));
     (sides, starts)

@@ -5,13 +5,12 @@
 
 mod descriptors;
 mod extremities;
-mod parts;
+mod patch;
 mod rigid;
 mod search;
 mod side;
 mod tournament;
 
-pub(crate) use parts::ReferenceDescriptors;
 pub(crate) use rigid::principal_axes;
 pub(crate) use search::{PlacementSearch, landmark_pins};
 pub(crate) use tournament::Effort;

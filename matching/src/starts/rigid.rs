@@ -63,7 +63,7 @@ pub(super) fn starts(
             .copied()
             .collect();
         let to = &samples[..count.min(samples.len())];
-        let align = |motion| icp::align(motion, &from, to, iterations, surface.part.is_none());
+        let align = |motion| icp::align(motion, &from, to, iterations);
         let mut finished: Vec<_> = motions.drain(..).map(align).collect();
         // Closest points may drift from the landmarks, which then outweigh them.
         let astray = |motion: IsometryMatrix3<f32>| -> f32 {

@@ -1,11 +1,12 @@
 //! The search for one scan's placement: starts are registered, and the best fit is kept.
 
 use isomush_algebra::Matrix;
+use isomush_reduce::UsualMisfit;
 use nalgebra::Vector3;
 
-use super::{Effort, ReferenceDescriptors, extremities, parts, rigid, tournament};
+use super::{Effort, extremities, patch, rigid, tournament};
 use crate::fit::{Fit, Level, Oriented, Pin, ScanSurface, Search};
-use crate::zoomout::{embedding, point_map};
+use crate::zoomout::point_map;
 use crate::{Placement, Route, Scan};
 
 /// Only a fit below this share of the anchors' needs no second opinion. One with two forelegs
@@ -22,26 +23,27 @@ const LANDMARK_STIFFNESS: f32 = 1.0;
 pub(crate) struct PlacementSearch<'a> {
     level: &'a Level,
     surface: &'a ScanSurface<'a>,
-    reference_descriptors: Option<&'a ReferenceDescriptors>,
     pins: Vec<Pin>,
     /// The misfit that the anchors reach.
     usual: f32,
+    /// Of the last start that made random choices.
+    seed: u64,
     best: Option<Placement>,
 }
 
 impl<'a> PlacementSearch<'a> {
-    /// `level` is a decimation of `root`. Only parts need the descriptors of the reference.
+    /// `level` is a decimation of `root`.
     pub(crate) fn new(
         level: &'a Level,
         root: &Scan,
         surface: &'a ScanSurface<'a>,
-        reference_descriptors: Option<&'a ReferenceDescriptors>,
         usual: f32,
+        seed: u64,
     ) -> Self {
         Self {
             level,
             surface,
-            reference_descriptors,
+            seed,
             pins: landmark_pins(level, root, surface),
             usual,
             best: None,
@@ -81,7 +83,9 @@ impl<'a> PlacementSearch<'a> {
             .chain([found])
             .reduce(Placement::or_better);
         let limit = self.usual * if confirmed { TOO_BAD } else { GOOD_ENOUGH };
-        self.best.as_ref().is_some_and(|best| best.misfit <= limit)
+        self.best
+            .as_ref()
+            .is_some_and(|best| best.misfit() <= limit)
     }
 
     /// The best placement found. If there was no start at all, the template stays where it is.
@@ -94,30 +98,44 @@ impl<'a> PlacementSearch<'a> {
 
     /// The judged starts of one kind.
     pub(crate) fn attempt(
-        &self,
+        &mut self,
         route: Route,
         guide: &Scan,
         placed: &Placement,
         effort: Effort,
     ) -> Vec<Placement> {
         let surface = self.surface;
-        let (sides, starts) = match (route, self.reference_descriptors) {
-            (Route::Rigid, _) => {
-                let starts =
-                    rigid::starts(placed, self.level, surface, &self.pins, effort).into_iter();
-                return starts
-                    .map(|points| self.judge(self.unmatched(points), Search::Everywhere))
-                    .collect();
+        match route {
+            Route::Rigid => {
+                let starts = rigid::starts(placed, self.level, surface, &self.pins, effort);
+                let judge = |points| self.judge(self.unmatched(points), Search::Everywhere);
+                starts.into_iter().map(judge).collect()
             }
-            (_, Some(reference_descriptors)) => {
-                parts::starts(reference_descriptors, guide, surface)
+            Route::Spectral if guide.has_spectrum_like(surface.scan.handles) => {
+                let (sides, starts) = extremities::starts(guide, surface.scan, effort);
+                let maps = tournament::winners(&sides, starts, effort);
+                let judge = |map| self.judge(self.pulled_by_map(guide, placed, map), Search::Near);
+                maps.iter().map(judge).collect()
             }
-            (_, None) => extremities::starts(guide, surface.scan, effort),
-        };
-        let maps = tournament::winners(&sides, starts, effort);
-        maps.iter()
-            .map(|map| self.judge(self.pulled_by_map(guide, placed, map), Search::Near))
-            .collect()
+            Route::Spectral => Vec::new(),
+            Route::Patches => {
+                self.seed = self.seed.wrapping_add(1);
+                let fit = patch::start(guide, placed, self.level, surface, self.seed);
+                let found = self.judge(fit, Search::Near);
+                vec![Placement {
+                    is_from_patches: true,
+                    ..found
+                }]
+            }
+        }
+    }
+
+    /// Whether the patch start is worth its time: the scan's topology is not the template's, or no
+    /// other start has fitted it well for a collection whose `usual` misfit is this.
+    pub(crate) fn needs_patches(&self, route: Route, usual: f32) -> bool {
+        let is_other = route != Route::Rigid && self.surface.scan.handles != self.level.handles;
+        let is_poor = |best: &Placement| UsualMisfit::new(usual).is_poor(best.misfit());
+        (self.best.as_ref()).is_none_or(|best| !best.is_confirmed && (is_other || is_poor(best)))
     }
 
     pub(crate) fn judge(&self, fit: Fit<'_>, search: Search) -> Placement {
@@ -140,20 +158,10 @@ impl<'a> PlacementSearch<'a> {
     /// The template, pulled to the matches that a functional map from the guide gives.
     fn pulled_by_map(&self, guide: &Scan, placed: &Placement, map: &Matrix) -> Fit<'a> {
         let (level, surface) = (self.level, self.surface);
-        let here = embedding(
-            guide,
-            &placed.vertices,
-            map.rows(),
-            surface.part.map(|_| 1.0),
-        );
-        let there = embedding(
-            surface.scan,
-            surface.scan.first_samples(level.len()),
-            map.cols(),
-            surface.part,
-        );
-        let (found, present) = point_map([&here, &there], map, surface.slant());
-        Fit::from_matches(level, surface, &found, present, MATCH_PULL)
+        let here = guide.basis.gather(&placed.vertices, map.rows());
+        let scan = surface.scan;
+        let there = (scan.basis).gather(scan.first_samples(level.len()), map.cols());
+        Fit::from_matches(level, surface, &point_map([&here, &there], map), MATCH_PULL)
     }
 }
 

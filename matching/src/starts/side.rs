@@ -1,13 +1,12 @@
 //! What a low-frequency match sees of a shape.
 
-use crate::zoomout::{self, embedding};
 use isomush_algebra::{Matrix, Pairing};
 use isomush_geometry::{tangents, unit_or};
 use nalgebra::Vector3;
 
-use crate::Scan;
 use crate::curvature::hat_slopes;
 use crate::scan::SEED_SAMPLES;
+use crate::{Scan, zoomout};
 
 /// A shape's seed samples, a row each.
 pub(crate) struct Side {
@@ -22,19 +21,10 @@ pub(crate) struct Side {
 pub(crate) struct Sides {
     pub(super) guide: Side,
     pub(super) scan: Side,
-    /// For a part, the guide's area over the scan's. By Weyl's law the guide has that many times
-    /// as many eigenfunctions below any frequency.
-    pub(super) slant: Option<f32>,
 }
 
 impl Side {
-    /// See [`embedding`] for `functions` and `part`.
-    pub(super) fn new(
-        scan: &Scan,
-        functions: usize,
-        part: Option<f32>,
-        descriptors: Matrix,
-    ) -> Self {
+    pub(super) fn new(scan: &Scan, functions: usize, descriptors: Matrix) -> Self {
         let (mesh, samples) = (&scan.mesh, scan.first_samples(SEED_SAMPLES));
         let mut row_of = vec![None; mesh.points.len()];
         (0..)
@@ -42,7 +32,7 @@ impl Side {
             .for_each(|(row, &vertex)| row_of[vertex.at()] = Some(row));
         let normals = mesh.vertex_normals();
         let mut gradients = [(); 2].map(|()| Matrix::zeros(samples.len(), functions));
-        let (areas, skip) = (mesh.vertex_areas(), usize::from(part.is_some()));
+        let areas = mesh.vertex_areas();
         for &face in &mesh.faces {
             for (row, vertex) in face
                 .iter()
@@ -55,7 +45,8 @@ impl Side {
                         gradients.iter_mut().zip([first, normal.cross(&first)])
                     {
                         let weight = slope.dot(&tangent) / areas[vertex].max(1e-9);
-                        let terms = gradient.row_mut(row)[skip..]
+                        let terms = gradient
+                            .row_mut(row)
                             .iter_mut()
                             .zip(scan.basis.row(corner as usize));
                         terms.for_each(|(sum, value)| *sum += weight * value);
@@ -64,7 +55,7 @@ impl Side {
             }
         }
         Self {
-            embedding: embedding(scan, samples, functions, part),
+            embedding: scan.basis.gather(samples, functions),
             gradients,
             descriptors,
         }
@@ -73,13 +64,7 @@ impl Side {
 
 impl Sides {
     /// See [`zoomout::fitted_map`].
-    pub(super) fn fitted_map(&self, found: &Pairing, covered: &[bool], size: usize) -> Matrix {
-        zoomout::fitted_map(
-            [&self.guide.embedding, &self.scan.embedding],
-            found,
-            covered,
-            size,
-            self.slant,
-        )
+    pub(super) fn fitted_map(&self, found: &Pairing, size: usize) -> Matrix {
+        zoomout::fitted_map([&self.guide.embedding, &self.scan.embedding], found, size)
     }
 }

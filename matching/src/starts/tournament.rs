@@ -7,7 +7,6 @@ use isomush_algebra::{Matrix, dot, nearest_both_ways};
 
 use super::descriptors::unlikeness;
 use super::side::Sides;
-use crate::zoomout::covered;
 
 /// The size of a start, and the number of functions whose tangent plane is compared.
 pub(super) const FIRST_SIZE: usize = 8;
@@ -33,12 +32,11 @@ impl Effort {
 
 /// The best few distinct maps that the starts grow into, the best first.
 pub(super) fn winners(sides: &Sides, mut maps: Vec<Matrix>, effort: Effort) -> Vec<Matrix> {
-    let wide = if sides.slant.is_some() { 3 } else { 1 };
     // Each round: the sizes that maps grow through, the samples, and how many go on.
     let rounds: [(&[usize], usize, usize); 3] = [
-        (&[8, 8, 8], 128, wide * effort.choose(10, 14)),
-        (&[10, 13, 16, 20, 20], 256, wide * effort.choose(4, 8)),
-        (&[26, LAST_SIZE, LAST_SIZE], 384, wide * effort.choose(3, 8)),
+        (&[8, 8, 8], 128, effort.choose(10, 14)),
+        (&[10, 13, 16, 20, 20], 256, effort.choose(4, 8)),
+        (&[26, LAST_SIZE, LAST_SIZE], 384, effort.choose(3, 8)),
     ];
     for (sizes, samples, survivors) in rounds {
         let round = Round::new(sides, samples);
@@ -79,8 +77,7 @@ struct Round<'a> {
 
 impl<'a> Round<'a> {
     fn new(sides: &'a Sides, samples: usize) -> Self {
-        let guide_samples = (samples as f32 * sides.slant.unwrap_or(1.0)) as usize;
-        let guide_samples = guide_samples.min(sides.guide.embedding.rows());
+        let guide_samples = samples.min(sides.guide.embedding.rows());
         let samples = samples.min(sides.scan.embedding.rows());
         let gradients = sides
             .scan
@@ -96,7 +93,7 @@ impl<'a> Round<'a> {
 
     /// Grows a map through `sizes`, and gives it a cost.
     fn run(&self, mut map: Matrix, sizes: &[usize]) -> (f32, Matrix) {
-        let Sides { guide, scan, slant } = self.sides;
+        let Sides { guide, scan } = self.sides;
         let mut cost = f32::INFINITY;
         for &size in sizes {
             let (rows, cols) = (map.rows(), map.cols());
@@ -116,7 +113,6 @@ impl<'a> Round<'a> {
                 &joined(&here, [&planes, &guide.descriptors], weight),
                 &joined(&there, [&self.scan_planes, &scan.descriptors], weight),
             );
-            let covered = covered(&here, &there, &found.forward, *slant);
             // The spectral gap alone would prefer arms swapped with legs; descriptors know better.
             let unlike = |here: usize, there: usize| {
                 unlikeness(guide.descriptors.row(here), scan.descriptors.row(there))
@@ -132,19 +128,12 @@ impl<'a> Round<'a> {
                     .enumerate()
                     .map(|(at, &to)| unlike(to as usize, at)),
             );
-            cost = if slant.is_some() {
-                backward.sqrt() * found.backward_gap.max(0.0)
-            } else {
-                let forward = mean(
-                    &mut found
-                        .forward
-                        .iter()
-                        .enumerate()
-                        .map(|(at, &to)| unlike(at, to as usize)),
-                );
-                (forward + backward) * (found.forward_gap + found.backward_gap).max(0.0).powf(0.25)
-            };
-            map = self.sides.fitted_map(&found, &covered, size);
+            let forward = mean(
+                &mut (found.forward.iter().enumerate()).map(|(at, &to)| unlike(at, to as usize)),
+            );
+            let gap = (found.forward_gap + found.backward_gap).max(0.0);
+            cost = (forward + backward) * gap.powf(0.25);
+            map = self.sides.fitted_map(&found, size);
         }
         (cost, map)
     }

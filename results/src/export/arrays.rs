@@ -15,7 +15,14 @@ const STACKED: [&str; 4] = ["U", "Q", "eigenvalues", "universe"];
 /// Arrays of the whole run.
 const SHARED: [&str; 4] = ["names", "M", "template_vertices", "template_faces"];
 /// Arrays whose sizes differ from scan to scan, in a folder for each.
-const OWN: [&str; 5] = ["sample_basis", "basis", "basis_vertices", "face", "weights"];
+const OWN: [&str; 6] = [
+    "sample_basis",
+    "basis",
+    "basis_vertices",
+    "face",
+    "weights",
+    "confidence",
+];
 
 /// One scan's row of a stacked array.
 struct Row {
@@ -154,6 +161,11 @@ fn scan_arrays(
             &[vertices, 3],
             on_template()
                 .flat_map(|it| it.map_or([f32::NAN; 3], |surface_point| surface_point.weights)),
+        ),
+        npy::array(
+            &[vertices],
+            on_template()
+                .map(|it| it.map_or(0.0, |at| collection.confidence(record, &matched, at))),
         ),
     ];
     Ok((rows, own))

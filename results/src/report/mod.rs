@@ -71,6 +71,7 @@ pub fn report(collection: &Collection) -> Result<String> {
         "template": run.root().map(ScanRecord::name),
         "route": manifest.template.as_ref().map(|it| &it.route),
         "universeSize": manifest.template.as_ref().map(|it| it.universe_size),
+        "warning": crate::diagnosis(run),
         "basis": run.parameters().basis,
         "converged": manifest.converged,
         "objective": objective.collect::<Vec<_>>(),

@@ -65,6 +65,7 @@ impl<'a> Stage<'a> {
 
         let coarse = decimate(&scan.surface.mesh, vertices.min(MOST_VERTICES));
         let (mut points, mut homes, mut paint) = (Vec::new(), Vec::new(), Vec::new());
+        let mut doubt = Vec::new();
         for (&point, &vertex) in coarse.mesh.points.iter().zip(&coarse.kept) {
             let surface_point = scan.registration.on_template[vertex as usize];
             let corners = faces[surface_point.face as usize].map(|at| self.colours[at as usize]);
@@ -75,12 +76,15 @@ impl<'a> Stage<'a> {
             homes.push(surface_point.of(faces, |at| self.homes[at]));
             paint.extend(blend_colours(corners, surface_point.weights));
             paint.push((255.0 * gap / LARGEST_GAP) as u8);
+            let confidence = self.collection.confidence(record, &scan, surface_point);
+            doubt.push((255.0 * (1.0 - confidence)) as u8);
         }
         Ok(json!({
             "name": record.name(),
             "points": packing::vectors(&points),
             "homes": packing::vectors(&homes),
             "paint": packing::bytes(&paint),
+            "doubt": packing::bytes(&doubt),
             "faces": packing::faces(&coarse.mesh.faces),
         }))
     }
@@ -127,6 +131,7 @@ impl<'a> Stage<'a> {
             "points": packing::vectors(&self.mean),
             "homes": packing::vectors(&self.homes),
             "paint": packing::bytes(&paint.collect::<Vec<u8>>()),
+            "doubt": packing::bytes(&vec![0; self.mean.len()]),
             "faces": packing::faces(&self.collection.template.faces),
             "modes": model.variances.iter().enumerate().map(mode).collect::<Vec<_>>(),
         })

@@ -7,6 +7,7 @@ use isomush_matching::{
 };
 use isomush_reduce::FixedSum;
 use isomush_store::schema::{self, Message};
+use serde::{Deserialize, Serialize};
 
 use crate::{Encoded, Item, Keeping};
 
@@ -35,8 +36,13 @@ cache!(Atlas, "atlas", Shared);
 cache!(Links, "links", Carried);
 cache!(Placement, "placement", Carried);
 cache!(State, "state", Carried);
+cache!(FirstDraft, "first", Carried);
 cache!(Sampled, "sampled", OfEachScan);
 cache!(Draft, "draft", OfEachScan);
+
+/// A draft that only the next stage reads.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct FirstDraft(pub(crate) Draft);
 
 impl Item for Universe {
     const NAME: &'static str = schema::kind::UNIVERSE;

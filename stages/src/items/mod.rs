@@ -5,7 +5,7 @@ mod caches;
 mod results;
 
 pub use assignment::{Assignment, SampleBasis};
-pub(crate) use caches::DraftSum;
+pub(crate) use caches::{DraftSum, FirstDraft};
 use isomush_matching::Matrix;
 use isomush_store::schema::{self, Message};
 

@@ -143,6 +143,7 @@ impl Item for Registration {
             faces: self.on_template.iter().map(|at| at.face).collect(),
             weights: self.on_template.iter().flat_map(|at| at.weights).collect(),
             misfit: self.misfit,
+            confidence: self.confidence.clone(),
         })
     }
 
@@ -156,6 +157,7 @@ impl Item for Registration {
             present: it.present,
             on_template: (places.map(|(face, weights)| SurfacePoint { face, weights })).collect(),
             misfit: it.misfit,
+            confidence: it.confidence,
         })
     }
 }

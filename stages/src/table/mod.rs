@@ -5,6 +5,7 @@ mod atlas;
 mod link;
 pub(crate) mod prepare;
 mod project;
+mod refine;
 mod register;
 mod reseed;
 mod restore;
@@ -27,6 +28,7 @@ pub static STAGES: &[&Stage] = &[
     &seed::STAGE,
     &reseed::STAGE,
     &zoomout::STAGE,
+    &refine::STAGE,
     &assign::STAGE,
     &project::STAGE,
     &register::STAGE,

@@ -13,7 +13,7 @@ use crate::{Assignment, Stage, StageError, Step, kind};
 pub(super) static STAGE: Stage = Stage {
     name: "register",
     activity: "registering",
-    share: 0.15,
+    share: 0.08,
     is_at_full_resolution: true,
     reads: &[
         kind::<Surface>(),
@@ -36,6 +36,7 @@ fn step(step: &mut Step) -> Result<(), StageError> {
     let registration = register(step.get(), step.get(), template, sampled, state, step.get());
     step.set(Assignment::new(sampled, state));
     step.report.misfit = Some(registration.misfit);
+    step.report.is_confirmed = step.get::<Draft>().is_confirmed();
     step.set(registration);
     Ok(())
 }
@@ -44,8 +45,11 @@ fn reduce(run: &mut RunState, _: Pass) -> Next {
     let usual = UsualMisfit::of_results(&misfits(run));
     for scan in run.batch() {
         let finding = &mut run.findings[scan as usize];
-        finding.confidence = finding.misfit.map(|it| usual.confidence(it));
-        finding.doubtful = finding.misfit.is_some_and(|it| usual.is_doubtful(it));
+        let is_whole = !(finding.summary.as_ref()).is_some_and(|it| it.has_lost_a_piece());
+        let confidence =
+            |misfit| f32::from(is_whole) * usual.confidence(misfit, finding.is_confirmed);
+        finding.confidence = finding.misfit.map(confidence);
+        finding.doubtful = finding.confidence.is_some_and(|it| it < 0.5);
     }
     Next::Following
 }

@@ -16,7 +16,12 @@ pub(super) static STAGE: Stage = Stage {
 
 fn step(step: &mut Step) -> Result<(), StageError> {
     let placement = seed(step.get(), step.get());
-    step.report.misfit = Some(placement.misfit());
-    step.set(placement);
+    keep(step, placement);
     Ok(())
+}
+
+pub(super) fn keep(step: &mut Step, placement: Placement) {
+    step.report.misfit = Some(placement.misfit());
+    step.report.is_confirmed = placement.is_confirmed();
+    step.set(placement);
 }

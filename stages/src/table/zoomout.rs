@@ -1,27 +1,23 @@
-//! Refines each placement, and takes the samples and the start of Algorithm 1 from it.
+//! Fits a finer template from each placement. The mean of these first drafts is the next template.
 
-use isomush_matching::{Atlas, Draft, Placement, Sampled, Scan, State, zoom_out};
+use isomush_matching::{Atlas, Placement, Scan, zoom_out};
 use isomush_reduce::UsualMisfit;
 use isomush_store::RunState;
 
 use super::misfits;
-use crate::stage::Next;
+use crate::items::FirstDraft;
 use crate::{Stage, StageError, Step, Sum, kind};
 
 pub(super) static STAGE: Stage = Stage {
     name: "zoomout",
     activity: "refining",
-    share: 0.15,
+    share: 0.1,
     is_fallback: true,
     reads: &[kind::<Scan>(), kind::<Placement>(), kind::<Atlas>()],
-    writes: &[kind::<Sampled>(), kind::<Draft>(), kind::<State>()],
-    sums: &[Sum::UNIVERSE, Sum::DRAFTS],
+    writes: &[kind::<FirstDraft>()],
+    sums: &[Sum::FIRST_DRAFTS],
     enter,
     step,
-    reduce: |run, _| {
-        run.open_mut().baseline = run.manifest.objective.last().map(|step| step.value);
-        Next::Following
-    },
     ..Stage::PLAIN
 };
 
@@ -31,16 +27,14 @@ fn enter(run: &mut RunState) -> bool {
     if !run.is_adding() {
         let usual = UsualMisfit::of_seeds(&misfits(run));
         for finding in &mut run.findings {
-            finding.sidelined = finding.misfit.is_some_and(|it| usual.is_doubtful(it));
+            let is_doubtful = |misfit| usual.confidence(misfit, finding.is_confirmed) < 0.5;
+            finding.sidelined = finding.misfit.is_some_and(is_doubtful);
         }
     }
     true
 }
 
 fn step(step: &mut Step) -> Result<(), StageError> {
-    let zoomed = zoom_out(step.get(), step.get(), step.get(), &step.settings);
-    step.set(zoomed.sampled);
-    step.set(zoomed.draft);
-    step.set(zoomed.state);
+    step.set(FirstDraft(zoom_out(step.get(), step.get(), step.get())));
     Ok(())
 }

@@ -3,7 +3,15 @@
 use isomush_geometry::synthetic::Specimen;
 use isomush_matching::*;
 
-use crate::{doubtful, error, fox, prepared, quick, started};
+use crate::{doubtful, error, fox, prepared, quick, root_area, started};
+
+fn partial() -> Settings {
+    Settings {
+        extent: isomush_reduce::Extent::Partial,
+        has_reference: true,
+        ..quick()
+    }
+}
 
 #[test]
 fn parts_match_in_any_units_and_what_they_lack_maps_to_nothing() {
@@ -16,11 +24,7 @@ fn parts_match_in_any_units_and_what_they_lack_maps_to_nothing() {
         .positions
         .iter_mut()
         .for_each(|position| *position = position.map(|x| 37.0 * x));
-    let settings = Settings {
-        extent: isomush_reduce::Extent::Partial,
-        has_reference: true,
-        ..quick()
-    };
+    let settings = partial();
     let shapes = prepared(&scans, &settings);
     let matched = started(&shapes, settings).finished();
     let map = matched.of::<State>(1).functional_map();
@@ -86,9 +90,100 @@ fn a_wrong_start_is_flagged_if_it_stays_and_mended_if_it_is_retried() {
 
     run.set(
         target,
-        reseed(&shapes[target].scan, run.shared(), &wrong, &[]),
+        reseed(&shapes[target].scan, run.shared(), &wrong, &[], 0),
     );
     let mended = run.finished();
     assert!(error(&mended, &scans, target, 0) < 2.0);
     assert_eq!(doubtful(&mended), [false; 5]);
+}
+
+#[test]
+fn fused_limbs_are_matched_to_the_scan_with_the_fewest_handles() {
+    let scans =
+        [(1, 2), (2, 3), (3, 0), (4, 1)].map(|(seed, handles)| fox(seed, 2500).fused(handles));
+    let shapes = prepared(&scans, &quick());
+    assert_eq!(shapes[1].surface.topology.handles, 3);
+    let matched = started(&shapes, quick()).finished();
+    assert!(matched.shared::<Template>().mesh == *shapes[2].scan.mesh());
+    for fused in [0, 1, 3] {
+        let error = error(&matched, &scans, fused, 2);
+        assert!(error < 2.5, "{fused}: {error}");
+    }
+    assert_eq!(doubtful(&matched), [false; 4]);
+}
+
+#[test]
+fn the_iterations_leave_the_universe_of_parts_right() {
+    let scans = [
+        fox(1, 3000),
+        fox(2, 3000).cut(0.55, 3),
+        fox(3, 3000).cut(0.4, 2),
+    ];
+    let matched = started(&prepared(&scans, &partial()), partial()).finished();
+    assert!(matched.objective().len() > 2);
+    let at_ease = |scan: usize| {
+        let (held, points) = (
+            &matched.of::<Registration>(scan).universe,
+            &scans[scan].at_ease,
+        );
+        held.iter().map(|it| Some(points[(*it)?.0 as usize]))
+    };
+    for part in [1, 2] {
+        let pairs = at_ease(0).zip(at_ease(part));
+        let misses: Vec<f32> = pairs
+            .filter_map(|(a, b)| Some(a?.metric_distance(&b?)))
+            .collect();
+        let error = 100.0 * misses.iter().sum::<f32>() / misses.len() as f32 / root_area(&scans[0]);
+        assert!(
+            misses.len() > 120 && error < 2.5,
+            "{part}: {error} on {}",
+            misses.len()
+        );
+    }
+}
+
+#[test]
+fn an_added_scan_that_is_placed_badly_is_tried_again() {
+    let scans = [1, 2, 3, 4].map(|seed| fox(seed, 2000));
+    let shapes = prepared(&scans, &quick());
+    let mut run = started(&shapes[..3], quick()).until("zoomout");
+    let nonsense = run.of::<Placement>(1).clone();
+    run = run.finished();
+    run.add(&shapes[3..]);
+    run = run.until("seed");
+    let wrong = nonsense.judged(&shapes[3].scan, run.shared());
+    let run = run.after_a_pass_of(|step| {
+        step.report.misfit = Some(wrong.misfit());
+        step.values.set(wrong.clone());
+    });
+    let error = error(&run.finished(), &scans, 3, 0);
+    assert!(error < 2.0, "{error}");
+}
+
+#[test]
+fn a_swelling_that_one_scan_alone_has_gets_the_least_confidence() {
+    let mut scans = [1, 2, 3].map(|seed| fox(seed, 2500));
+    let (mesh, centre) = (scans[2].mesh(), 0);
+    let (normals, size) = (mesh.vertex_normals(), mesh.area().sqrt() as f32);
+    let reach = isomush_geometry::Geodesics::of(&mesh).distances(&[centre]);
+    for ((position, normal), far) in scans[2].positions.iter_mut().zip(normals).zip(&reach) {
+        let height = 0.08 * size * (-(far / (0.05 * size)).powi(2)).exp();
+        (0..3).for_each(|axis| position[axis] += f64::from(height * normal[axis]));
+    }
+    let settings = Settings {
+        has_reference: true,
+        ..quick()
+    };
+    let shapes = prepared(&scans, &settings);
+    let matched = started(&shapes, settings).finished();
+    let result: &Registration = matched.of(2);
+    let vertex = shapes[2].surface.surface_vertex[centre as usize].unwrap();
+    let face = result.on_template[vertex as usize].face;
+    let there =
+        result.confidence[matched.shared::<Template>().mesh.faces[face as usize][0] as usize];
+    let lower = result.confidence.iter().filter(|&&it| it < there).count();
+    assert!(
+        lower < result.confidence.len() / 10,
+        "{lower} are below {there}"
+    );
 }

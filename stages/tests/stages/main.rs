@@ -51,9 +51,14 @@ fn error(matched: &InMemory, scans: &[Specimen], from: usize, to: usize) -> f32 
     let distances: Vec<f32> = pairs
         .map(|(there, here)| here.metric_distance(&scans[to].at_ease[there.0 as usize]))
         .collect();
+    100.0 * distances.iter().sum::<f32>() / distances.len() as f32 / root_area(&scans[0])
+}
+
+/// Of the unposed body.
+fn root_area(scan: &Specimen) -> f32 {
     let body = isomush_geometry::Mesh {
-        points: scans[0].at_ease.clone(),
-        faces: scans[0].triangles.clone(),
+        points: scan.at_ease.clone(),
+        faces: scan.triangles.clone(),
     };
-    100.0 * distances.iter().sum::<f32>() / distances.len() as f32 / body.area().sqrt() as f32
+    body.area().sqrt() as f32
 }

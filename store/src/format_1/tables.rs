@@ -255,6 +255,7 @@ impl Finding {
             sidelined: self.sidelined,
             confidence: self.confidence,
             doubtful: self.doubtful,
+            ..schema::Finding::default()
         }
     }
 }

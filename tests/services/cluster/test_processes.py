@@ -51,7 +51,8 @@ def cluster(s3: S3, listener: socket.socket, start: Start, tmp_path: Path) -> It
 
 
 def test_the_collection_goes_through_every_stage(study: Study) -> None:
-    assert study.stages == {"prepare", "link", "atlas", "seed", "reseed", "zoomout", "assign", "project", "register"}
+    placing = {"prepare", "link", "atlas", "seed", "reseed"}
+    assert study.stages == placing | {"zoomout", "refine", "assign", "project", "register"}
 
 
 def test_run_reads_and_writes_a_bucket(study: Study, s3: S3) -> None:

@@ -102,6 +102,8 @@ def test_the_arrays_give_the_objective_and_the_barycentric_maps(isomush: Isomush
         corners = fitted.vertices[run["template_faces"][own["face"]]]
         gaps = np.linalg.norm(np.einsum("vc,vcx->vx", own["weights"], corners) - scan.vertices, axis=1)
         assert gaps.mean() < 0.005 * np.sqrt(scan.area)
+        assert own["confidence"].shape == (len(scan.vertices),)
+        assert 0 <= own["confidence"].min() < np.median(own["confidence"]) <= own["confidence"].max() <= 1
         first = np.zeros(len(scan.vertices))
         first[own["basis_vertices"]] = own["basis"][:, 0]
         assert np.ptp(first[scan.edges], axis=1).max() < 0.1 * np.ptp(first), "the first eigenfunction is smooth"

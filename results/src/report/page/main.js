@@ -22,6 +22,7 @@ function showSummary(data) {
     byId("facts").append(element("div", {}, element("dt", {}, name), element("dd", {}, value)));
   }
   const warnings = [
+    data.warning ?? "",
     doubtful ? `${counted(doubtful, "scan")} may be matched wrongly: look before you use the results.` : "",
     leftOut ? `${counted(leftOut, "file")} could not be used; the table says why.` : "",
   ];

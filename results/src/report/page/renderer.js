@@ -54,7 +54,7 @@ export class Renderer {
 
   bind(shape) {
     const { gl } = this;
-    const arrays = [shape.points, shape.normals, shape.homes, shape.paint, shape.faces];
+    const arrays = [shape.points, shape.normals, shape.homes, shape.paint, shape.doubt, shape.faces];
     const fresh = () => ({ buffer: gl.createBuffer() });
     if (!this.uploads.has(shape)) this.uploads.set(shape, arrays.map(fresh));
     this.uploads.get(shape).forEach((upload, slot) => {
@@ -66,6 +66,7 @@ export class Renderer {
       if (array === shape.faces) return;
       gl.enableVertexAttribArray(slot);
       if (array === shape.paint) gl.vertexAttribPointer(slot, 4, gl.UNSIGNED_BYTE, true, 0, 0);
+      else if (array === shape.doubt) gl.vertexAttribPointer(slot, 1, gl.UNSIGNED_BYTE, true, 0, 0);
       else gl.vertexAttribPointer(slot, 3, gl.FLOAT, false, 0, 0);
     });
   }

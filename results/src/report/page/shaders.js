@@ -1,26 +1,30 @@
 // The order is the shader's `look`.
-export const LOOKS = ["colours", "checker", "gap", "plain"];
+export const LOOKS = ["colours", "checker", "gap", "plain", "doubt"];
 
 export const VERTEX_SHADER = `#version 300 es
 layout(location = 0) in vec3 point;
 layout(location = 1) in vec3 normal;
 layout(location = 2) in vec3 home;
 layout(location = 3) in vec4 paint;
+layout(location = 4) in float doubt;
 uniform mat3 rotation;
 uniform vec3 centre, stretch;
 out vec3 facing, onTemplate;
 out vec4 painted;
+out float doubted;
 void main() {
   gl_Position = vec4((rotation * point - centre) * stretch, 1.0);
   facing = rotation * normal / max(length(normal), 1e-20);
   onTemplate = home;
   painted = paint;
+  doubted = doubt;
 }`;
 
 export const FRAGMENT_SHADER = `#version 300 es
 precision highp float;
 in vec3 facing, onTemplate;
 in vec4 painted;
+in float doubted;
 uniform int look;
 out vec4 colour;
 const vec3 CLAY = vec3(0.84, 0.87, 0.91);
@@ -38,8 +42,9 @@ vec3 base() {
   if (look == 0) return painted.rgb;
   if (look == 1) return mix(0.92 * painted.rgb, mix(painted.rgb, vec3(1.0), 0.85), checker());
   if (look == 3) return CLAY;
-  vec3 slight = mix(CLAY, vec3(1.0, 0.76, 0.2), min(2.0 * painted.a, 1.0));
-  return mix(slight, vec3(0.8, 0.08, 0.2), max(2.0 * painted.a - 1.0, 0.0));
+  float fault = look == 2 ? painted.a : doubted;
+  vec3 slight = mix(CLAY, vec3(1.0, 0.76, 0.2), min(2.0 * fault, 1.0));
+  return mix(slight, vec3(0.8, 0.08, 0.2), max(2.0 * fault - 1.0, 0.0));
 }
 
 void main() {

@@ -45,6 +45,7 @@ export class Shape {
   constructor(packed) {
     this.homes = unpack(packed.homes);
     this.paint = unpack(packed.paint);
+    this.doubt = unpack(packed.doubt);
     this.faces = unpack(packed.faces);
     this.move(unpack(packed.points));
   }

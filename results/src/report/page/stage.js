@@ -37,6 +37,7 @@ export class Stage {
   paint(look) {
     for (const button of byId("looks").children) button.ariaPressed = String(button.dataset.look === look);
     byId("gap-legend").hidden = look !== "gap";
+    byId("doubt-legend").hidden = look !== "doubt";
     this.set({ look });
   }
 

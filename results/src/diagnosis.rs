@@ -1,0 +1,32 @@
+//! Whether a run looks wrong as a whole, and why that might be.
+
+use isomush_store::{Run, ScanRecord};
+
+/// With more than this share of its scans doubtful, the fault is the collection's and not theirs.
+const MANY: f32 = 1.0 / 3.0;
+
+/// A few sentences for the user, if many of the run's scans are doubtful.
+pub fn diagnosis(run: &Run) -> Option<String> {
+    let count = |is: &dyn Fn(&ScanRecord) -> bool| {
+        let doubtful = run.matched().filter(|scan| scan.finding.doubtful);
+        doubtful.filter(|scan| is(scan)).count()
+    };
+    let (doubtful, all) = (count(&|_| true), run.matched().count());
+    if doubtful < 2 || doubtful as f32 <= MANY * all as f32 {
+        return None;
+    }
+    let in_pieces =
+        count(&|it| (it.finding.summary.as_ref()).is_some_and(|it| it.has_lost_a_piece()));
+    let cause = if 2 * in_pieces >= doubtful {
+        "Their files hold several large pieces, and only the largest is matched. Put each piece in a \
+         file and a run of its own."
+    } else if 2 * count(&|it| it.finding.looks_partial) >= doubtful {
+        "They seem to be parts. Run with --partial --reference NAME_OF_A_WHOLE_SCAN."
+    } else {
+        "They differ much from the template: they may be of several kinds, or left and right. Try \
+         another --reference, --mirror for one side, or --landmarks."
+    };
+    Some(format!(
+        "This run may be wrong as a whole: {doubtful} of its {all} scans are doubtful. {cause}"
+    ))
+}
