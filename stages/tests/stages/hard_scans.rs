@@ -181,9 +181,9 @@ fn a_swelling_that_one_scan_alone_has_gets_the_least_confidence() {
     let face = result.on_template[vertex as usize].face;
     let there =
         result.confidence[matched.shared::<Template>().mesh.faces[face as usize][0] as usize];
-    let lower = result.confidence.iter().filter(|&&it| it < there).count();
+    let lower = result.confidence.iter().filter(|&&it| it <= there).count();
     assert!(
         lower < result.confidence.len() / 10,
-        "{lower} are below {there}"
+        "{lower} are at most {there}"
     );
 }
