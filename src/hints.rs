@@ -1,4 +1,4 @@
-//! What the user knows about the scans: `--mirror` and `--landmarks`.
+//! What the user knows about the scans: `--mirror`, `--keep-sides` and `--landmarks`.
 
 use std::collections::BTreeSet;
 
@@ -17,6 +17,9 @@ pub(crate) struct HintFlags {
     /// '*_left'; may be repeated
     #[arg(long, value_name = "NAME_OR_GLOB")]
     mirror: Vec<String>,
+    /// Do not reflect the scans that are of the other side than most, such as left bones among right
+    #[arg(long)]
+    keep_sides: bool,
     /// Named points on some or all scans: one CSV with a `scan` column, or a folder of NAME.csv
     /// and NAME.mrk.json
     #[arg(long, value_name = "PATH")]
@@ -26,6 +29,9 @@ pub(crate) struct HintFlags {
 impl HintFlags {
     /// `scans` are sorted by name.
     pub(crate) async fn apply(&self, scans: &mut [Found], files: &Files) -> Result<(), Failure> {
+        for scan in scans.iter_mut() {
+            scan.input.keeps_side = self.keep_sides;
+        }
         for pattern in &self.mirror {
             mark_mirrored(pattern, scans)?;
         }

@@ -87,6 +87,8 @@ fn as_scan(file: ListedFile) -> Option<Found> {
         version: file.version,
         mirror: false,
         landmarks: Vec::new(),
+        label: None,
+        keeps_side: false,
     };
     Some(Found {
         input,

@@ -57,6 +57,7 @@ struct ScanStatus<'a> {
     mirrored: bool,
     repairs: &'a [String],
     looks_partial: bool,
+    unmatched: f32,
     confidence: Option<f32>,
     doubtful: bool,
 }
@@ -88,9 +89,10 @@ impl<'a> Status<'a> {
             },
             cause: scan.finding.unusable.as_deref(),
             vertices: Some(scan.finding.vertices).filter(|&count| count > 0),
-            mirrored: scan.input.mirror,
+            mirrored: scan.is_mirrored(),
             repairs: &scan.finding.repairs,
             looks_partial: scan.finding.looks_partial,
+            unmatched: scan.finding.unmatched,
             confidence: scan.finding.confidence,
             doubtful: scan.finding.doubtful,
         };

@@ -11,6 +11,8 @@ use crate::output::{Style, counted, duration, say, style};
 
 /// Past this many scans of a kind, the summary points to `status`.
 const SCANS_LISTED: usize = 10;
+/// An unmatched share of a scan below this is the cap on a cut, or a little beyond the template's.
+const NOTABLE_SHARE: f32 = 0.04;
 
 /// Prints how a job ended, and returns its exit code. `is_add` limits both to the added scans.
 pub(crate) fn conclude(location: &Location, did: Did, is_add: bool) -> Result<Exit, Failure> {
@@ -89,17 +91,23 @@ pub(crate) fn remarks(scans: &[&ScanRecord], passed_over: u64, limit: usize) -> 
         let repairs = &scan.finding.repairs;
         (!repairs.is_empty()).then(|| format!("{}: {}", scan.name(), repairs.join("; ")))
     });
-    let hint = "{} may be partial; if so, run with --partial --reference NAME_OF_A_WHOLE_SCAN:";
-    section(hint, &|scan| {
+    section("Reflected {} of the other side than most:", &|scan| {
+        (scan.finding.is_reflected).then(|| scan.name().to_owned())
+    });
+    section("Only a part of the template is in {}:", &|scan| {
         (scan.finding.looks_partial).then(|| scan.name().to_owned())
+    });
+    section("The template has nothing for some of {}:", &|scan| {
+        let share = scan.finding.unmatched;
+        let percent = 100.0 * share;
+        (share > NOTABLE_SHARE).then(|| format!("{} ({percent:.0}% of its area)", scan.name()))
     });
     section(
         "Doubtful, so look before you use the results of {}:",
         &|scan| {
             let confidence = scan.finding.confidence.filter(|_| scan.finding.doubtful)?;
-            let summary = scan.finding.summary.as_ref();
-            let why = match summary.is_some_and(|it| it.has_lost_a_piece()) {
-                true => ": a large piece of its file is not matched",
+            let why = match scan.finding.is_opposite {
+                true => ": it seems to be of the other side than the template",
                 false => "",
             };
             Some(format!("{} (confidence {confidence:.2}){why}", scan.name()))

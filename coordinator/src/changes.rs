@@ -61,7 +61,10 @@ pub(crate) fn changed_hints(old: &Input, new: &Input) -> impl Iterator<Item = St
     let mirror = (was != is).then(|| format!("--mirror was {was} for {name} and is now {is}"));
     let landmarks =
         (old.landmarks != new.landmarks).then(|| format!("the landmarks of {name} have changed"));
-    mirror.into_iter().chain(landmarks)
+    let label = (old.label != new.label).then(|| format!("--label has changed for {name}"));
+    let (was, is) = (on_or_off(old.keeps_side), on_or_off(new.keeps_side));
+    let sides = (was != is).then(|| format!("--keep-sides was {was} for {name} and is now {is}"));
+    [mirror, landmarks, label, sides].into_iter().flatten()
 }
 
 /// For each scan and the file that is now given for it, how the contents differ, if they do.

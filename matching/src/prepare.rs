@@ -22,8 +22,6 @@ const EIGEN_TOLERANCE: f32 = 1e-2;
 const SUMMARY_SPECTRUM: usize = 29;
 /// A landmark may lie this far from the surface, at unit area: about a body's half width.
 const LANDMARK_REACH: f32 = 0.1;
-/// Cavities inside a bone lie nearer to its surface than this, at unit area.
-const FAR_OFF: f32 = 0.05;
 
 /// What the first stage makes of a file.
 #[derive(Clone, Debug)]
@@ -134,7 +132,7 @@ pub fn prepare(
         Descriptors::with_laplacian(&eigenbasis, &stiffness, &laplacian.mass, settings)?;
     let scan = Scan::new(eigenbasis, descriptors);
     Ok(Prepared {
-        summary: summary(&scan, &surface, left_out(&surface, positions, triangles))?,
+        summary: summary(&scan, &surface)?,
         surface,
         scan,
     })
@@ -164,18 +162,7 @@ fn vertex_near(mesh: &Mesh, position: Vector3<f32>) -> Option<WorkingVertex> {
     (distance < LANDMARK_REACH).then_some(WorkingVertex(vertex))
 }
 
-/// The share of the file's faces that are far from the surface.
-fn left_out(surface: &Surface, positions: &[[f64; 3]], triangles: &[[u32; 3]]) -> f32 {
-    let is_far = |&&[corner, ..]: &&[u32; 3]| {
-        let position = surface.frame.from_file(positions[corner as usize]);
-        let nearest = surface.surface_vertex[corner as usize];
-        nearest
-            .is_some_and(|at| surface.mesh.points[at as usize].metric_distance(&position) > FAR_OFF)
-    };
-    triangles.iter().filter(is_far).count() as f32 / triangles.len() as f32
-}
-
-fn summary(scan: &Scan, surface: &Surface, left_out: f32) -> Result<ShapeSummary, AlgebraError> {
+fn summary(scan: &Scan, surface: &Surface) -> Result<ShapeSummary, AlgebraError> {
     let points = scan
         .first_samples(SEED_SAMPLES)
         .iter()
@@ -190,6 +177,8 @@ fn summary(scan: &Scan, surface: &Surface, left_out: f32) -> Result<ShapeSummary
         rim: surface.topology.boundary_length,
         landmarks: scan.landmarks.len() as u32,
         handles: scan.handles,
-        left_out,
+        further_pieces: 0,
+        is_cut: false,
+        scale: scan.scale as f32,
     })
 }

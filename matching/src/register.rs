@@ -31,6 +31,8 @@ pub struct Registration {
     pub misfit: f32,
     /// For each template vertex, from 0 to 255. Empty in the results of release 0.1.0.
     pub confidence: Vec<u8>,
+    /// The vertices of the [`Surface`] that the template has nothing for, in ascending order.
+    pub unmatched: Vec<u32>,
 }
 
 /// Deforms the mean template onto a scan, from its draft and its place in the universe.
@@ -103,6 +105,7 @@ pub fn register(
         on_template: full.on_template(scan, &starts, &fitted, &template.fine.neighbours),
         fitted: fitted.points,
         present: fit.present,
+        unmatched: Vec::new(),
         confidence,
         misfit,
     }

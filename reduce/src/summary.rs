@@ -5,8 +5,6 @@ use crate::quantile;
 /// With more handles than this, as on raw CT surfaces, a spectrum says more about them than about
 /// the shape, and a few more or less say nothing.
 pub const MOST_HANDLES: u32 = 20;
-/// Crumbs, and the stand that a thing was scanned on, have a smaller share of a file's faces.
-const LARGE_PIECE: f32 = 0.2;
 /// A rim this long, on a surface of unit area, is about that of a cut through an arm.
 const PARTIAL_RIM: f32 = 0.15;
 
@@ -23,17 +21,15 @@ pub struct ShapeSummary {
     pub landmarks: u32,
     /// The genus. Limbs that have fused with the body add to it.
     pub handles: u32,
-    /// The share of the file's faces that lie far from the surface that is matched.
-    pub left_out: f32,
+    /// The pieces beside the largest.
+    pub further_pieces: u32,
+    /// Whether it ends in a plane, as a bone does at the edge of a CT.
+    pub is_cut: bool,
+    /// The square root of its area, in the units of its file.
+    pub scale: f32,
 }
 
 impl ShapeSummary {
-    /// Whether the file has a large piece beside the one that is matched. The largest piece need
-    /// not be the same in every scan, and the others get no match of their own.
-    pub fn has_lost_a_piece(&self) -> bool {
-        self.left_out > LARGE_PIECE
-    }
-
     /// The mean squared difference of two spectra.
     pub(crate) fn spectral_gap(&self, other: &Self) -> f32 {
         let gaps = self

@@ -15,11 +15,8 @@ pub fn diagnosis(run: &Run) -> Option<String> {
     if doubtful < 2 || doubtful as f32 <= MANY * all as f32 {
         return None;
     }
-    let in_pieces =
-        count(&|it| (it.finding.summary.as_ref()).is_some_and(|it| it.has_lost_a_piece()));
-    let cause = if 2 * in_pieces >= doubtful {
-        "Their files hold several large pieces, and only the largest is matched. Put each piece in a \
-         file and a run of its own."
+    let cause = if 2 * count(&|it| it.finding.is_opposite) >= doubtful {
+        "They seem to be of the other side than the template. Check --mirror and --keep-sides."
     } else if 2 * count(&|it| it.finding.looks_partial) >= doubtful {
         "They seem to be parts. Run with --partial --reference NAME_OF_A_WHOLE_SCAN."
     } else {

@@ -105,6 +105,8 @@ impl From<Input> for schema::Input {
             size: it.size,
             version: it.version,
             mirror: it.mirror,
+            label: it.label,
+            keeps_side: it.keeps_side,
             landmarks: it.landmarks.into_iter().map(landmark).collect(),
         }
     }
@@ -123,6 +125,8 @@ impl From<schema::Input> for Input {
             size: it.size,
             version: it.version,
             mirror: it.mirror,
+            label: it.label,
+            keeps_side: it.keeps_side,
             landmarks: it.landmarks.into_iter().map(landmark).collect(),
         }
     }
@@ -142,6 +146,9 @@ impl From<Finding> for schema::Finding {
             confidence: it.confidence,
             doubtful: it.doubtful,
             is_confirmed: it.is_confirmed,
+            is_opposite: it.is_opposite,
+            is_reflected: it.is_reflected,
+            unmatched: it.unmatched,
             objects: it.objects.into_iter().map(|key| key.0).collect(),
         }
     }
@@ -161,6 +168,9 @@ impl From<schema::Finding> for Finding {
             confidence: it.confidence,
             doubtful: it.doubtful,
             is_confirmed: it.is_confirmed,
+            is_opposite: it.is_opposite,
+            is_reflected: it.is_reflected,
+            unmatched: it.unmatched,
             objects: it.objects.into_iter().map(Key).collect(),
         }
     }
@@ -174,7 +184,9 @@ impl From<ShapeSummary> for schema::ShapeSummary {
             boundary_length: it.rim,
             landmarks: it.landmarks,
             handles: it.handles,
-            left_out: it.left_out,
+            further_pieces: it.further_pieces,
+            is_cut: it.is_cut,
+            scale: it.scale,
         }
     }
 }
@@ -187,7 +199,9 @@ impl From<schema::ShapeSummary> for ShapeSummary {
             rim: it.boundary_length,
             landmarks: it.landmarks,
             handles: it.handles,
-            left_out: it.left_out,
+            further_pieces: it.further_pieces,
+            is_cut: it.is_cut,
+            scale: it.scale,
         }
     }
 }

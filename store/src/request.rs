@@ -46,6 +46,10 @@ pub struct Input {
     pub mirror: bool,
     /// Points that the user has named on it.
     pub landmarks: Vec<Landmark>,
+    /// The label of a segmentation to match; `None` is all that is not zero.
+    pub label: Option<i64>,
+    /// Whether it stays as it is, even if it is of the other side than most.
+    pub keeps_side: bool,
 }
 
 impl Input {
@@ -58,6 +62,8 @@ impl Input {
             version: String::new(),
             mirror: false,
             landmarks: Vec::new(),
+            label: None,
+            keeps_side: false,
         }
     }
 }
@@ -86,12 +92,18 @@ pub struct Finding {
     pub unusable: Option<String>,
     /// For choosing anchors and neighbours.
     pub summary: Option<ShapeSummary>,
-    /// Whether it seems to be a part, in a run that expects whole shapes.
+    /// Whether it is a part, in a run that expects whole shapes.
     pub looks_partial: bool,
     /// How badly the latest stage could fit it.
     pub misfit: Option<f32>,
     /// Whether two independent starts have placed it alike.
     pub is_confirmed: bool,
+    /// Whether its mirror image fits the template clearly better than it does.
+    pub is_opposite: bool,
+    /// Whether it is reflected for being of the other side than most.
+    pub is_reflected: bool,
+    /// The share of its area that the template has nothing for.
+    pub unmatched: f32,
     /// Whether its start was so poor that it adds nothing to the universe.
     pub sidelined: bool,
     /// From 0 to 1, once it is registered.

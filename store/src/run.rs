@@ -42,6 +42,11 @@ impl ScanRecord {
     pub fn name(&self) -> &str {
         &self.input.name
     }
+
+    /// Whether its mirror image is matched, at the user's word or for being of the other side.
+    pub fn is_mirrored(&self) -> bool {
+        self.input.mirror != self.finding.is_reflected
+    }
 }
 
 impl Run {

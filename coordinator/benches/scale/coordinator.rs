@@ -108,6 +108,8 @@ fn order(size: Size) -> Order {
         version: format!("\"{scan:032x}\""),
         mirror: false,
         landmarks: Vec::new(),
+        label: None,
+        keeps_side: false,
     };
     Order {
         parameters: Some(Parameters {

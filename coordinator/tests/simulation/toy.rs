@@ -26,6 +26,8 @@ pub(crate) fn order() -> Order {
         version: String::new(),
         mirror: false,
         landmarks: Vec::new(),
+        label: None,
+        keeps_side: false,
     };
     Order {
         parameters: Some(Parameters {

@@ -112,7 +112,7 @@ fn row(scan: &ScanRecord, scores: Option<Vec<f64>>) -> Value {
         "doubtful": found.doubtful,
         "unusable": found.unusable,
         "repairs": found.repairs,
-        "mirrored": scan.input.mirror,
+        "mirrored": scan.is_mirrored(),
         "looksPartial": found.looks_partial,
         "scores": scores,
     })

@@ -144,6 +144,7 @@ impl Item for Registration {
             weights: self.on_template.iter().flat_map(|at| at.weights).collect(),
             misfit: self.misfit,
             confidence: self.confidence.clone(),
+            unmatched: self.unmatched.clone(),
         })
     }
 
@@ -158,6 +159,7 @@ impl Item for Registration {
             on_template: (places.map(|(face, weights)| SurfacePoint { face, weights })).collect(),
             misfit: it.misfit,
             confidence: it.confidence,
+            unmatched: it.unmatched,
         })
     }
 }

@@ -45,9 +45,9 @@ fn reduce(run: &mut RunState, _: Pass) -> Next {
     let usual = UsualMisfit::of_results(&misfits(run));
     for scan in run.batch() {
         let finding = &mut run.findings[scan as usize];
-        let is_whole = !(finding.summary.as_ref()).is_some_and(|it| it.has_lost_a_piece());
-        let confidence =
-            |misfit| f32::from(is_whole) * usual.confidence(misfit, finding.is_confirmed);
+        let confidence = |misfit| {
+            f32::from(!finding.is_opposite) * usual.confidence(misfit, finding.is_confirmed)
+        };
         finding.confidence = finding.misfit.map(confidence);
         finding.doubtful = finding.confidence.is_some_and(|it| it < 0.5);
     }

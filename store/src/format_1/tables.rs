@@ -206,6 +206,7 @@ impl Input {
             version: self.version,
             mirror: self.mirror,
             landmarks: self.landmarks.into_iter().map(landmark).collect(),
+            ..schema::Input::default()
         }
     }
 }
