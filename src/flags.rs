@@ -41,8 +41,8 @@ pub(crate) struct MethodFlags {
     /// The scan that becomes the template [default: the most typical]
     #[arg(long, value_name = "NAME")]
     reference: Option<String>,
-    /// Scans may be parts of the reference, which must be whole
-    #[arg(long, requires = "reference")]
+    /// Any scan may be a part of the reference, which is by default the most complete one
+    #[arg(long)]
     partial: bool,
     /// Stop when an iteration gains less than this share of the objective; 0 is the paper's rule
     #[arg(long, value_name = "EPSILON", default_value_t = Stopping::DEFAULT.tolerance, value_parser = tolerance)]

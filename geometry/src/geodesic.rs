@@ -7,7 +7,8 @@ use crate::half_edges::{Edges, NONE, ends, previous};
 use crate::{Adjacency, Mesh};
 
 /// A graph whose shortest paths approximate geodesics: the edges, and the straight line across each
-/// pair of faces laid flat. On even meshes its paths are a few per cent too long.
+/// pair of faces laid flat. On even meshes its paths are a few per cent too long. Between pieces
+/// they take the [bridges](Mesh::bridges).
 #[derive(Clone, Debug)]
 pub struct Geodesics {
     starts: Vec<u32>,
@@ -38,6 +39,8 @@ impl Geodesics {
                 links.push((c, d, ((c_along - d_along).powi(2) + across * across).sqrt()));
             }
         }
+        let bridge = |[a, b]: [u32; 2]| (a, b, point(a).metric_distance(&point(b)));
+        links.extend(mesh.bridges().into_iter().map(bridge));
         let mut starts = vec![0u32; mesh.points.len() + 2];
         for vertex in links.iter().flat_map(|&(a, b, _)| [a, b]) {
             starts[vertex as usize + 2] += 1;
@@ -54,7 +57,7 @@ impl Geodesics {
         Self { starts, steps }
     }
 
-    /// Each vertex's distance from the nearest source; infinite if there is no path.
+    /// Each vertex's distance from the nearest source.
     pub fn distances(&self, sources: &[u32]) -> Vec<f32> {
         let mut reach = vec![f32::INFINITY; self.starts.len() - 1];
         self.spread(sources, &mut reach, &mut BinaryHeap::new());

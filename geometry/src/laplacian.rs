@@ -12,6 +12,9 @@ const SLACK: f64 = 1e-4;
 /// Flips allowed for each face. Real meshes need about one; this only bounds rounding's worst.
 const FLIPS_PER_FACE: usize = 50;
 
+/// A [bridge](Mesh::bridges) between two pieces conducts like a strip that is as wide as it is long.
+const BRIDGE_WEIGHT: f64 = 1.0;
+
 /// The weak Laplace–Beltrami operator.
 #[derive(Clone, Debug)]
 pub struct Laplacian {
@@ -37,6 +40,11 @@ impl Laplacian {
                 _ => {}
             }
         }
+        edges.extend(
+            mesh.bridges()
+                .into_iter()
+                .map(|[a, b]| (a, b, BRIDGE_WEIGHT)),
+        );
         Self { edges, mass }
     }
 }

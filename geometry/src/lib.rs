@@ -1,22 +1,27 @@
 //! One mesh: repair, decimation, Laplacian, sampling and geodesics.
 
+mod cuts;
 mod decimate;
 mod directions;
 mod geodesic;
 mod half_edges;
 mod laplacian;
 mod mesh;
+mod pieces;
 mod point_index;
 mod repair;
 mod rotation;
+mod sets;
 mod surface;
 pub mod synthetic;
 
+pub use cuts::Cuts;
 pub use decimate::{Decimated, decimate};
 pub use directions::{tangents, unit_or, unit_or_zero};
 pub use geodesic::Geodesics;
 pub use laplacian::Laplacian;
 pub use mesh::{Adjacency, Mesh};
+pub use pieces::Pieces;
 pub use point_index::PointIndex;
 pub use repair::{Defect, DefectKind, RepairOptions, Unusable, inspect, repair};
 pub use rotation::closest_rotation;

@@ -27,6 +27,15 @@ impl Mesh {
         0.5 * (b - a).cross(&(c - a))
     }
 
+    /// Its mirror image, with x negated, and still facing outward.
+    pub fn reflected(&self) -> Self {
+        let image = |it: &Vector3<f32>| Vector3::new(-it.x, it.y, it.z);
+        Self {
+            points: self.points.iter().map(image).collect(),
+            faces: self.faces.iter().map(|&[a, b, c]| [a, c, b]).collect(),
+        }
+    }
+
     /// The area of all faces.
     pub fn area(&self) -> f64 {
         let areas = self.faces.iter().map(|&f| self.area_vector(f).norm());

@@ -12,7 +12,7 @@ pub struct FileVertex(pub u32);
 /// What [`repair`](crate::repair()) makes of a file, at full resolution.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Surface {
-    /// One manifold piece, facing outward, centred and of unit area. Every vertex is a vertex of
+    /// One or more manifold pieces, facing outward, centred and of unit area. Every vertex is a vertex of
     /// the file, and vertices that are close in space tend to be close in number.
     pub mesh: Mesh,
     /// Converts positions to and from the file's.
@@ -30,6 +30,13 @@ pub struct Surface {
 }
 
 impl Surface {
+    /// Its mirror image, which leads back to the same file.
+    pub fn reflected(&self) -> Self {
+        let mut image = self.clone();
+        (image.mesh, image.frame.mirrored) = (self.mesh.reflected(), !self.frame.mirrored);
+        image
+    }
+
     /// Whether another mesh vertex stands for this one's file vertex. Without the copies,
     /// distinct mesh vertices are distinct file vertices.
     pub fn is_copy(&self, vertex: u32) -> bool {
@@ -69,7 +76,7 @@ impl Frame {
 /// Counts that tell raw and partial scans from clean, whole ones.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Topology {
-    /// The genus of the main surface.
+    /// The sum of the pieces' genera.
     pub handles: u32,
     /// The separate pieces that were left out.
     pub islands: u32,

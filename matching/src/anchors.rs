@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::atlas::{Anchor, median};
 use crate::fit::{Misfit, ScanSurface};
 use crate::pyramid::Pyramid;
+use crate::sides::handedness;
 use crate::starts::{Effort, PlacementSearch};
 use crate::{Atlas, Placement, Route, Scan, Settings, Template};
 
@@ -80,28 +81,34 @@ impl Atlas {
             () if rigid < RIGID_ADVANTAGE * spectral => Route::Rigid,
             () => Route::Spectral,
         };
-        let root = if settings.has_reference {
+        // Where all are cut, the first is the most complete.
+        let root = if settings.has_reference || anchors[0].cuts.is_cut {
             0
         } else {
             best_root(anchors, &links)
         };
         let template = Template::of(anchors[root], route, settings);
         let mut atlas = Self::of_root(anchors[root], template, spectral.min(rigid), settings);
+        let mut placed = Vec::new();
         for (_, &scan) in anchors.iter().enumerate().filter(|&(at, _)| at != root) {
             let placement = crate::seed(scan, &atlas);
             // An anchor that fits badly would mislead, and is seeded again like any other scan.
-            if placement.misfit() <= 1.5 * atlas.usual {
+            if placement.misfit() <= 1.5 * atlas.usual && !placement.is_part() {
                 atlas.anchors.push(Anchor {
                     scan: scan.clone(),
-                    placement,
+                    placement: placement.clone(),
                 });
             }
+            placed.push((scan, placement));
         }
+        let others: Vec<_> = placed.iter().map(|(scan, it)| (*scan, it)).collect();
+        atlas.mirrored = handedness(&atlas, &others);
         (atlas, root)
     }
 }
 
-/// The anchor that fits the others best, among those with the most landmarks and the fewest handles.
+/// The anchor that fits the others best, among those with the most landmarks that are as complete
+/// as the first and have the fewest handles.
 fn best_root(anchors: &[&Scan], links: &[&Link]) -> usize {
     let total = |anchor: usize| -> f32 {
         let own = (links.iter()).filter(|link| link.ends.contains(&(anchor as u32)));
@@ -118,6 +125,7 @@ fn best_root(anchors: &[&Scan], links: &[&Link]) -> usize {
         let handles = scan.handles.min(MOST_HANDLES + 1);
         (
             Reverse(scan.landmarks.len()),
+            scan.cuts.is_cut || scan.pieces.count != anchors[0].pieces.count,
             is_stray,
             handles,
             total(anchor).to_bits(),

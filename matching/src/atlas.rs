@@ -2,13 +2,13 @@
 
 use std::sync::OnceLock;
 
-use isomush_reduce::{Extent, FixedSum};
+use isomush_reduce::{Extent, FixedSum, quantile};
 use serde::{Deserialize, Serialize};
 
 use crate::fit::{Level, Limb, ScanSurface};
 use crate::pyramid::Pyramid;
 use crate::starts::PlacementSearch;
-use crate::{Placement, Route, Scan, Settings, Template};
+use crate::{Placement, Route, Scan, Settings, Template, Universe};
 
 /// A scan that others are matched to.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -29,10 +29,14 @@ pub struct Atlas {
     universe_basis: usize,
     /// The misfit that the anchors reach.
     pub(crate) usual: f32,
+    /// The misfit of the root's own mirror image, if the thing has a left and a right form.
+    pub(crate) mirrored: Option<f32>,
     /// For the random choices of the starts.
     seed: u64,
     /// Of the middle resolution.
     pub(crate) limbs: Vec<Limb>,
+    #[serde(skip)]
+    universe: OnceLock<Universe>,
     #[serde(skip)]
     coarse: OnceLock<Level>,
     #[serde(skip)]
@@ -59,12 +63,14 @@ impl Atlas {
             }],
             universe_basis: settings.universe_basis(),
             usual,
+            mirrored: None,
             seed: settings.seed,
             limbs: if template.route == Route::Rigid {
                 Vec::new()
             } else {
                 Limb::all_of(&pyramid.middle.mesh)
             },
+            universe: OnceLock::new(),
             coarse: OnceLock::new(),
             middle: OnceLock::new(),
             extent: settings.extent,
@@ -90,12 +96,22 @@ impl Atlas {
 
     /// Whether a scan's own eigenfunctions are like the root's. Otherwise it takes the root's.
     pub(crate) fn trusts_spectrum(&self, scan: &Scan, placement: &Placement) -> bool {
-        let is_alike = scan.has_spectrum_like(self.root_anchor().scan.handles);
-        self.route() == Route::Spectral && is_alike && !placement.is_from_patches
+        let is_alike = scan.has_spectrum_like(self.root_anchor().scan.connectivity());
+        self.route() == Route::Spectral
+            && is_alike
+            && !placement.is_from_patches
+            && !placement.is_part()
     }
 
     pub(crate) fn root_anchor(&self) -> &Anchor {
         &self.anchors[0]
+    }
+
+    /// M, if the root were the only shape.
+    pub(crate) fn universe(&self) -> &Universe {
+        let (root, points) = (&self.root_anchor().scan, &self.template.universe);
+        (self.universe)
+            .get_or_init(|| Universe::new(root.basis.gather(points, self.universe_basis)))
     }
 
     pub(crate) fn coarse(&self) -> &Level {
@@ -125,10 +141,5 @@ impl Atlas {
 
 /// The lower median, or 0 of nothing.
 pub(crate) fn median(values: impl Iterator<Item = f32>) -> f32 {
-    let mut values: Vec<f32> = values.collect();
-    values.sort_by(f32::total_cmp);
-    values
-        .get(values.len().saturating_sub(1) / 2)
-        .copied()
-        .unwrap_or(0.0)
+    quantile(values, 0.5).unwrap_or(0.0)
 }

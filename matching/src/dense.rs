@@ -4,11 +4,8 @@ use isomush_geometry::{Adjacency, FileVertex, Mesh, Surface};
 use nalgebra::Vector3;
 
 use crate::fit::{Oriented, spread};
+use crate::register::RIM_REACH;
 use crate::{Registration, SurfacePoint};
-
-/// A point that a part lacks still maps to its rim from this near, at unit area: the rim's place on
-/// the template is no more certain than that.
-const RIM_REACH: f32 = 0.05;
 
 /// A scan that is ready to be mapped to.
 ///
@@ -32,19 +29,22 @@ impl Target {
             points: registration.fitted.clone(),
             faces: template.faces.clone(),
         };
-        let halfway = |(&point, &surface_point): (&Vector3<f32>, &SurfacePoint)| {
-            plain((position(&fitted, surface_point) + point) * 0.5)
+        let places: Vec<_> = (0..surface.mesh.points.len() as u32)
+            .map(|it| registration.place_of(it))
+            .collect();
+        let halfway = |(&point, place): (&Vector3<f32>, &Option<SurfacePoint>)| {
+            plain(place.map_or(point, |place| (position(&fitted, place) + point) * 0.5))
         };
         let vertices: Vec<Oriented> = surface
             .mesh
             .points
             .iter()
-            .zip(&registration.on_template)
+            .zip(&places)
             .map(halfway)
             .collect();
         let mut claims = vec![(f32::INFINITY, 0); fitted.points.len()];
-        for ((number, vertex), surface_point) in (0..).zip(&vertices).zip(&registration.on_template)
-        {
+        for ((number, vertex), place) in (0..).zip(&vertices).zip(&places) {
+            let Some(surface_point) = place else { continue };
             for corner in fitted.faces[surface_point.face as usize].map(|corner| corner as usize) {
                 let gap = vertex.gap(&plain(fitted.points[corner]));
                 if gap < claims[corner].0 {
@@ -94,10 +94,8 @@ fn plain(point: Vector3<f32>) -> Oriented {
 /// For each vertex of one scan's file, the matching vertex of the target's file.
 pub fn dense_map(from: (&Surface, &Registration), to: &Target) -> Vec<Option<FileVertex>> {
     let (surface, registration) = from;
-    let matches: Vec<_> = registration
-        .on_template
-        .iter()
-        .map(|&surface_point| to.vertex_at(surface_point))
+    let matches: Vec<_> = (0..registration.on_template.len() as u32)
+        .map(|vertex| to.vertex_at(registration.place_of(vertex)?))
         .collect();
     surface
         .surface_vertex

@@ -1,7 +1,7 @@
 //! From an eigenbasis to a [`Scan`]: curvatures, heat, samples and their distances.
 
 use isomush_algebra::{AlgebraError, Matrix, SparseSymmetric};
-use isomush_geometry::{Geodesics, Laplacian};
+use isomush_geometry::{Cuts, Geodesics, Laplacian};
 use nalgebra::Vector4;
 
 use crate::scan::{HEAT_TIMES, SEED_SAMPLES, TIPS, heat_kernel};
@@ -34,7 +34,10 @@ impl Descriptors {
         };
         let from_tips: Vec<f32> = samples[..TIPS].iter().flat_map(to_seed_samples).collect();
         let landmarks = eigenbasis.landmarks.iter().map(|(_, vertex)| vertex);
+        let pieces = eigenbasis.mesh.pieces();
         Ok(Self {
+            cuts: Cuts::of(&eigenbasis.mesh, &pieces),
+            pieces,
             features: curvature::features(&eigenbasis.mesh, stiffness, mass)?,
             heat: centred_log_heat(&eigenbasis.basis, &eigenbasis.eigenvalues, mass),
             from_tips: Matrix::from_entries(TIPS, from_tips.len() / TIPS, from_tips),

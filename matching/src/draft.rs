@@ -73,6 +73,11 @@ impl Draft {
         self.placement.is_confirmed
     }
 
+    /// See [`Placement::is_part`].
+    pub fn is_part(&self) -> bool {
+        self.placement.is_part()
+    }
+
     /// Adds this shape's edges and curvatures to the sum that the mean template is made from.
     pub fn add_to_template(&self, atlas: &Atlas, sum: &mut FixedSum) {
         let (

@@ -77,8 +77,12 @@ impl Universe {
     pub fn from_sum(sum: &FixedSum) -> Self {
         let scale = (sum.values().len() as f64 / sum.squared_norm().max(1e-30)).sqrt();
         let entries = sum.values().map(|value| (value * scale) as f32).collect();
+        Self::new(Matrix::from_entries(sum.rows(), sum.cols(), entries))
+    }
+
+    pub(crate) fn new(points: Matrix) -> Self {
         Self {
-            points: Matrix::from_entries(sum.rows(), sum.cols(), entries),
+            points,
             assigner: OnceLock::new(),
         }
     }
@@ -120,6 +124,19 @@ impl State {
         let (rows, columns) = state.oriented(&embedding, universe);
         state.assignment = maximise_assignment(rows, columns, &Assignment::default());
         state
+    }
+
+    /// The share of the assignment that one U-update changes. Its prices are kept, which spares
+    /// the first iteration much of its work.
+    pub(crate) fn share_that_would_move(&mut self, sampled: &Sampled, universe: &Universe) -> f32 {
+        let before = self.assignment.columns.clone();
+        assign(sampled, self, universe);
+        let after = std::mem::replace(&mut self.assignment.columns, before);
+        let moved = after
+            .iter()
+            .zip(&self.assignment.columns)
+            .filter(|(a, b)| a != b);
+        moved.count() as f32 / after.len() as f32
     }
 
     /// Cᵢ, b × b′, with orthonormal rows.

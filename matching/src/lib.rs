@@ -1,7 +1,7 @@
 //! The mathematics of matching, one shape at a time.
 //!
 //! Every function is pure, single-threaded and deterministic, and none does I/O. In the order of
-//! a run: [`prepare`], [`link`], [`Atlas::build`], [`seed`] and [`reseed`], [`zoom_out`], [`refine`], then
+//! a run: [`prepare`], [`link`], [`Atlas::build`], [`seed`] and [`reseed`] with [`is_opposite`], [`zoom_out`], [`refine`], then
 //! [`assign`] and [`project`] in turn (Algorithm 1), [`register`], and [`dense_map`].
 //! A run stores most of these types as caches, which only this [`METHOD`] reads.
 
@@ -30,6 +30,7 @@ mod scan;
 mod seed;
 mod settings;
 mod shot;
+mod sides;
 mod starts;
 mod template;
 mod zoomout;
@@ -53,8 +54,9 @@ pub use sampled::{Interpolation, Sampled};
 pub use scan::{Descriptors, Eigenbasis, Scan};
 pub use seed::{candidates, reseed, seed};
 pub use settings::{Hints, Samples, Settings};
+pub use sides::is_opposite;
 pub use template::Template;
 
 /// The version of the method. Raise it with any change to what a stage computes, or to a type that
 /// is stored as a cache: caches and unfinished batches of another version are then made again.
-pub const METHOD: u32 = 2;
+pub const METHOD: u32 = 3;

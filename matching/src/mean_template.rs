@@ -36,6 +36,8 @@ pub struct MeanTemplate {
     pub(crate) owners: Vec<u32>,
     /// The fine vertex at each universe point.
     pub(crate) universe: Vec<WorkingVertex>,
+    /// The fine vertex whose image each sample is, unless a scan's samples are its own vertices.
+    pub(crate) samples: Vec<WorkingVertex>,
     pub(crate) root: Scan,
     pub(crate) route: Route,
 }
@@ -89,6 +91,7 @@ impl MeanTemplate {
             fine: Level::new(fine, &FINE_STEPS, Terms::FINAL),
             owners: atlas.pyramid.middle.owners.clone(),
             universe: atlas.template.universe.clone(),
+            samples: atlas.template.samples.clone(),
             root: root.clone(),
             route: atlas.route(),
         }

@@ -22,6 +22,8 @@ pub struct Placement {
     pub(crate) present: Vec<bool>,
     /// For a part, its size as a share of the template's.
     pub(crate) size: Option<f32>,
+    /// See [`Fit::unshared`].
+    pub(crate) unshared: f32,
     pub(crate) misfit: Misfit,
     /// Whether the patch start gave it, because the others could not.
     pub(crate) is_from_patches: bool,
@@ -39,10 +41,16 @@ impl Placement {
         &self.vertices
     }
 
+    /// Whether the scan is placed as a part of the template, at a size of its own.
+    pub fn is_part(&self) -> bool {
+        self.size.is_some()
+    }
+
     pub(crate) fn of(fit: Fit<'_>, misfit: Misfit) -> Self {
         Self {
             points: fit.points(),
             size: fit.surface.part,
+            unshared: fit.surface.part.map_or(0.0, |_| fit.unshared()),
             vertices: WorkingVertex::list(fit.forward),
             present: fit.present,
             misfit,

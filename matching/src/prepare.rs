@@ -177,8 +177,8 @@ fn summary(scan: &Scan, surface: &Surface) -> Result<ShapeSummary, AlgebraError>
         rim: surface.topology.boundary_length,
         landmarks: scan.landmarks.len() as u32,
         handles: scan.handles,
-        further_pieces: 0,
-        is_cut: false,
+        further_pieces: scan.pieces.count - 1,
+        is_cut: scan.cuts.is_cut,
         scale: scan.scale as f32,
     })
 }

@@ -73,6 +73,7 @@ impl Pyramid {
             vertices: kept.clone(),
             present: vec![true; kept.len()],
             size: None,
+            unshared: 0.0,
             misfit: Misfit::default(),
             is_from_patches: false,
             is_confirmed: true,

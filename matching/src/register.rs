@@ -1,6 +1,6 @@
 //! The last stage: the mean template on each scan, and the results in the file's own vertices.
 
-use isomush_geometry::{Adjacency, FileVertex, Mesh, Surface};
+use isomush_geometry::{Adjacency, FileVertex, Mesh, Surface, unit_or_zero};
 use nalgebra::Vector3;
 
 use crate::fit::{Fit, Oriented, Pin, ScanSurface, Search, SurfacePoint, spread};
@@ -15,6 +15,12 @@ const FARTHEST_SNAP: f32 = 0.025;
 const UNIVERSE_PULL: f32 = 100.0;
 /// An assignment farther than this from the registration is one of the bijection's outliers.
 const UNIVERSE_REACH: f32 = 0.04;
+
+/// A point that only one of two surfaces has still maps to the other's rim from this near, at unit
+/// area: the rim's place on the template is no more certain than that.
+pub(crate) const RIM_REACH: f32 = 0.05;
+/// The cosine between normals below which a cap's vertex faces across the template, and not with it.
+const ACROSS: f32 = 0.2;
 
 /// One scan's result.
 #[derive(Clone, Debug, PartialEq)]
@@ -35,6 +41,26 @@ pub struct Registration {
     pub unmatched: Vec<u32>,
 }
 
+impl Registration {
+    /// Where a vertex of the [`Surface`] lies on the template, if that has anything for it.
+    pub fn place_of(&self, vertex: u32) -> Option<SurfacePoint> {
+        (self.unmatched.binary_search(&vertex).is_err()).then(|| self.on_template[vertex as usize])
+    }
+
+    /// The share of the surface's area that the template has nothing for.
+    pub fn unmatched_share(&self, surface: &Surface) -> f32 {
+        if self.unmatched.is_empty() {
+            return 0.0;
+        }
+        let areas = surface.mesh.vertex_areas();
+        self.unmatched.iter().map(|&it| areas[it as usize]).sum()
+    }
+
+    pub(crate) fn is_of_a_part(&self) -> bool {
+        self.present.contains(&false) || !self.unmatched.is_empty()
+    }
+}
+
 /// Deforms the mean template onto a scan, from its draft and its place in the universe.
 pub fn register(
     surface: &Surface,
@@ -53,9 +79,8 @@ pub fn register(
     fit.pins = landmark_pins(&template.middle, &template.root, &scan_surface);
 
     let landmarks = fit.pins.len();
-    if sampled.points == scan.mesh.points {
-        fit.pins
-            .extend(universe_pins(&fit, template, sampled, state));
+    if sampled.are_vertices {
+        fit.pins.extend(universe_pins(&fit, template, state));
     }
     fit.run(search);
     fit.pins.truncate(landmarks);
@@ -91,21 +116,22 @@ pub fn register(
         );
     }
     let place = |sample: Sample| {
-        if !sampled.interpolation.is_of_template {
-            return Some((sampled.points[sample.at()], sampled.vertices[sample.at()].0));
+        if sampled.are_vertices {
+            return Some((scan.mesh.points[sample.at()], sample.0));
         }
-        let origin = sampled.interpolation.vertices[sample.at()][0].at();
+        let origin = template.samples[sample.at()].at();
         fit.present[origin].then(|| (fitted.points[origin], fit.forward[origin]))
     };
     let assigned = state
         .assignment()
         .filter_map(|(sample, point)| Some((place(sample)?, point)));
+    let on_template = full.on_template(scan, &starts, &fitted, &template.fine.neighbours);
     Registration {
+        unmatched: full.unmatched(scan, &fit, &fitted, &on_template),
         universe: full.universe(scan, assigned, template.universe.len()),
-        on_template: full.on_template(scan, &starts, &fitted, &template.fine.neighbours),
+        on_template,
         fitted: fitted.points,
         present: fit.present,
-        unmatched: Vec::new(),
         confidence,
         misfit,
     }
@@ -113,18 +139,13 @@ pub fn register(
 
 /// Weak springs from each universe point to the vertex that Algorithm 1 gave it, where the
 /// registration roughly agrees. Samples inside faces came from the draft, and would add nothing.
-fn universe_pins(
-    fit: &Fit<'_>,
-    template: &MeanTemplate,
-    sampled: &Sampled,
-    state: &State,
-) -> Vec<Pin> {
+fn universe_pins(fit: &Fit<'_>, template: &MeanTemplate, state: &State) -> Vec<Pin> {
     let stiffness = UNIVERSE_PULL / template.universe.len() as f32;
     let pin = |(sample, point): (Sample, UniversePoint)| {
         let origin = template.universe[point.at()].at();
         let vertex = template.owners[origin];
-        let move_by =
-            sampled.points[sample.at()] - fit.carry(vertex, template.fine.mesh.points[origin]);
+        let move_by = fit.surface.vertices[sample.at()].point
+            - fit.carry(vertex, template.fine.mesh.points[origin]);
         let point = fit.vertices[vertex as usize].point + move_by;
         (move_by.norm() < UNIVERSE_REACH).then_some(Pin {
             vertex,
@@ -178,6 +199,31 @@ impl Full<'_> {
             }
         }
         universe
+    }
+
+    /// The vertices that are beyond the template, but for those that its end may still stand for.
+    fn unmatched(
+        &self,
+        scan: &Scan,
+        fit: &Fit<'_>,
+        fitted: &Mesh,
+        places: &[SurfacePoint],
+    ) -> Vec<u32> {
+        if !fit.beyond.contains(&true) {
+            return Vec::new();
+        }
+        let working = spread(scan.kept.iter().copied().zip(0..), &self.neighbours);
+        let is_unmatched = |&vertex: &u32| {
+            let (at, place) = (working[vertex as usize] as usize, places[vertex as usize]);
+            let (here, face) = (
+                self.vertices[vertex as usize],
+                fitted.faces[place.face as usize],
+            );
+            let apart = here.point - place.of(&fitted.faces, |it| fitted.points[it]);
+            let facing = here.normal.dot(&unit_or_zero(fitted.area_vector(face)));
+            fit.beyond[at] && (apart.norm() > RIM_REACH || (scan.cuts.cap[at] && facing < ACROSS))
+        };
+        (0..places.len() as u32).filter(is_unmatched).collect()
     }
 
     /// Each vertex's nearest point on the fitted template. `starts` has a template vertex near each

@@ -9,6 +9,7 @@ use isomush_reduce::{Extent, FixedSum};
 use crate::atlas::{Anchor, median};
 use crate::fit::{Misfit, Oriented, ScanSurface};
 use crate::pyramid::Tier;
+use crate::sides::handedness;
 use crate::{Atlas, Draft, Placement, Registration, Scan, Settings, Template};
 
 /// The anchors beside the root.
@@ -29,15 +30,17 @@ pub fn restore(
         let fit = placement.resume(atlas.middle(), &surface);
         Draft::of(fit, &placement).add_to_template(&atlas, &mut drafts);
     }
+    let anchor = |&(scan, registration): &(&Scan, &Registration)| Anchor {
+        placement: registration.placement(scan, &atlas),
+        scan: scan.clone(),
+    };
+    let anchors: Vec<Anchor> = matched.iter().skip(1).take(ANCHORS).map(anchor).collect();
     if atlas.extent == Extent::Whole {
-        let anchor = |&(scan, registration): &(&Scan, &Registration)| Anchor {
-            placement: registration.placement(scan, &atlas),
-            scan: scan.clone(),
-        };
-        let anchors: Vec<Anchor> = matched.iter().skip(1).take(ANCHORS).map(anchor).collect();
         atlas.usual = median(anchors.iter().map(|anchor| anchor.placement.misfit()));
-        atlas.anchors.extend(anchors);
     }
+    let others: Vec<_> = anchors.iter().map(|it| (&it.scan, &it.placement)).collect();
+    atlas.mirrored = handedness(&atlas, &others);
+    (atlas.anchors).extend(anchors.into_iter().filter(|it| !it.placement.is_part()));
     (atlas, drafts)
 }
 
@@ -76,8 +79,8 @@ fn placement_on(tier: &Tier, atlas: &Atlas, scan: &Scan, result: &Registration) 
         areas.filter(|(_, present)| **present).map(|it| it.0).sum()
     };
     let size = (area_present(&tier.mesh) / area_present(&posed)).sqrt();
-    let size =
-        (atlas.extent == Extent::Partial).then_some(if size.is_normal() { size } else { 1.0 });
+    let size = (atlas.extent == Extent::Partial || result.is_of_a_part())
+        .then_some(if size.is_normal() { size } else { 1.0 });
     Placement {
         points: posed
             .points
@@ -87,6 +90,7 @@ fn placement_on(tier: &Tier, atlas: &Atlas, scan: &Scan, result: &Registration) 
         vertices: crate::WorkingVertex::list(vertices),
         present,
         size,
+        unshared: 0.0,
         misfit: Misfit::default(),
         is_from_patches: false,
         is_confirmed: false,

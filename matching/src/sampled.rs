@@ -1,7 +1,6 @@
 //! A shape as Algorithm 1 sees it.
 
 use isomush_algebra::Matrix;
-use nalgebra::Vector3;
 use serde::{Deserialize, Serialize};
 
 use crate::{Scan, WorkingVertex};
@@ -11,10 +10,9 @@ use crate::{Scan, WorkingVertex};
 pub struct Sampled {
     pub(crate) basis: Matrix,
     pub(crate) interpolation: Interpolation,
-    /// Where each lies, in the scan's frame. Nothing if the basis is the template's.
-    pub(crate) points: Vec<Vector3<f32>>,
-    /// The working vertex nearest to each.
-    pub(crate) vertices: Vec<WorkingVertex>,
+    /// Whether they are the working vertices. Otherwise they are the images of the template's
+    /// samples, and follow the registration.
+    pub(crate) are_vertices: bool,
 }
 
 /// How the basis at a shape's samples comes from that at working vertices.
@@ -35,9 +33,8 @@ impl Sampled {
         let interpolation = Interpolation::at(&vertices);
         Self {
             basis: interpolation.of(&scan.basis, functions),
-            points: scan.mesh.points.clone(),
             interpolation,
-            vertices,
+            are_vertices: true,
         }
     }
 

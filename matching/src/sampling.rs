@@ -1,7 +1,7 @@
 //! A shape's samples, and the assignment and functional map that Algorithm 1 starts from.
 //!
 //! Samples that were chosen on each shape alone would have no good bijection between them. So
-//! they are taken where the first registration puts the template's samples, inside faces if need be.
+//! they are taken where the second draft puts the template's samples, inside faces if need be.
 
 use std::collections::BTreeMap;
 
@@ -11,8 +11,11 @@ use crate::fit::{Fit, Oriented, SurfacePoint};
 use crate::{Atlas, Interpolation, Sampled, Settings, State, WorkingVertex};
 
 /// A shape's own eigenfunctions must explain all but this share of the template's, at the matching
-/// points. Beyond it, Algorithm 1 moved more samples away from their true places than towards them.
+/// points. Beyond it, Algorithm 1 moves more samples away from their true places than towards them.
 const MOST_RESIDUAL: f32 = 0.12;
+/// They must also tell its samples apart: assigned to the template by them, all but this share must
+/// stay in place. Around a thin limb they hardly vary, and Algorithm 1 would shuffle the samples.
+const MOST_MOVED: f32 = 0.05;
 
 /// For a whole shape of the template's topology: its own eigenfunctions, if they are like the template's.
 pub(crate) fn own(fit: &Fit<'_>, atlas: &Atlas, settings: &Settings) -> (Sampled, State) {
@@ -23,8 +26,11 @@ pub(crate) fn own(fit: &Fit<'_>, atlas: &Atlas, settings: &Settings) -> (Sampled
     if settings.samples_of(vertices) < vertices {
         let whole = dot(roots.entries(), roots.entries());
         roots.add_product(-1.0, images.basis.view(), map.view());
-        return match dot(roots.entries(), roots.entries()) < MOST_RESIDUAL * whole {
-            true => (images, in_template_order(atlas, map)),
+        let mut state = in_template_order(atlas, map);
+        let is_alike = dot(roots.entries(), roots.entries()) < MOST_RESIDUAL * whole
+            && state.share_that_would_move(&images, atlas.universe()) <= MOST_MOVED;
+        return match is_alike {
+            true => (images, state),
             false => of_template(atlas, settings),
         };
     }
@@ -46,8 +52,7 @@ pub(crate) fn of_template(atlas: &Atlas, settings: &Settings) -> (Sampled, State
     };
     let sampled = Sampled {
         basis: interpolation.of(&atlas.root_anchor().scan.basis, settings.basis),
-        points: Vec::new(),
-        vertices: Vec::new(),
+        are_vertices: false,
         interpolation,
     };
     let map = Matrix::identity(settings.basis, settings.universe_basis());
@@ -76,7 +81,7 @@ fn in_template_order(atlas: &Atlas, map: Matrix) -> State {
 fn images(fit: &Fit<'_>, atlas: &Atlas, functions: usize) -> Sampled {
     let (surface, owners) = (fit.surface, &atlas.pyramid.middle.owners);
     let (mesh, faces) = (&surface.scan.mesh, surface.scan.mesh.vertex_faces());
-    let (mut interpolation, mut points, mut vertices) = (Interpolation::default(), vec![], vec![]);
+    let mut interpolation = Interpolation::default();
     for origin in &atlas.template.samples {
         let owner = owners[origin.at()];
         let image = Oriented {
@@ -88,13 +93,10 @@ fn images(fit: &Fit<'_>, atlas: &Atlas, functions: usize) -> Sampled {
         let place = SurfacePoint::nearest(image.point, mesh, faces.of(vertex as usize));
         (interpolation.vertices).push(mesh.faces[place.face as usize].map(WorkingVertex));
         interpolation.weights.push(place.weights);
-        points.push(place.of(&mesh.faces, |vertex| mesh.points[vertex]));
-        vertices.push(WorkingVertex(vertex));
     }
     Sampled {
         basis: interpolation.of(&surface.scan.basis, functions),
         interpolation,
-        points,
-        vertices,
+        are_vertices: false,
     }
 }

@@ -1,7 +1,7 @@
 //! A prepared shape: all that the matching stages read of it.
 
 use isomush_algebra::Matrix;
-use isomush_geometry::Mesh;
+use isomush_geometry::{Cuts, Mesh, Pieces};
 use isomush_reduce::MOST_HANDLES;
 use nalgebra::Vector4;
 use serde::{Deserialize, Serialize};
@@ -35,6 +35,8 @@ pub struct Scan {
     pub(crate) samples: Vec<WorkingVertex>,
     /// A row for each of the first [`TIPS`] samples: its distance from the seed samples.
     pub(crate) from_tips: Matrix,
+    pub(crate) pieces: Pieces,
+    pub(crate) cuts: Cuts,
     pub(crate) landmarks: Vec<Landmark>,
 }
 
@@ -64,7 +66,16 @@ pub struct Descriptors {
     pub(crate) heat: Vec<Vector4<f32>>,
     pub(crate) samples: Vec<WorkingVertex>,
     pub(crate) from_tips: Matrix,
+    pub(crate) pieces: Pieces,
+    pub(crate) cuts: Cuts,
     pub(crate) from_landmarks: Vec<Vec<f32>>,
+}
+
+/// What limbs that fuse, and bones that touch, change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Connectivity {
+    handles: u32,
+    pieces: u32,
 }
 
 /// A point that the user named.
@@ -96,6 +107,8 @@ impl Scan {
             heat: descriptors.heat,
             samples: descriptors.samples,
             from_tips: descriptors.from_tips,
+            pieces: descriptors.pieces,
+            cuts: descriptors.cuts,
             landmarks: landmarks.map(landmark).collect(),
         }
     }
@@ -119,6 +132,8 @@ impl Scan {
             heat: self.heat,
             samples: self.samples,
             from_tips: self.from_tips,
+            pieces: self.pieces,
+            cuts: self.cuts,
             from_landmarks,
         };
         (eigenbasis, descriptors)
@@ -180,9 +195,24 @@ impl Scan {
             .filter_map(move |own| Some((own, twin(own)?)))
     }
 
-    /// Whether the spectrum is worth comparing with that of a scan with so many handles.
-    pub(crate) fn has_spectrum_like(&self, handles: u32) -> bool {
-        self.handles == handles && handles <= MOST_HANDLES
+    /// Its mirror image. All but the mesh is intrinsic, and stays.
+    pub fn reflected(&self) -> Self {
+        Self {
+            mesh: self.mesh.reflected(),
+            ..self.clone()
+        }
+    }
+
+    pub(crate) fn connectivity(&self) -> Connectivity {
+        Connectivity {
+            handles: self.handles,
+            pieces: self.pieces.count,
+        }
+    }
+
+    /// Whether the spectrum is worth comparing with that of another scan.
+    pub(crate) fn has_spectrum_like(&self, other: Connectivity) -> bool {
+        self.connectivity() == other && other.handles <= MOST_HANDLES
     }
 }
 

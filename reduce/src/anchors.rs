@@ -2,18 +2,24 @@
 
 use std::cmp::Reverse;
 
-use crate::summary::{MOST_HANDLES, ShapeSummary, usable};
+use crate::summary::{MOST_HANDLES, ShapeSummary, is_more_open, usable};
 use crate::{Extent, quantile};
 
 /// Enough for a majority to outvote an odd pose; linking them costs the square of this.
 const ANCHORS: usize = 4;
 /// Anchors come from this most typical share, which keeps out objects of another kind.
 const TYPICAL_SHARE: f32 = 0.6;
+/// The template has as many pieces as this share of the scans reach. What fewer have is taken for
+/// a stand, or for a bone that has broken.
+const COMMON_SHARE: f32 = 0.2;
+/// A shape this many times as long as the usual one is in other units.
+const OTHER_UNITS: f32 = 5.0;
 
-/// Chooses typical shapes that differ from each other: the `reference` or the most typical first.
+/// Chooses typical, complete shapes that differ from each other. The first is the `reference`, or
+/// the most typical or, where all may be parts, the largest.
 ///
-/// `None` stands for an unusable scan. Parts can only be matched to the whole reference, so
-/// they have one anchor.
+/// `None` stands for an unusable scan. Parts can only be matched to the template, so they have
+/// one anchor.
 pub fn choose_anchors(
     summaries: &[Option<ShapeSummary>],
     reference: Option<usize>,
@@ -21,14 +27,22 @@ pub fn choose_anchors(
 ) -> Vec<usize> {
     let typical = median_summary(summaries);
     let mut pool: Vec<(usize, &ShapeSummary)> = usable(summaries).collect();
+    let is_complete = completeness(summaries, extent);
     pool.sort_by(|a, b| {
         a.1.spectral_gap(&typical)
             .total_cmp(&b.1.spectral_gap(&typical))
     });
     // Fused limbs cannot be parted again, so the template should have the fewest handles.
     let handles = |summary: &ShapeSummary| summary.handles.min(MOST_HANDLES + 1);
-    pool.sort_by_key(|(_, summary)| handles(summary));
-    let fewest = pool.partition_point(|(_, it)| handles(it) == handles(pool[0].1));
+    let flaws = |summary: &ShapeSummary| (!is_complete(summary), handles(summary));
+    pool.sort_by_key(|(_, summary)| flaws(summary));
+    let fewest = pool.partition_point(|(_, it)| flaws(it) == flaws(pool[0].1));
+    let complete = pool.partition_point(|(_, it)| is_complete(it));
+    if extent == Extent::Partial || complete == 0 {
+        let rivals = if complete == 0 { pool.len() } else { complete };
+        let largest = largest(&pool[..rivals]);
+        pool[..largest.map_or(0, |at| at + 1)].rotate_right(usize::from(largest.is_some()));
+    }
     // The template must carry the landmarks, or nothing could be compared with them.
     let best_marked = pool
         .iter()
@@ -38,7 +52,13 @@ pub fn choose_anchors(
         .find(|(shape, _)| Some(*shape) == reference)
         .or(best_marked);
     let mut chosen: Vec<(usize, &ShapeSummary)> = first.into_iter().copied().collect();
-    pool.truncate(((fewest as f32 * TYPICAL_SHARE) as usize).max(ANCHORS));
+    // Two that are complete say more about each other than about any part.
+    let least = if complete > 1 {
+        complete.min(ANCHORS)
+    } else {
+        ANCHORS
+    };
+    pool.truncate(((fewest as f32 * TYPICAL_SHARE) as usize).max(least));
     while extent == Extent::Whole && chosen.len() < ANCHORS {
         pool.retain(|(shape, _)| chosen.iter().all(|(anchor, _)| anchor != shape));
         let novelty = |summary: &ShapeSummary| {
@@ -56,6 +76,28 @@ pub fn choose_anchors(
         }
     }
     chosen.into_iter().map(|(shape, _)| shape).collect()
+}
+
+/// Tells the shapes that are neither cut nor torn, and have the pieces that the collection has.
+fn completeness(
+    summaries: &[Option<ShapeSummary>],
+    extent: Extent,
+) -> impl Fn(&ShapeSummary) -> bool {
+    let all = || usable(summaries).map(|(_, summary)| summary);
+    let pieces = quantile(all().map(|it| it.further_pieces as f32), 1.0 - COMMON_SHARE);
+    // Whole teeth and faces are open too. Among parts, not even the least open need be whole.
+    let rim = quantile(all().map(|it| it.rim), 0.05).filter(|_| extent == Extent::Whole);
+    move |it| {
+        let is_torn = is_more_open(it.rim, rim.unwrap_or(0.0));
+        !it.is_cut && !is_torn && Some(it.further_pieces as f32) == pieces
+    }
+}
+
+/// The position of the shape with the most area, among those that seem to be in the usual units.
+fn largest(shapes: &[(usize, &ShapeSummary)]) -> Option<usize> {
+    let usual = quantile(shapes.iter().map(|it| it.1.scale), 0.5)?;
+    let plausible = (0..shapes.len()).filter(|&at| shapes[at].1.scale <= OTHER_UNITS * usual);
+    plausible.max_by_key(|&at| shapes[at].1.scale.to_bits())
 }
 
 fn median_summary(summaries: &[Option<ShapeSummary>]) -> ShapeSummary {

@@ -6,13 +6,15 @@
 mod anchors;
 mod fixed_sum;
 mod retries;
+mod sides;
 mod summary;
 mod usual_misfit;
 
 pub use anchors::choose_anchors;
 pub use fixed_sum::{FixedSum, SumError};
 pub use retries::{Placed, Retry, choose_retries};
-pub use summary::{MOST_HANDLES, ShapeSummary, looks_partial};
+pub use sides::{Side, choose_reflections};
+pub use summary::{MOST_HANDLES, ShapeSummary, is_more_open};
 pub use usual_misfit::UsualMisfit;
 
 /// How much of the thing the scans of a run show.
@@ -21,7 +23,7 @@ pub enum Extent {
     /// All of it.
     #[default]
     Whole,
-    /// Each may be any part of the reference, which is whole.
+    /// Each may be any part of the template.
     Partial,
 }
 
@@ -38,7 +40,7 @@ pub fn has_converged(previous: f64, current: f64, tolerance: f64) -> bool {
 }
 
 /// The value that `share` of the finite `values` lie below, or `None` if there are none.
-fn quantile(values: impl Iterator<Item = f32>, share: f32) -> Option<f32> {
+pub fn quantile(values: impl Iterator<Item = f32>, share: f32) -> Option<f32> {
     let mut values: Vec<f32> = values.filter(|value| value.is_finite()).collect();
     let rank = (values.len().checked_sub(1)? as f32 * share) as usize;
     Some(*values.select_nth_unstable_by(rank, f32::total_cmp).1)

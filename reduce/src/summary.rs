@@ -1,7 +1,5 @@
 //! What a coordinator knows of a shape.
 
-use crate::quantile;
-
 /// With more handles than this, as on raw CT surfaces, a spectrum says more about them than about
 /// the shape, and a few more or less say nothing.
 pub const MOST_HANDLES: u32 = 20;
@@ -61,28 +59,7 @@ pub(crate) fn usable(
         .filter_map(|(shape, summary)| Some((shape, summary.as_ref()?)))
 }
 
-/// The shapes whose open boundary is much longer than that of the most complete ones.
-pub fn looks_partial(summaries: &[Option<ShapeSummary>]) -> Vec<usize> {
-    let whole = quantile(usable(summaries).map(|(_, summary)| summary.rim), 0.05).unwrap_or(0.0);
-    let cut = usable(summaries).filter(|(_, summary)| summary.rim > 1.5 * whole + PARTIAL_RIM);
-    cut.map(|(shape, _)| shape).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_a_rim_that_others_lack_looks_partial() {
-        let with = |rims: [f32; 3]| {
-            rims.map(|rim| {
-                Some(ShapeSummary {
-                    rim,
-                    ..ShapeSummary::default()
-                })
-            })
-        };
-        assert_eq!(looks_partial(&with([0.0, 0.6, 0.02])), [1]);
-        assert!(looks_partial(&with([2.0, 2.2, 2.4])).is_empty());
-    }
+/// Whether an open boundary is much longer than another shape's, both at unit area.
+pub fn is_more_open(rim: f32, other: f32) -> bool {
+    rim > 1.5 * other + PARTIAL_RIM
 }

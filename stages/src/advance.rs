@@ -2,7 +2,7 @@
 
 use isomush_matching::METHOD;
 use isomush_proto::{Message, Outcome, ScanOutcome};
-use isomush_reduce::FixedSum;
+use isomush_reduce::{Extent, FixedSum};
 use isomush_store::schema::{self, kind};
 use isomush_store::{Checksum, Finding, HalfStep, Key, Place, RunState, TemplateRecord};
 
@@ -91,6 +91,7 @@ pub fn start_over(run: &mut RunState) {
     let first = run.batch().start as usize;
     for finding in &mut run.findings[first..] {
         (finding.misfit, finding.sidelined) = (None, false);
+        (finding.is_opposite, finding.is_reflected) = (false, false);
         finding.objects.clear();
     }
     if !run.is_adding() {
@@ -134,7 +135,9 @@ fn finish(run: &mut RunState) {
 
 fn keep_outcome(run: &mut RunState, outcome: Outcome) {
     for scan in outcome.scans {
-        note(&mut run.findings[scan.scan as usize], scan);
+        let (finding, extent) = (&mut run.findings[scan.scan as usize], run.parameters.extent);
+        finding.looks_partial = scan.is_part && extent == Extent::Whole;
+        note(finding, scan);
     }
     for key in outcome.shared {
         run.manifest.share(Key(key));
@@ -176,6 +179,8 @@ fn note(finding: &mut Finding, outcome: ScanOutcome) {
     (finding.objects).retain(|old| made.iter().all(|new| new.kind() != old.kind()));
     finding.objects.extend(made);
     (finding.misfit, finding.is_confirmed) = (outcome.misfit, outcome.is_confirmed);
+    finding.is_opposite = outcome.is_opposite.unwrap_or(finding.is_opposite);
+    finding.unmatched = outcome.unmatched;
     finding.unusable = outcome.unusable;
     if finding.unusable.is_some() {
         (finding.summary, finding.objects) = (None, Vec::new());

@@ -82,7 +82,7 @@ pub struct Job {
 }
 
 impl Job {
-    fn alone(scan: u32) -> Self {
+    pub(crate) fn alone(scan: u32) -> Self {
         Self {
             scan,
             others: Vec::new(),

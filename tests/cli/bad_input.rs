@@ -47,7 +47,6 @@ fn flags_that_cannot_work_are_refused() {
             "--landmarks points.csv",
             "no landmarks for any of the scans",
         ),
-        (2, "--partial", "--reference"),
         (2, "--samples 50", "--samples 50 is too few"),
         (2, "--samples many", "a number or `all`"),
         (2, "--tolerance NaN", "from 0 to below 1"),

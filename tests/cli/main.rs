@@ -3,6 +3,7 @@
 mod add;
 mod bad_input;
 mod cluster;
+mod cohorts;
 mod compare;
 mod fixtures;
 mod inspect;

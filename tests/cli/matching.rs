@@ -159,31 +159,3 @@ fn a_scan_of_another_kind_is_named_as_doubtful_and_the_run_succeeds() {
     );
     assert!(sandbox.status("run")["warning"].is_null());
 }
-
-#[test]
-fn a_part_among_whole_scans_gets_a_hint() {
-    let sandbox = Sandbox::with_foxes(3);
-    sandbox.write_scan("scans/torso.ply", &fox(4).cut(0.35, 1));
-    let ended = sandbox.expect(0, &format!("run scans --out run {QUICK}"));
-    ended.says(&["--partial --reference", "\n  torso\n"]);
-}
-
-#[test]
-fn a_run_whose_files_hold_several_pieces_is_called_wrong_as_a_whole() {
-    let sandbox = Sandbox::new();
-    for seed in 1..=3 {
-        let (mut scan, small) = (fox(seed), fox(seed + 3));
-        let first = scan.positions.len() as u32;
-        let beside = small.positions.iter().map(|it| it.map(|x| 0.8 * x + 20.0));
-        scan.positions.extend(beside);
-        (scan.triangles).extend(small.triangles.iter().map(|it| it.map(|at| at + first)));
-        sandbox.write_scan(&format!("scans/pair{seed}.ply"), &scan);
-    }
-    let phrases = ["wrong as a whole: 3 of its 3", "several large pieces"];
-    let ended = sandbox.expect(0, &format!("run scans --out run {QUICK}"));
-    ended
-        .says(&phrases)
-        .says(&["pair2 (confidence 0.00): a large piece"]);
-    sandbox.expect(0, "status run").says(&phrases);
-    assert!(sandbox.status("run")["warning"].is_string());
-}

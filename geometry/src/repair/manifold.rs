@@ -4,10 +4,10 @@ use std::cmp::Reverse;
 
 use nalgebra::Vector3;
 
-use super::sets::Sets;
 use super::soup::Soup;
 use super::{DefectKind, Findings};
 use crate::half_edges::{Edges, NONE, ends, next, previous};
+use crate::sets::Sets;
 use crate::{tangents, unit_or, unit_or_zero};
 
 /// An open patch is a fin, and not a part of the surface, below this share of all faces.

@@ -1,11 +1,11 @@
-//! From any list of triangles to one clean surface.
+//! From any list of triangles to a clean surface, in one piece or several.
 
 mod defect;
 mod finish;
 mod holes;
+mod litter;
 mod manifold;
 mod orient;
-mod sets;
 mod soup;
 mod unusable;
 mod weld;
@@ -37,7 +37,7 @@ impl Default for RepairOptions {
     }
 }
 
-/// Extracts the main surface of a mesh as a file stores it.
+/// Extracts the surface of a mesh as a file stores it.
 pub fn repair(
     positions: &[[f64; 3]],
     triangles: &[[u32; 3]],
@@ -68,28 +68,28 @@ fn mend(
     let mut soup = Soup::new(positions, triangles, found)?;
     let edges = weld::weld_seams(&mut soup, found);
     let (edges, on_crowded_edge) = manifold::separate_edges(&mut soup, edges, found);
-    let mut piece = orient::keep_main_piece(&mut soup, edges, &on_crowded_edge, found)?;
+    let mut kept = orient::keep_pieces(&mut soup, edges, &on_crowded_edge, found)?;
     let area = soup.area();
     finish::report_thin_faces(&soup, found);
 
-    if options.fill_holes && holes::fill_small(&mut soup, &piece.edges, area, found) {
-        piece.edges = Edges::of(soup.points.len(), &soup.faces);
+    if options.fill_holes && holes::fill_small(&mut soup, &kept.edges, area, found) {
+        kept.edges = Edges::of(soup.points.len(), &soup.faces);
     }
     // Only now, or two holes that share a vertex would have become one.
-    let pinched = manifold::separate_vertices(&mut soup, &piece.edges, |_| true);
+    let pinched = manifold::separate_vertices(&mut soup, &kept.edges, |_| true);
     found.add(DefectKind::NonManifoldVertices, pinched);
 
-    let boundaries = holes::boundaries(&soup, &piece.edges);
+    let boundaries = holes::boundaries(&soup, &kept.edges);
     found.add(DefectKind::OpenBoundaries, boundaries.len());
-    orient::turn_outward(&mut soup, &boundaries, area, &piece, found);
+    let pieces = orient::turn_outward(&mut soup, &kept.edges, &boundaries, found);
 
-    let edge_count = (3 * soup.faces.len() + piece.edges.free.len()) / 2;
+    let edge_count = (3 * soup.faces.len() + kept.edges.free.len()) / 2;
     let euler_with_caps = soup.used_vertices() + soup.faces.len() + boundaries.len();
     let add_perimeter = |sum, rim: &Vec<u32>| sum + soup.perimeter(rim);
     let length = boundaries.iter().fold(0.0, add_perimeter);
     let topology = Topology {
-        handles: ((2 + edge_count).saturating_sub(euler_with_caps) / 2) as u32,
-        islands: piece.islands as u32,
+        handles: ((2 * pieces + edge_count).saturating_sub(euler_with_caps) / 2) as u32,
+        islands: kept.islands as u32,
         boundary_length: (length / area.sqrt()) as f32,
     };
     Ok((soup, topology))

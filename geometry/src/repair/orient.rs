@@ -1,7 +1,8 @@
-//! Picks the main piece, and winds its faces alike and outward.
+//! Winds the faces of each piece alike and outward, and drops the pieces that are litter.
 
 use nalgebra::Vector3;
 
+use super::litter::{self, Piece};
 use super::soup::Soup;
 use super::{DefectKind, Findings, Unusable};
 use crate::half_edges::{Edges, NONE, ends};
@@ -10,31 +11,19 @@ use crate::half_edges::{Edges, NONE, ends};
 /// file's winding. A sphere encloses 0.094, a person about 0.03.
 const CLEAR_VOLUME: f64 = 1e-3;
 
-/// The one piece that is left in the soup, wound as most of its faces were.
-pub(super) struct MainPiece {
+/// The pieces that are left in the soup, each wound as most of its faces were.
+pub(super) struct Kept {
     pub(super) edges: Edges,
     pub(super) islands: usize,
-    /// The faces that had to be turned.
-    turned: usize,
 }
 
-/// Faces that are connected through edges.
-#[derive(Default)]
-struct Piece {
-    faces: usize,
-    area: f64,
-    turned: usize,
-    is_fin: bool,
-}
-
-/// Drops fins and islands. The main piece has the largest product of area and face count, so
-/// that neither a floor of two huge triangles nor a finely meshed crumb wins.
-pub(super) fn keep_main_piece(
+/// Drops fins and islands.
+pub(super) fn keep_pieces(
     soup: &mut Soup,
     mut edges: Edges,
     on_crowded_edge: &[bool],
     found: &mut Findings,
-) -> Result<MainPiece, Unusable> {
+) -> Result<Kept, Unusable> {
     let (mut piece_of, mut turn, mut count) = flood(soup, &edges);
     let twisted = twisted_faces(soup, &edges, &turn);
     if twisted.contains(&true) {
@@ -42,78 +31,84 @@ pub(super) fn keep_main_piece(
         edges = Edges::of(soup.points.len(), &soup.faces);
         (piece_of, turn, count) = flood(soup, &edges);
     }
-    let mut pieces: Vec<Piece> = (0..count).map(|_| Piece::default()).collect();
+    let (mut pieces, mut turned) = (vec![Piece::default(); count], vec![0; count]);
     for ((&face, &piece), &turn) in soup.faces.iter().zip(&piece_of).zip(&turn) {
-        let piece = &mut pieces[piece as usize];
-        piece.faces += 1;
-        piece.area += soup.face_area(face);
-        piece.turned += usize::from(turn);
+        pieces[piece as usize].faces += 1;
+        pieces[piece as usize].area += soup.face_area(face);
+        turned[piece as usize] += usize::from(turn);
     }
     for &half in &edges.free {
         let (from, to) = ends(&soup.faces, half);
         let hung = [from, to].map(|end| on_crowded_edge[soup.origin[end as usize] as usize]);
         pieces[piece_of[half as usize / 3] as usize].is_fin |= hung == [true; 2];
     }
-    let weight = |&piece: &usize| pieces[piece].area * pieces[piece].faces as f64;
-    let heaviest = (0..count).max_by(|a, b| weight(a).total_cmp(&weight(b)));
-    let Some(main) = heaviest.filter(|main| weight(main) > 0.0) else {
+    for ((face, turn), &piece) in soup.faces.iter_mut().zip(turn).zip(&piece_of) {
+        if turn != (2 * turned[piece as usize] > pieces[piece as usize].faces) {
+            face.swap(1, 2);
+        }
+    }
+    let Some(is_kept) = litter::worth_keeping(soup, &piece_of, &pieces) else {
         found.add(DefectKind::FlatFaces, soup.faces.len());
         return Err(Unusable::NoArea);
     };
-    let kept = pieces.swap_remove(main);
-    let islands = pieces.iter().filter(|piece| !piece.is_fin).count();
-    found.add(DefectKind::Islands, islands);
-    let fins = pieces.iter().filter(|piece| piece.is_fin);
-    found.add(DefectKind::FinFaces, fins.map(|fin| fin.faces).sum());
-
-    let majority = 2 * kept.turned > kept.faces;
-    let turned = kept.turned.min(kept.faces - kept.turned);
-    if turned > 0 || count > 1 {
-        for (face, turn) in soup.faces.iter_mut().zip(turn) {
-            if turn != majority {
-                face.swap(1, 2);
-            }
+    let mut islands = 0;
+    for ((piece, &is_kept), &turned) in pieces.iter().zip(&is_kept).zip(&turned) {
+        match (is_kept, piece.is_fin) {
+            (true, _) => found.add(DefectKind::MixedWinding, turned.min(piece.faces - turned)),
+            (false, true) => found.add(DefectKind::FinFaces, piece.faces),
+            (false, false) => islands += 1,
         }
-        soup.retain_faces(|face| piece_of[face] as usize == main);
+    }
+    found.add(DefectKind::Islands, islands);
+    if count > 1 || turned[0] > 0 {
+        soup.retain_faces(|face| is_kept[piece_of[face] as usize]);
         edges = Edges::of(soup.points.len(), &soup.faces);
     }
-    Ok(MainPiece {
-        edges,
-        islands,
-        turned,
-    })
+    Ok(Kept { edges, islands })
 }
 
-/// Turns the surface over if, with a cone on each boundary, it encloses a negative volume.
+/// Turns each piece over if, with a cone on each boundary, it encloses a negative volume. Returns
+/// the number of pieces.
 pub(super) fn turn_outward(
     soup: &mut Soup,
+    edges: &Edges,
     boundaries: &[Vec<u32>],
-    area: f64,
-    piece: &MainPiece,
     found: &mut Findings,
-) {
+) -> usize {
+    let (piece_of, _, count) = flood(soup, edges);
     let apex = soup.point(soup.faces[0][0]);
     let cone = |[a, b, c]: [Vector3<f64>; 3]| (a - apex).cross(&(b - apex)).dot(&(c - apex)) / 6.0;
-    let mut volume: f64 = soup.faces.iter().map(|&f| cone(soup.corners(f))).sum();
+    let (mut volumes, mut areas) = (vec![0.0; count], vec![0.0; count]);
+    let mut piece_at = vec![0; soup.points.len()];
+    for (&face, &piece) in soup.faces.iter().zip(&piece_of) {
+        volumes[piece as usize] += cone(soup.corners(face));
+        areas[piece as usize] += soup.face_area(face);
+        (face.iter()).for_each(|&vertex| piece_at[vertex as usize] = piece);
+    }
+    let mut doubts = vec![0.0; count];
     for rim in boundaries {
+        let piece = piece_at[rim[0] as usize] as usize;
+        doubts[piece] = CLEAR_VOLUME * areas[piece].powf(1.5);
         let middles = soup
             .sides(rim)
             .map(|(a, b)| (a + b) * 0.5 * a.metric_distance(&b));
         let centre = middles.sum::<Vector3<f64>>() / soup.perimeter(rim);
         if centre.iter().all(|x| x.is_finite()) {
             let cap = soup.sides(rim).map(|(a, b)| cone([b, a, centre]));
-            volume += cap.sum::<f64>();
+            volumes[piece] += cap.sum::<f64>();
         }
     }
-    let doubt = match boundaries {
-        [] => 0.0,
-        _ => CLEAR_VOLUME * area * area.sqrt(),
-    };
-    found.add(DefectKind::MixedWinding, piece.turned);
-    if volume < -doubt {
-        found.add(DefectKind::InsideOut, 1);
-        soup.faces.iter_mut().for_each(|face| face.swap(1, 2));
+    let is_inside_out = |piece: usize| volumes[piece] < -doubts[piece];
+    found.add(
+        DefectKind::InsideOut,
+        (0..count).filter(|&it| is_inside_out(it)).count(),
+    );
+    for (face, &piece) in soup.faces.iter_mut().zip(&piece_of) {
+        if is_inside_out(piece as usize) {
+            face.swap(1, 2);
+        }
     }
+    count
 }
 
 /// Each face's piece, whether it is wound against that piece's first face, and the piece count.

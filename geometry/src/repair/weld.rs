@@ -2,10 +2,10 @@
 
 use nalgebra::Vector3;
 
-use super::sets::Sets;
 use super::soup::{Soup, quantile, sample};
 use super::{DefectKind, Findings};
 use crate::half_edges::{Edges, NONE, ends};
+use crate::sets::Sets;
 
 /// Gaps up to this share of the scan's size close: the rounding of six printed digits.
 const GAP_PER_SIZE: f64 = 3e-5;

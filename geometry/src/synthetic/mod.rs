@@ -10,6 +10,7 @@
 //! ```
 
 mod body;
+mod bones;
 mod fusing;
 mod meshing;
 mod pose;

@@ -18,7 +18,7 @@ pub(crate) const SPHERE: Genus = Genus {
     boundaries: 0,
 };
 
-/// Panics unless the mesh is one consistently wound manifold without unused vertices.
+/// Panics unless the mesh is a consistently wound manifold without unused vertices.
 pub(crate) fn genus(mesh: &Mesh) -> Genus {
     // For each directed edge, the third corner of its face.
     let mut tips = BTreeMap::new();
@@ -31,8 +31,7 @@ pub(crate) fn genus(mesh: &Mesh) -> Genus {
     let is_free = |&&(a, b): &&(u32, u32)| !tips.contains_key(&(b, a));
     let mut rim: BTreeMap<u32, u32> = tips.keys().filter(is_free).copied().collect();
     let edges = (tips.len() + rim.len()) / 2;
-    let (mut reached, mut stack) = (BTreeSet::from([0]), vec![0]);
-    while let Some(vertex) = stack.pop() {
+    for vertex in 0..mesh.points.len() as u32 {
         let spokes = tips.range((vertex, 0)..(vertex + 1, 0));
         let spokes: Vec<u32> = spokes.map(|(edge, _)| edge.1).collect();
         let first = *rim.get(&vertex).unwrap_or(&spokes[0]);
@@ -40,9 +39,8 @@ pub(crate) fn genus(mesh: &Mesh) -> Genus {
         let fan: Vec<u32> = std::iter::successors(Some(first), turn).collect();
         let open = usize::from(rim.contains_key(&vertex));
         assert_eq!(fan.len(), spokes.len() + open, "vertex {vertex} is pinched");
-        stack.extend(fan.into_iter().filter(|&to| reached.insert(to)));
     }
-    assert_eq!(reached.len(), mesh.points.len(), "not one piece");
+    let pieces = mesh.pieces().count as usize;
     let mut boundaries = 0;
     while let Some((_, mut at)) = rim.pop_first() {
         boundaries += 1;
@@ -51,7 +49,7 @@ pub(crate) fn genus(mesh: &Mesh) -> Genus {
         }
     }
     Genus {
-        handles: (2 + edges - mesh.points.len() - mesh.faces.len() - boundaries) / 2,
+        handles: (2 * pieces + edges - mesh.points.len() - mesh.faces.len() - boundaries) / 2,
         boundaries,
     }
 }

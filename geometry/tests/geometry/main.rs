@@ -3,6 +3,7 @@
 mod arbitrary;
 mod checks;
 mod decimate;
+mod pieces;
 mod point_index;
 mod repair;
 mod synthetic;

@@ -6,6 +6,7 @@ use nalgebra::{Matrix3, Vector3, Vector4};
 
 use super::Terms;
 use crate::Scan;
+use crate::scan::Connectivity;
 
 /// Cotangent weights are kept in this range, so that slivers neither hinge nor lock.
 const WEIGHTS: (f32, f32) = (0.05, 3.0);
@@ -44,8 +45,14 @@ pub(crate) struct Spoke {
 /// What a template looks like at rest.
 pub(crate) struct Rest {
     pub(crate) mesh: Mesh,
-    /// The genus of the root.
-    pub(crate) handles: u32,
+    /// Of the root.
+    pub(crate) connectivity: Connectivity,
+    /// The piece that each vertex is in.
+    pub(crate) pieces: Vec<u32>,
+    /// Whether each vertex is on the cap of a cut.
+    pub(crate) cap: Vec<bool>,
+    /// Whether each vertex is on a cap or an open boundary: where a scan may go on.
+    pub(crate) ends: Vec<bool>,
     pub(crate) neighbours: Adjacency,
     /// Each edge from both its ends, in the order of `neighbours`.
     pub(crate) spokes: Vec<Spoke>,
@@ -100,9 +107,9 @@ impl Rest {
             }));
         }
         weigh_by_cotangents(&mut spokes, &mesh, &neighbours);
-        let (features, heat) = kept
-            .map(|vertex| (root.features[vertex], root.heat[vertex]))
-            .unzip();
+        let kept: Vec<usize> = kept.collect();
+        let cap: Vec<bool> = kept.iter().map(|&it| root.cuts.cap[it]).collect();
+        let ends = mesh.rim(&neighbours).into_iter().zip(&cap);
         Self {
             mass: mesh
                 .vertex_areas()
@@ -111,13 +118,16 @@ impl Rest {
                 .collect(),
             trust: vec![Vector4::repeat(1.0); frames.len()],
             steadiness: vec![1.0; frames.len()],
-            handles: root.handles,
+            connectivity: root.connectivity(),
+            pieces: kept.iter().map(|&it| root.pieces.of[it]).collect(),
+            features: kept.iter().map(|&it| root.features[it]).collect(),
+            heat: kept.iter().map(|&it| root.heat[it]).collect(),
+            ends: ends.map(|(is_rim, &is_cap)| is_rim || is_cap).collect(),
+            cap,
             mesh,
             neighbours,
             spokes,
             frames,
-            features,
-            heat,
         }
     }
 

@@ -5,11 +5,6 @@ use isomush_geometry::Adjacency;
 
 use super::{Fit, Oriented};
 
-/// A template vertex this near to a part, at unit area, lies on it.
-const ON_SURFACE: f32 = 0.03;
-/// What a part has of the template is at most this many times its own area.
-const MOST_PRESENT: f32 = 1.5;
-
 impl Fit<'_> {
     /// Moves every match to the nearest vertex that can be walked to.
     pub(super) fn rematch(&mut self) {
@@ -25,7 +20,7 @@ impl Fit<'_> {
     }
 
     /// The same, but each match first tries its neighbours', which frees those that a walk leaves
-    /// stuck on the wrong finger. For a part, this also renews what is present.
+    /// stuck on the wrong finger. For a part, this also renews the overlap.
     pub(super) fn rematch_stuck(&mut self) {
         let surface = self.surface;
         let gap = |vertex: u32, to: u32| {
@@ -50,7 +45,7 @@ impl Fit<'_> {
         }
         self.rematch();
         if surface.part.is_some() {
-            self.find_present();
+            self.find_overlap();
         }
     }
 
@@ -109,46 +104,6 @@ impl Fit<'_> {
             claimed.map(|(to, (_, vertex))| (to, vertex)),
             &surface.neighbours,
         )
-    }
-
-    /// A part lacks the template vertices that nothing of it points to, as far as they are joined
-    /// to the image of its rim. A finger that the fit has missed is still there.
-    fn find_present(&mut self) {
-        let (surface, rings) = (self.surface, &self.level.neighbours);
-        let (mut seen, mut edge) = (vec![false; self.present.len()], Vec::new());
-        let owners = self.owners();
-        for (from, (there, &owner)) in surface.vertices.iter().zip(&owners).enumerate() {
-            let (to, _) = there.walk(owner, &self.vertices, rings);
-            seen[to as usize] = true;
-            edge.extend(surface.rim[from].then_some(to));
-        }
-        for (vertex, (here, &to)) in self.vertices.iter().zip(&self.forward).enumerate() {
-            let there = &surface.vertices[to as usize];
-            let inside = !surface.rim[to as usize]
-                && surface
-                    .neighbours
-                    .of(to as usize)
-                    .iter()
-                    .all(|&v| !surface.rim[v as usize]);
-            // From the owner, or a lacking leg that lies beside the other would be drawn onto it.
-            seen[vertex] |= inside
-                && rings
-                    .of(vertex)
-                    .contains(&there.walk(owners[to as usize], &self.vertices, rings).0)
-                && here.gap(there) < ON_SURFACE * ON_SURFACE;
-        }
-        let mut present = vec![true; seen.len()];
-        while let Some(from) = edge.pop() {
-            for &next in rings.of(from as usize) {
-                if !seen[next as usize] && std::mem::take(&mut present[next as usize]) {
-                    edge.push(next);
-                }
-            }
-        }
-        // A rim that is smaller than the template's edges can be missed, and all beyond it with it.
-        let areas = self.level.mass.iter().zip(&present).filter(|it| *it.1);
-        let is_too_much = areas.map(|it| it.0).sum::<f32>() > MOST_PRESENT * surface.size().powi(2);
-        self.present = if is_too_much { seen } else { present };
     }
 }
 

@@ -49,7 +49,9 @@ impl Fit<'_> {
         let geometric = self.local_misfits(terms).iter().sum::<f32>() / area - heat;
         let mut mean = geometric + heat.min(MOST_UNLIKE_HEAT * terms.heat.sum());
         // Every handle that the template lacks is a tear, so such a scan has them in any fit.
-        if self.surface.scan.has_spectrum_like(self.level.handles) || self.surface.part.is_some() {
+        if self.surface.scan.has_spectrum_like(self.level.connectivity)
+            || self.surface.part.is_some()
+        {
             mean += TEAR * (self.tear() / USUAL_TEAR).ln_1p();
         }
         let of_pins = PIN_MISFIT * missed.sum::<f32>();
@@ -86,7 +88,8 @@ impl Fit<'_> {
                 .metric_distance(&surface.vertices[b].point);
             length * (images[a].metric_distance(&images[b]) - 2.0 * length - SLIT).max(0.0)
         };
-        edges.map(torn).sum()
+        let is_shared = |&(a, b): &(usize, usize)| !self.beyond[a] && !self.beyond[b];
+        edges.filter(is_shared).map(torn).sum()
     }
 
     /// For each vertex, how much its edges have changed their lengths, and their lengths or directions.
@@ -119,7 +122,8 @@ impl Fit<'_> {
     /// Nothing for a part or a scan of another topology, where heat flows otherwise.
     fn heat_misfit(&self, vertex: usize, terms: Terms) -> f32 {
         let (level, scan) = (self.level, self.surface.scan);
-        let is_comparable = self.surface.part.is_none() && scan.has_spectrum_like(level.handles);
+        let is_comparable =
+            self.surface.part.is_none() && scan.has_spectrum_like(level.connectivity);
         let unlike = (level.heat[vertex] - scan.heat[self.forward[vertex] as usize]).abs();
         f32::from(is_comparable) * terms.heat.dot(&unlike)
     }

@@ -14,6 +14,7 @@ mod limbs;
 mod matches;
 mod misfit;
 mod oriented;
+mod overlap;
 mod padded;
 mod rigidity;
 mod scan_surface;

@@ -15,6 +15,7 @@ pub(crate) struct ScanSurface<'a> {
     pub(crate) part: Option<f32>,
     pub(crate) vertices: Vec<Oriented>,
     pub(crate) neighbours: Adjacency,
+    /// Whether each vertex is on an open boundary or, in a part, on the cap of a cut.
     pub(crate) rim: Vec<bool>,
     pub(crate) features: Vec<Vector4<f32>>,
     /// Each feature's gradient, [padded](super::padded).
@@ -50,11 +51,15 @@ impl<'a> ScanSurface<'a> {
             *slope = slope.map(|sum| sum / (3.0 * area * size).max(1e-9));
         }
         let neighbours = mesh.vertex_neighbours();
+        let mut rim = mesh.rim(&neighbours);
+        for (is_rim, &is_cap) in rim.iter_mut().zip(&scan.cuts.cap) {
+            *is_rim |= is_cap && part.is_some();
+        }
         Self {
             scan,
             part,
             vertices,
-            rim: mesh.rim(&neighbours),
+            rim,
             neighbours,
             features,
             slopes,

@@ -50,6 +50,8 @@ pub(crate) struct Fit<'a> {
     pub(super) backward: Vec<(u32, u32)>,
     /// Whether the scan has each template vertex. A whole scan has all.
     pub(crate) present: Vec<bool>,
+    /// Whether the template has nothing for each vertex of the scan. Only a part has such.
+    pub(crate) beyond: Vec<bool>,
     pub(crate) pins: Vec<Pin>,
     /// The right-hand side that rigidity alone asks for.
     rigidity_forces: Vec<Vector4<f32>>,
@@ -90,6 +92,7 @@ impl<'a> Fit<'a> {
             forward,
             backward,
             present,
+            beyond: vec![false; surface.vertices.len()],
             pins: Vec::new(),
             rigidity_forces,
         }

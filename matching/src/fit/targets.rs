@@ -108,6 +108,7 @@ impl Fit<'_> {
             .backward
             .iter()
             .map(|&(from, to)| (from as usize, to as usize))
+            .filter(|&(from, _)| !self.beyond[from])
         {
             springs[to].hold(
                 &self.vertices[to],

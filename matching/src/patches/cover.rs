@@ -124,6 +124,11 @@ fn seams(mesh: &Mesh, vertices: &[Oriented], owners: &[u32]) -> Vec<Seam> {
         .faces
         .iter()
         .flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)])
+        .chain(
+            mesh.bridges()
+                .into_iter()
+                .flat_map(|[a, b]| [(a, b), (b, a)]),
+        )
     {
         let [here, there] = [a, b].map(|vertex| owners[vertex as usize] as usize);
         if here < there {

@@ -2,7 +2,7 @@
 //!
 //! This chooses the guides and, for a part, the sizes with which [`crate::starts`] are tried.
 
-mod scale;
+mod part;
 
 use isomush_reduce::Extent;
 
@@ -14,14 +14,19 @@ use crate::{Atlas, Placement, Route, Scan};
 const PATCH_GUIDES: usize = 2;
 
 /// Places one scan: against the template's own scan and, until that is settled, the other anchors.
-/// If that leaves it badly placed, or its topology is another, it gets the patch start.
+/// If that leaves it badly placed, or its topology is another, it gets the patch start. One that
+/// may lack something is also placed as a part.
 pub fn seed(scan: &Scan, atlas: &Atlas) -> Placement {
     if let Some(anchor) = atlas.anchors.iter().find(|anchor| anchor.scan == *scan) {
         return anchor.placement.clone();
     }
     if atlas.extent == Extent::Partial {
-        return scale::place_part(scan, atlas, None, 0);
+        return part::place(scan, atlas, None, 0);
     }
+    part::instead_of(place_whole(scan, atlas), scan, atlas, 0)
+}
+
+fn place_whole(scan: &Scan, atlas: &Atlas) -> Placement {
     let (surface, root) = (ScanSurface::new(scan, None), atlas.root_anchor());
     let mut search = atlas.placement_search(&surface, 0);
     for anchor in &atlas.anchors {
@@ -55,8 +60,8 @@ pub fn reseed(
     neighbours: &[(&Scan, &Placement)],
     round: u32,
 ) -> Placement {
-    if atlas.extent == Extent::Partial {
-        return scale::place_part(scan, atlas, Some(current), round + 1);
+    if current.is_part() {
+        return part::place(scan, atlas, Some(current), round + 1);
     }
     let (surface, root) = (ScanSurface::new(scan, None), atlas.root_anchor());
     let mut search = (atlas.placement_search(&surface, round + 1)).starting_from(current.clone());
@@ -79,7 +84,7 @@ pub fn reseed(
         }
         search.try_guide(&[Route::Patches], guide, placement, Effort::Quick);
     }
-    search.into_best()
+    part::instead_of(search.into_best(), scan, atlas, round + 1)
 }
 
 /// Every placement that a first attempt judges, the best first. The others are the most plausible

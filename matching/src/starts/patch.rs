@@ -19,17 +19,19 @@ pub(super) fn start<'a>(
     seed: u64,
 ) -> Fit<'a> {
     let scan = surface.scan;
-    let Some(size) = surface.part else {
-        let laid = Laid::on(guide, 1.0, scan, seed);
+    let size = surface.size();
+    // A scan that is larger than its guide, by further pieces, has all of the guide within it.
+    if surface.part.is_none() || (size > 1.0 && scan.pieces.count > guide.pieces.count) {
+        let laid = Laid::on((guide, 1.0), (scan, size), seed);
         let places = (placed.points.iter().zip(&placed.vertices))
             .map(|(&point, under)| (laid.pose_at(under.0).of(point), 0));
         let mut fit = Fit::new(level, surface, places, vec![true; level.len()]);
         fit.search();
         return fit;
-    };
+    }
 
     // It is the part that lies within the guide, so the part is cut up, and its poses are inverted.
-    let laid = Laid::on(scan, size, guide, seed);
+    let laid = Laid::on((scan, size), (guide, 1.0), seed);
     let moved = |(vertex, at): (&Oriented, u32)| laid.pose_at(at).of_oriented(vertex);
     let part: Vec<Oriented> = surface.vertices.iter().zip(0..).map(moved).collect();
     let normals = guide.mesh.vertex_normals();
@@ -59,8 +61,12 @@ struct Laid {
 }
 
 impl Laid {
-    fn on(source: &Scan, size: f32, target: &Scan, seed: u64) -> Self {
-        let (from, to) = (smoothed(&source.mesh, size), smoothed(&target.mesh, 1.0));
+    /// Each scan comes with its size.
+    fn on((source, size): (&Scan, f32), (target, target_size): (&Scan, f32), seed: u64) -> Self {
+        let (from, to) = (
+            smoothed(&source.mesh, size),
+            smoothed(&target.mesh, target_size),
+        );
         let first = source.samples[seed as usize % source.samples.len()];
         let cover = Cover::of(&source.mesh, &from, size, first.0);
         let landmarks = source

@@ -111,7 +111,7 @@ impl<'a> PlacementSearch<'a> {
                 let judge = |points| self.judge(self.unmatched(points), Search::Everywhere);
                 starts.into_iter().map(judge).collect()
             }
-            Route::Spectral if guide.has_spectrum_like(surface.scan.handles) => {
+            Route::Spectral if guide.has_spectrum_like(surface.scan.connectivity()) => {
                 let (sides, starts) = extremities::starts(guide, surface.scan, effort);
                 let maps = tournament::winners(&sides, starts, effort);
                 let judge = |map| self.judge(self.pulled_by_map(guide, placed, map), Search::Near);
@@ -133,7 +133,8 @@ impl<'a> PlacementSearch<'a> {
     /// Whether the patch start is worth its time: the scan's topology is not the template's, or no
     /// other start has fitted it well for a collection whose `usual` misfit is this.
     pub(crate) fn needs_patches(&self, route: Route, usual: f32) -> bool {
-        let is_other = route != Route::Rigid && self.surface.scan.handles != self.level.handles;
+        let is_other =
+            route != Route::Rigid && self.surface.scan.connectivity() != self.level.connectivity;
         let is_poor = |best: &Placement| UsualMisfit::new(usual).is_poor(best.misfit());
         (self.best.as_ref()).is_none_or(|best| !best.is_confirmed && (is_other || is_poor(best)))
     }

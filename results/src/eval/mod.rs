@@ -173,7 +173,7 @@ fn unequal(truth: &Truth, (from, to): &Pair<'_>, [here, there]: [usize; 2]) -> R
 /// One line of the exported dense map.
 fn dense_match(from: &Matched, vertex: FileVertex, to: &Target) -> Option<FileVertex> {
     let vertex = from.surface.surface_vertex[vertex.0 as usize]?;
-    to.vertex_at(from.registration.on_template[vertex as usize])
+    to.vertex_at(from.registration.place_of(vertex)?)
 }
 
 /// The vertices that share a universe point.

@@ -6,6 +6,7 @@ mod link;
 pub(crate) mod prepare;
 mod project;
 mod refine;
+mod reflect;
 mod register;
 mod reseed;
 mod restore;
@@ -14,7 +15,7 @@ mod zoomout;
 
 use std::collections::BTreeMap;
 
-use isomush_reduce::ShapeSummary;
+use isomush_reduce::{ShapeSummary, Side, choose_reflections};
 use isomush_store::RunState;
 
 use crate::{Kind, Stage};
@@ -27,6 +28,7 @@ pub static STAGES: &[&Stage] = &[
     &restore::STAGE,
     &seed::STAGE,
     &reseed::STAGE,
+    &reflect::STAGE,
     &zoomout::STAGE,
     &refine::STAGE,
     &assign::STAGE,
@@ -79,6 +81,27 @@ pub(crate) fn position(stage: &Stage) -> usize {
 /// Of every scan that is usable.
 fn summaries(run: &RunState) -> Vec<Option<ShapeSummary>> {
     run.findings.iter().map(|it| it.summary.clone()).collect()
+}
+
+/// Whether the template may yet go over to the other side: the run's scans have just been seeded
+/// for the first time.
+fn may_change_sides(run: &RunState) -> bool {
+    !run.is_adding() && run.open().round == 0 && !run.findings.iter().any(|it| it.is_reflected)
+}
+
+/// The scans of the open batch that are on the wrong side.
+fn to_reflect(run: &RunState) -> Vec<u32> {
+    let side = |scan: u32| {
+        let input = &run.inputs[scan as usize];
+        Side {
+            is_opposite: run.findings[scan as usize].is_opposite,
+            is_fixed: input.mirror || input.keeps_side,
+        }
+    };
+    let scans: Vec<u32> = run.usable().collect();
+    let sides: Vec<Side> = scans.iter().copied().map(side).collect();
+    let chosen = choose_reflections(&sides, may_change_sides(run));
+    chosen.into_iter().map(|at| scans[at]).collect()
 }
 
 /// Of the first batch, against which all are measured.

@@ -3,12 +3,9 @@
 use isomush_formats::{Landmark, RawMesh, Space, read_mesh};
 use isomush_geometry::Surface;
 use isomush_matching::{Hints, Prepared, Scan, prepare};
-use isomush_reduce::{Extent, looks_partial};
+use isomush_store::Input;
 use isomush_store::schema::{self, Message};
-use isomush_store::{Input, RunState};
 
-use super::summaries;
-use crate::stage::{Next, Pass};
 use crate::{Stage, StageError, Step, kind};
 
 pub(super) static STAGE: Stage = Stage {
@@ -19,7 +16,6 @@ pub(super) static STAGE: Stage = Stage {
     reads_file: true,
     writes: &[kind::<RawMesh>(), kind::<Surface>(), kind::<Scan>()],
     step,
-    reduce,
     ..Stage::PLAIN
 };
 
@@ -59,14 +55,4 @@ fn hints(input: &Input, space: Space) -> Hints {
         mirror: input.mirror,
         landmarks: landmarks.collect(),
     }
-}
-
-fn reduce(run: &mut RunState, _: Pass) -> Next {
-    if run.parameters.extent == Extent::Whole {
-        let first = run.batch().start as usize;
-        for scan in looks_partial(&summaries(run)) {
-            run.findings[scan].looks_partial |= scan >= first;
-        }
-    }
-    Next::Following
 }

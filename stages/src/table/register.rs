@@ -37,6 +37,8 @@ fn step(step: &mut Step) -> Result<(), StageError> {
     step.set(Assignment::new(sampled, state));
     step.report.misfit = Some(registration.misfit);
     step.report.is_confirmed = step.get::<Draft>().is_confirmed();
+    step.report.is_part = step.get::<Draft>().is_part();
+    step.report.unmatched = registration.unmatched_share(step.get());
     step.set(registration);
     Ok(())
 }

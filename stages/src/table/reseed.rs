@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use isomush_matching::{Atlas, Placement, Registration, Scan, reseed};
+use isomush_matching::{Atlas, Placement, Registration, Scan, is_opposite, reseed};
 use isomush_reduce::{Placed, choose_retries};
 use isomush_store::RunState;
 
-use super::seed;
+use super::{seed, to_reflect};
 use crate::stage::Next;
 use crate::{Job, Stage, StageError, Step, Tasks, Values, kind};
 
@@ -16,7 +16,7 @@ pub(super) static STAGE: Stage = Stage {
     reads: &[kind::<Scan>(), kind::<Placement>(), kind::<Atlas>()],
     reads_of_others: &[kind::<Scan>(), kind::<Placement>(), kind::<Registration>()],
     writes: &[kind::<Placement>()],
-    enter: |run| !retries(run).is_empty(),
+    enter: |run| to_reflect(run).is_empty() && !retries(run).is_empty(),
     tasks: |run| Tasks::EachOf(retries(run)),
     step,
     reduce: |run, _| {
@@ -62,6 +62,8 @@ fn step(step: &mut Step) -> Result<(), StageError> {
     let placements: Vec<Placement> = step.others.iter().map(placed).collect();
     let neighbours: Vec<_> = step.of_others().into_iter().zip(&placements).collect();
     let placement = reseed(step.get(), atlas, step.get(), &neighbours, step.round);
+    let retry = Some((&neighbours[..], step.round));
+    step.report.is_opposite = Some(is_opposite(step.get(), atlas, &placement, retry));
     seed::keep(step, placement);
     Ok(())
 }

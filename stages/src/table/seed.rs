@@ -1,6 +1,6 @@
-//! Places the coarse template on each scan.
+//! Places the coarse template on each scan, and notes whether its mirror image fits better.
 
-use isomush_matching::{Atlas, Placement, Scan, seed};
+use isomush_matching::{Atlas, Placement, Scan, is_opposite, seed};
 
 use crate::{Stage, StageError, Step, kind};
 
@@ -16,6 +16,7 @@ pub(super) static STAGE: Stage = Stage {
 
 fn step(step: &mut Step) -> Result<(), StageError> {
     let placement = seed(step.get(), step.get());
+    step.report.is_opposite = Some(is_opposite(step.get(), step.get(), &placement, None));
     keep(step, placement);
     Ok(())
 }
@@ -23,5 +24,6 @@ fn step(step: &mut Step) -> Result<(), StageError> {
 pub(super) fn keep(step: &mut Step, placement: Placement) {
     step.report.misfit = Some(placement.misfit());
     step.report.is_confirmed = placement.is_confirmed();
+    step.report.is_part = placement.is_part();
     step.set(placement);
 }

@@ -153,3 +153,17 @@ fn with_every_vertex_and_tolerance_zero_the_objective_rises_until_it_stops() {
     assert!(objective.is_sorted(), "{objective:?}");
     assert!(objective[0] < objective[2]);
 }
+
+#[test]
+fn the_iterations_leave_the_samples_around_thin_limbs_in_place() {
+    let scans = [1, 2, 3, 4].map(|seed| fox(seed, 3000));
+    let settings = Settings::default();
+    let run = started(&prepared(&scans, &settings), settings).until("assign");
+    let points = |run: &InMemory, scan| run.of::<State>(scan).assignment().collect::<Vec<_>>();
+    let finished = run.clone().finished();
+    for scan in 0..scans.len() {
+        let (before, after) = (points(&run, scan), points(&finished, scan));
+        let moved = before.iter().zip(&after).filter(|(a, b)| a != b).count();
+        assert!(moved < before.len() / 20, "{scan}: {moved}");
+    }
+}

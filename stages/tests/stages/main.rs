@@ -1,6 +1,7 @@
 //! The stages of a run, in memory, on generated meshes.
 
 mod algorithm;
+mod cohorts;
 mod hard_scans;
 mod whole_scans;
 

@@ -1,7 +1,9 @@
-//! The size of a part.
+//! Whether a scan is a part, and its size.
 //!
 //! A part's own area says nothing, since an unknown share is missing. The files' units are the
 //! first guess, and the registration's stretch corrects it.
+
+use isomush_reduce::is_more_open;
 
 use crate::fit::{ScanSurface, Search};
 use crate::starts::Effort;
@@ -19,9 +21,29 @@ const CORRECTIONS: usize = 5;
 /// Two assemblies nearly always agree. If four do not, the next round of seeding goes on.
 const MORE_ATTEMPTS: usize = 3;
 
+/// A scan that lacks, or has over, a smaller share than this is whole. A hand is 3% of a body.
+const LEAST_UNSHARED: f32 = 0.025;
+/// Misfits within this factor are alike. A shaft that is stretched a little fits as well as ever.
+const AS_GOOD: f32 = 1.15;
+
+/// The scan's placement as a part, if it shows signs of being one and then fits as well.
+pub(super) fn instead_of(whole: Placement, scan: &Scan, atlas: &Atlas, round: u32) -> Placement {
+    let root = &atlas.root_anchor().scan;
+    let is_cut = scan.cuts.is_cut || root.cuts.is_cut || is_more_open(scan.cuts.rim, root.cuts.rim);
+    if !is_cut && scan.pieces.count == root.pieces.count {
+        return whole;
+    }
+    let part = place(scan, atlas, None, round);
+    match part.unshared > LEAST_UNSHARED && part.misfit.geometric < AS_GOOD * whole.misfit.geometric
+    {
+        true => part,
+        false => whole,
+    }
+}
+
 /// Places a part at the size at which it fits best, until two assemblies agree or the attempts of
 /// this `round` are used up. Each attempt cuts other patches.
-pub(super) fn place_part(
+pub(super) fn place(
     scan: &Scan,
     atlas: &Atlas,
     current: Option<&Placement>,
@@ -35,11 +57,13 @@ pub(super) fn place_part(
             atlas,
         )
     };
-    let by_units = (scan.scale / atlas.root_anchor().scan.scale) as f32;
-    let sizes = match PLAUSIBLE_SHARES.contains(&(by_units * by_units)) {
+    let root = &atlas.root_anchor().scan;
+    let by_units = (scan.scale / root.scale) as f32;
+    let largest = largest_pieces_share(scan, root.pieces.count as usize);
+    let sizes = match PLAUSIBLE_SHARES.contains(&(by_units * by_units * largest)) {
         true if round < 2 => vec![by_units],
         true => vec![0.9 * by_units, 1.1 * by_units],
-        false => AREA_SHARES.map(f32::sqrt).to_vec(),
+        false => AREA_SHARES.map(|share| (share / largest).sqrt()).to_vec(),
     };
     let first = current
         .cloned()
@@ -55,6 +79,16 @@ pub(super) fn place_part(
         }
     }
     best
+}
+
+/// The share of a scan's area that so many of its pieces have. Further ones may be of other things.
+fn largest_pieces_share(scan: &Scan, count: usize) -> f32 {
+    let mut areas = vec![0.0; scan.pieces.count as usize];
+    for (&piece, area) in scan.pieces.of.iter().zip(scan.mesh.vertex_areas()) {
+        areas[piece as usize] += area;
+    }
+    areas.sort_by(|a, b| b.total_cmp(a));
+    areas.iter().take(count).sum::<f32>() / areas.iter().sum::<f32>()
 }
 
 fn at_size(scan: &Scan, atlas: &Atlas, size: f32, attempt: u32) -> Placement {
