@@ -83,6 +83,38 @@ impl<const D: usize> PointIndex<D> {
         }
     }
 
+    /// The numbers and squared distances of the `count` nearest points, the nearest first.
+    pub fn several_nearest(&self, query: &[f32; D], count: usize) -> Vec<(u32, f32)> {
+        let mut found: Vec<(u32, f32)> = Vec::with_capacity(count + 1);
+        let bound = |found: &[(u32, f32)]| match found.last() {
+            Some(&(_, farthest)) if found.len() == count => farthest,
+            _ => f32::INFINITY,
+        };
+        let mut waiting = vec![0];
+        while let Some(at) = waiting.pop() {
+            let node = &self.nodes[at as usize];
+            if node.squared_gap(query) >= bound(&found) {
+                continue;
+            }
+            if (node.axis as usize) < D {
+                waiting.extend(match query[node.axis as usize] < node.split {
+                    true => [node.link, at + 1],
+                    false => [at + 1, node.link],
+                });
+                continue;
+            }
+            let leaf = &self.leaves[node.link as usize];
+            for (&number, squared) in leaf.numbers.iter().zip(leaf.squared_distances(query)) {
+                if squared < bound(&found) {
+                    let place = found.partition_point(|other| other.1 <= squared);
+                    found.insert(place, (number, squared));
+                    found.truncate(count);
+                }
+            }
+        }
+        found
+    }
+
     fn build(&mut self, points: &mut [([f32; D], u32)]) {
         let (mut low, mut high) = ([f32::INFINITY; D], [f32::NEG_INFINITY; D]);
         for (point, _) in points.iter() {
@@ -147,13 +179,19 @@ impl<const D: usize> Leaf<D> {
     }
 
     #[inline]
-    fn improve(&self, query: &[f32; D], best: &mut (u32, f32)) {
+    fn squared_distances(&self, query: &[f32; D]) -> [f32; LEAF] {
         let mut squared = [0f32; LEAF];
         for (row, x) in self.coordinates.iter().zip(query) {
             for (sum, y) in squared.iter_mut().zip(row) {
                 *sum += (x - y) * (x - y);
             }
         }
+        squared
+    }
+
+    #[inline]
+    fn improve(&self, query: &[f32; D], best: &mut (u32, f32)) {
+        let squared = self.squared_distances(query);
         let least = squared.iter().copied().fold(best.1, f32::min);
         if least < best.1 {
             let slot = squared.iter().position(|&s| s == least).unwrap_or(0);

@@ -3,7 +3,9 @@
 mod arbitrary;
 mod checks;
 mod decimate;
+mod isosurface;
 mod point_index;
+mod reconstruct;
 mod repair;
 mod synthetic;
 mod zoo;

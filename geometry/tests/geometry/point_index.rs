@@ -18,6 +18,11 @@ fn agrees_with_a_plain_search<const D: usize>(count: usize, values: u32) {
             (squared(&points[nearest as usize]), distance),
             (least, least)
         );
+        let mut all: Vec<f32> = points.iter().map(squared).collect();
+        all.sort_by(f32::total_cmp);
+        let several = index.several_nearest(&query, 20).into_iter();
+        let several: Vec<f32> = several.map(|it| squared(&points[it.0 as usize])).collect();
+        assert_eq!(several, all[..count.min(20)]);
     }
 }
 
