@@ -4,6 +4,8 @@
 mod encodings;
 #[path = "../tests/formats/samples.rs"]
 mod samples;
+#[path = "../tests/formats/scan_samples.rs"]
+mod scan_samples;
 
 use std::path::PathBuf;
 use std::{env, fs, io};
@@ -17,6 +19,8 @@ fn main() -> io::Result<()> {
             PathBuf::from(&corpus).join(match name.rsplit('.').next().unwrap_or_default() {
                 "glb" => "gltf",
                 "vtu" => "vtp",
+                "nii" => "nifti",
+                "nhdr" => "nrrd",
                 target => target,
             });
         fs::create_dir_all(&folder)?;

@@ -33,7 +33,7 @@ pub enum FormatError {
         vertices: usize,
     },
     /// There are this many vertices, and no faces.
-    #[error("a point cloud: {0} vertices and no faces; reconstruct a surface from it first")]
+    #[error("a point cloud: {0} vertices and no faces; to match it as one, save it as PLY")]
     PointCloud(usize),
     /// There are neither vertices nor faces.
     #[error("no vertices and no faces were found")]

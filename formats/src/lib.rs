@@ -1,4 +1,4 @@
-//! Readers and writers for meshes, landmarks and lists: bytes in, bytes out.
+//! Readers and writers for meshes, point clouds, label images, landmarks and lists: bytes in, bytes out.
 //!
 //! - Vertex i of a [`RawMesh`] is the file's i-th vertex. Nothing is repaired or renumbered.
 //! - No input panics, and no count in a header is believed until the bytes that it needs are there.
@@ -19,6 +19,7 @@ mod code_page;
 mod cursor;
 mod error;
 mod gzip;
+mod image;
 mod landmarks;
 mod limits;
 mod lists;
@@ -26,6 +27,7 @@ mod mesh;
 mod names;
 mod number;
 mod raw_mesh;
+mod scan;
 mod srgb;
 mod table;
 mod text;
@@ -33,12 +35,14 @@ mod values;
 mod write;
 
 pub use error::FormatError;
+pub use image::Segmentation;
 pub use landmarks::{Landmark, read_landmarks, write_landmarks_csv, write_landmarks_json};
 pub use limits::MAX_FILE_BYTES;
 pub use lists::{read_indices, read_pairs};
 pub use mesh::{read_mesh, read_mesh_with_appearance};
-pub use names::{landmarks_name, scan_name};
+pub use names::{ScanKind, landmarks_name, scan_kind, scan_name};
 pub use raw_mesh::{Appearance, RawMesh, Space, Texture};
+pub use scan::{Contents, Expansion, expansion, read_scan};
 pub use text::decode_text;
 pub use values::{ValueTable, read_values, write_values};
 pub use write::{write_glb, write_mtl, write_obj, write_ply};

@@ -1,6 +1,6 @@
 //! What a file's name says about it.
 
-/// The mesh formats, by their extensions.
+/// The formats of meshes and clouds, by their extensions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
     Ply,
@@ -10,13 +10,59 @@ pub(crate) enum Kind {
     Gltf,
     Vtk,
     Vtp,
+    Xyz,
+    Pcd,
 }
 
-/// The name of the scan at `path`: its file name without the extension and `.gz`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ImageKind {
+    Nifti,
+    Nrrd,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Format {
+    Mesh(Kind),
+    Image(ImageKind),
+}
+
+/// What a file's extension promises. Of two files with one stem, the lesser is the likelier scan.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum ScanKind {
+    /// A format of meshes, though the file may turn out to have no faces.
+    Mesh,
+    /// 3D Slicer's `.seg.nrrd`.
+    Segments,
+    /// Any other image, which may be one of grey values.
+    Image,
+    /// `.xyz` or `.pcd`.
+    Cloud,
+}
+
+/// The kind of scan at `path`, if its extension is one that is read.
+pub fn scan_kind(path: &str) -> Option<ScanKind> {
+    Some(match split(path)? {
+        (_, Format::Mesh(Kind::Xyz | Kind::Pcd)) => ScanKind::Cloud,
+        (_, Format::Mesh(_)) => ScanKind::Mesh,
+        (stem, Format::Image(_)) if without_seg(stem).is_some() => ScanKind::Segments,
+        (_, Format::Image(_)) => ScanKind::Image,
+    })
+}
+
+fn without_seg(stem: &str) -> Option<&str> {
+    let (rest, extension) = stem.rsplit_once('.')?;
+    extension.eq_ignore_ascii_case("seg").then_some(rest)
+}
+
+/// The name of the scan at `path`: its file name without the extension, `.gz` and an
+/// image's `.seg`.
 ///
-/// `None` for hidden files, which include macOS's `._*`, and for files that are not meshes.
+/// `None` for hidden files, which include macOS's `._*`, and for files that are not scans.
 pub fn scan_name(path: &str) -> Option<String> {
-    let (stem, _) = split(path)?;
+    let stem = match split(path)? {
+        (stem, Format::Image(_)) => without_seg(stem).unwrap_or(stem),
+        (stem, Format::Mesh(_)) => stem,
+    };
     (!stem.is_empty() && !stem.starts_with('.')).then(|| stem.to_owned())
 }
 
@@ -31,8 +77,8 @@ pub fn landmarks_name(path: &str) -> Option<String> {
     (!name.starts_with('.')).then(|| name[..stem.len()].to_owned())
 }
 
-/// The stem of a mesh file's name, and the format that its extension stands for.
-pub(crate) fn split(path: &str) -> Option<(&str, Kind)> {
+/// The stem of a scan's file name, and the format that its extension stands for.
+pub(crate) fn split(path: &str) -> Option<(&str, Format)> {
     let name = path.rsplit(std::path::is_separator).next()?;
     let (mut stem, mut extension) = name.rsplit_once('.')?;
     if extension.eq_ignore_ascii_case("gz") {
@@ -46,7 +92,11 @@ pub(crate) fn split(path: &str) -> Option<(&str, Kind)> {
         "glb" | "gltf" => Kind::Gltf,
         "vtk" => Kind::Vtk,
         "vtp" | "vtu" => Kind::Vtp,
+        "xyz" => Kind::Xyz,
+        "pcd" => Kind::Pcd,
+        "nii" => return Some((stem, Format::Image(ImageKind::Nifti))),
+        "nrrd" | "nhdr" => return Some((stem, Format::Image(ImageKind::Nrrd))),
         _ => return None,
     };
-    Some((stem, kind))
+    Some((stem, Format::Mesh(kind)))
 }

@@ -42,6 +42,15 @@ fn unusual_real(word: &[u8]) -> Result<f64> {
         .map_err(|_| expected("a number", word))
 }
 
+/// A number in a file whose commas are known to be decimal, so that `1,234` is not ambiguous.
+pub(crate) fn with_decimal_comma(word: &[u8]) -> Result<f64> {
+    let text = to_str(word);
+    match is_grouped(&text, ',') {
+        true => real(text.replace(',', ".").as_bytes()),
+        false => real(word),
+    }
+}
+
 /// Whether `mark` could be a thousands separator in this number, as the comma could in `1,234`.
 pub(crate) fn is_grouped(number: &str, mark: char) -> bool {
     number

@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 
 /// A file's vertices in the file's order, and its faces cut into triangles.
 ///
-/// A reader returns at least one triangle and no index out of range. Positions may be NaN.
+/// A reader returns no index out of range. Only a point cloud has no triangles.
+/// Positions may be NaN.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct RawMesh {
     /// In the file's units.

@@ -3,4 +3,4 @@
 #[path = "../../formats/tests/formats/promises.rs"]
 mod promises;
 
-pub use promises::{check_landmarks, check_lists, check_mesh};
+pub use promises::{check_image, check_landmarks, check_lists, check_mesh};

@@ -13,6 +13,8 @@ pub(super) struct Builder {
     pub(super) is_painting: bool,
     /// Whether the file has no vertex numbers, and equal corners were made one vertex.
     pub(super) is_welded: bool,
+    /// Whether vertices without faces are a scan.
+    pub(super) may_be_cloud: bool,
     /// The file's number for its first vertex, for messages.
     pub(super) index_base: i64,
     /// UVs for each vertex, in files that have none for each corner.
@@ -151,10 +153,11 @@ impl Builder {
     fn check(&self) -> Result<()> {
         let vertices = self.vertex_count();
         let Some(&highest) = self.mesh.triangles.as_flattened().iter().max() else {
-            return Err(match vertices {
-                0 => FormatError::NoGeometry,
-                _ => FormatError::PointCloud(vertices),
-            });
+            return match vertices {
+                0 => Err(FormatError::NoGeometry),
+                _ if self.may_be_cloud => Ok(()),
+                _ => Err(FormatError::PointCloud(vertices)),
+            };
         };
         match self
             .bad_index

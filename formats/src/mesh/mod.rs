@@ -6,22 +6,26 @@ mod gltf;
 mod mtl;
 mod obj;
 mod off;
+mod pcd;
 mod ply;
 mod stl;
 mod texture;
 mod vtk;
+mod xyz;
+
+pub(crate) use texture::fetch;
 
 use crate::cursor::Words;
 use crate::error::{FormatError, Result, quote};
-use crate::names::{self, Kind};
+use crate::names::{self, Format, Kind};
 use crate::raw_mesh::{Appearance, RawMesh};
 use crate::{gzip, text};
 use builder::Builder;
 
 /// Fetches a file that the mesh refers to, by a path from the mesh's folder.
-type Sibling<'a> = &'a dyn Fn(&str) -> Option<Vec<u8>>;
+pub(crate) type Sibling<'a> = &'a dyn Fn(&str) -> Option<Vec<u8>>;
 
-/// Reads a mesh's geometry.
+/// Reads a mesh's geometry. A point cloud is refused: see [`read_scan`](crate::read_scan).
 ///
 /// `sibling` fetches a file by its path from the mesh's folder, and is asked only for a glTF's
 /// buffers. The path has `/` between its parts and never leaves that folder.
@@ -30,12 +34,35 @@ pub fn read_mesh(
     bytes: &[u8],
     sibling: &dyn Fn(&str) -> Option<Vec<u8>>,
 ) -> Result<RawMesh> {
+    let mesh = read_mesh_or_cloud(file_name, bytes, sibling)?;
+    match mesh.triangles.is_empty() {
+        true => Err(FormatError::PointCloud(mesh.positions.len())),
+        false => Ok(mesh),
+    }
+}
+
+pub(crate) fn read_mesh_or_cloud(
+    file_name: &str,
+    bytes: &[u8],
+    sibling: Sibling,
+) -> Result<RawMesh> {
     let mut builder = Builder::new(false);
     read_into(&mut builder, file_name, bytes, sibling)?;
     Ok(builder.finish()?.0)
 }
 
+/// The vertices that a format with its own compression claims, and the bytes that it unpacks.
+pub(crate) fn measure(kind: Kind, bytes: &[u8]) -> (u64, u64) {
+    let (vertices, unpacked) = match kind {
+        Kind::Pcd => pcd::measure(bytes).unwrap_or_default(),
+        Kind::Vtk | Kind::Vtp => (vtk::claimed_points(bytes), 0),
+        _ => (0, 0),
+    };
+    (vertices as u64, unpacked as u64)
+}
+
 /// As [`read_mesh`], with colours, UVs and the texture, for which `sibling` is asked too.
+/// It reads point clouds as well.
 ///
 /// A missing material or image is a warning in the [`Appearance`], not an error.
 pub fn read_mesh_with_appearance(
@@ -50,7 +77,16 @@ pub fn read_mesh_with_appearance(
 
 fn read_into(builder: &mut Builder, file_name: &str, bytes: &[u8], sibling: Sibling) -> Result<()> {
     let raw = &*gzip::unpack(bytes)?;
-    let named = names::split(file_name).map(|(_, kind)| kind);
+    let named = match names::split(file_name) {
+        Some((_, Format::Mesh(kind))) => Some(kind),
+        Some((_, Format::Image(_))) => {
+            return Err(FormatError::WrongKind {
+                expected: "a mesh",
+                found: "it is an image".to_owned(),
+            });
+        }
+        None => None,
+    };
     // A binary STL starts with 80 free bytes, which can pass for anything.
     if named == Some(Kind::Stl) && stl::has_binary_length(raw) {
         return stl::read_binary(builder, raw);
@@ -63,16 +99,11 @@ fn read_into(builder: &mut Builder, file_name: &str, bytes: &[u8], sibling: Sibl
     }
     let kind = signed_kind(start).or(named).ok_or_else(|| {
         FormatError::Unsupported(format!(
-            "{} is not named as a PLY, OBJ, OFF, STL, glTF or VTK file",
+            "{} is not named as a PLY, OBJ, OFF, STL, glTF, VTK, XYZ, PCD, NIfTI or NRRD file",
             quote(file_name)
         ))
     })?;
-    if let Some(found) = impostor(bytes.trim_ascii_start()) {
-        return Err(FormatError::WrongKind {
-            expected: "a mesh",
-            found: found.to_owned(),
-        });
-    }
+    refuse_impostor("a mesh", bytes)?;
     match kind {
         Kind::Ply => ply::read(builder, bytes, sibling),
         Kind::Obj => obj::read(builder, bytes, sibling),
@@ -82,7 +113,12 @@ fn read_into(builder: &mut Builder, file_name: &str, bytes: &[u8], sibling: Sibl
         Kind::Gltf => gltf::read(builder, bytes, sibling),
         Kind::Vtk | Kind::Vtp if start.starts_with(b"<") => vtk::read_xml(builder, bytes),
         Kind::Vtk | Kind::Vtp => vtk::read_legacy(builder, bytes),
-    }
+        Kind::Xyz => xyz::read(builder, bytes),
+        Kind::Pcd => pcd::read(builder, bytes),
+    }?;
+    // The points of a VTK file without surface cells may be those of a volume mesh.
+    builder.may_be_cloud = !matches!(kind, Kind::Vtk | Kind::Vtp);
+    Ok(())
 }
 
 /// The format that the first bytes announce, which counts for more than the extension.
@@ -96,8 +132,8 @@ fn signed_kind(start: &[u8]) -> Option<Kind> {
     }
 }
 
-/// What failed downloads and careless renaming leave under a mesh's name.
-fn impostor(start: &[u8]) -> Option<&'static str> {
+/// What failed downloads and careless renaming leave under a scan's name.
+pub(crate) fn refuse_impostor(expected: &'static str, bytes: &[u8]) -> Result<()> {
     const SIGNATURES: [(&[u8], &str); 5] = [
         (b"<!doctype html", "it is a web page; download the raw file"),
         (b"<html", "it is a web page; download the raw file"),
@@ -106,12 +142,15 @@ fn impostor(start: &[u8]) -> Option<&'static str> {
         (b"\0\x05\x16\x07", "it is a macOS resource file"),
     ];
     let starts_with = |signature: &[u8]| {
-        start
+        (bytes.trim_ascii_start())
             .get(..signature.len())
             .is_some_and(|head| head.eq_ignore_ascii_case(signature))
     };
     SIGNATURES
         .iter()
         .find(|(signature, _)| starts_with(signature))
-        .map(|&(_, found)| found)
+        .map_or(Ok(()), |&(_, found)| {
+            let found = found.to_owned();
+            Err(FormatError::WrongKind { expected, found })
+        })
 }

@@ -7,7 +7,7 @@ pub(super) const SEVERAL_TEXTURES: &str = "the mesh has several textures; only t
 
 /// Fetches `path` if it lies in or below the mesh's folder. Failing that, it tries the bare file
 /// name, since exporters write paths that held only on their own machine.
-pub(super) fn fetch(path: &str, sibling: Sibling) -> Option<Vec<u8>> {
+pub(crate) fn fetch(path: &str, sibling: Sibling) -> Option<Vec<u8>> {
     let parts: Vec<&str> = path
         .split(['/', '\\'])
         .filter(|&part| part != ".")

@@ -83,3 +83,32 @@ fn broken_materials_and_animations_do_not_cost_the_geometry() {
     file["animations"] = json!([{ "channels": "none" }]);
     assert_eq!(read("a.gltf", file.to_string()), Ok(tent()));
 }
+
+#[test]
+fn a_skinned_mesh_ignores_its_nodes() {
+    let mut file = tent_gltf();
+    file["nodes"] = json!([
+        { "children": [1], "translation": [10, 0, 0] },
+        { "mesh": 0, "skin": 0, "scale": [-2, 1, 1] },
+    ]);
+    file["skins"] = json!([{ "joints": [0] }]);
+    assert_eq!(read("a.gltf", file.to_string()), Ok(tent()));
+}
+
+#[test]
+fn a_sparse_accessor_without_a_view_starts_from_zeros() {
+    let mut file = tent_gltf();
+    let positions = file["accessors"][0].as_object_mut().unwrap();
+    positions.remove("bufferView");
+    let mut expected = [[0.0; 3]; 5];
+    expected[4] = tent().positions[4];
+    assert_eq!(
+        read("a.gltf", file.to_string()).unwrap().positions,
+        expected
+    );
+    file["accessors"][0]
+        .as_object_mut()
+        .unwrap()
+        .remove("sparse");
+    assert_refused(read("a.gltf", file.to_string()), "has no data");
+}

@@ -1,8 +1,10 @@
 //! Every file that these tests read is made by them.
 
+mod clouds;
 mod encodings;
 mod faults;
 mod gltf;
+mod images;
 mod landmarks;
 mod lists;
 mod meshes;
@@ -10,6 +12,7 @@ mod paint;
 pub mod promises;
 mod properties;
 mod samples;
+mod scan_samples;
 
 use isomush_formats::{FormatError, RawMesh, read_mesh};
 

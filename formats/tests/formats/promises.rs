@@ -1,11 +1,11 @@
 //! What holds for any bytes at all. The fuzz targets use this file too.
 
 use isomush_formats::{
-    RawMesh, read_indices, read_landmarks, read_mesh, read_mesh_with_appearance, read_pairs,
-    read_values, write_ply,
+    Contents, RawMesh, expansion, read_indices, read_landmarks, read_mesh_with_appearance,
+    read_pairs, read_scan, read_values, write_ply,
 };
 
-/// Reads a mesh whose every sibling is the same bytes, so that one input is an OBJ and its MTL.
+/// Reads a mesh or cloud whose every sibling is the same bytes, so that one input is an OBJ and its MTL.
 pub fn check_mesh(name: &str, bytes: &[u8]) {
     let sibling = |path: &str| {
         assert!(
@@ -14,7 +14,8 @@ pub fn check_mesh(name: &str, bytes: &[u8]) {
         );
         Some(bytes.to_vec())
     };
-    let plain = read_mesh(name, bytes, &sibling);
+    let plain = read_scan(name, bytes, &sibling, None).map(mesh_of);
+    assert!(expansion(name, bytes).is_ok() || plain.is_err());
     let (mesh, appearance) = match read_mesh_with_appearance(name, bytes, &sibling) {
         Ok(painted) => painted,
         Err(error) => return assert_eq!(plain.err(), Some(error)),
@@ -31,7 +32,7 @@ pub fn check_mesh(name: &str, bytes: &[u8]) {
         (bits(&plain), &plain.triangles),
         (bits(&mesh), &mesh.triangles)
     );
-    assert!(!mesh.triangles.is_empty());
+    assert!(!mesh.positions.is_empty());
     assert!(
         mesh.triangles
             .as_flattened()
@@ -56,8 +57,40 @@ pub fn check_mesh(name: &str, bytes: &[u8]) {
             .iter()
             .all(|texture| !texture.name.contains(['/', '\\', '\n']))
     );
-    let copy = read_mesh("copy.ply", &write_ply(&mesh, &appearance), &|_| None);
+    let copy = read_scan("copy.ply", &write_ply(&mesh, &appearance), &|_| None, None).map(mesh_of);
     assert_eq!(copy.map(|copy| copy.triangles), Ok(mesh.triangles));
+}
+
+fn mesh_of(contents: Contents) -> RawMesh {
+    match contents {
+        Contents::Mesh(mesh) if !mesh.triangles.is_empty() => mesh,
+        Contents::Cloud(cloud) if cloud.triangles.is_empty() => cloud,
+        other => panic!("neither a mesh nor a cloud: {other:?}"),
+    }
+}
+
+/// Reads an image with and without a label. Its file of voxels, if it has one, is the same bytes.
+pub fn check_image(name: &str, bytes: &[u8]) {
+    let measured = expansion(name, bytes);
+    for label in [None, Some(3)] {
+        let Ok(contents) = read_scan(name, bytes, &|_| Some(bytes.to_vec()), label) else {
+            continue;
+        };
+        let Contents::Segmentation(image) = contents else {
+            panic!("an image was read as a mesh");
+        };
+        let voxels: usize = image.size.iter().product();
+        assert_eq!(measured.clone().map(|it| it.voxels), Ok(voxels as u64));
+        assert_eq!(image.bits.len(), voxels.div_ceil(64));
+        assert!(image.bits.iter().any(|&word| word != 0));
+        assert!(
+            image
+                .axes
+                .iter()
+                .chain(&image.origin)
+                .all(|x| x.is_finite())
+        );
+    }
 }
 
 /// Reads landmarks under each of their names.

@@ -4,6 +4,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Value, json};
 
 use crate::encodings::{Shape, gzip};
+use crate::scan_samples;
 
 const POINTS: &str = "0 0 0\n1 0 0\n1 1 0\n0 1 0\n.5 .5 -2.25\n";
 const XYZ: &str = "property float x\nproperty float y\nproperty float z\n";
@@ -159,6 +160,8 @@ pub(crate) fn all() -> Vec<(String, Vec<u8>)> {
             .into_iter()
             .map(|(name, text)| (name.to_owned(), text.into_bytes())),
     );
+    files.extend(scan_samples::clouds());
+    files.extend(scan_samples::images());
     files.extend(LANDMARKS.map(|(name, text)| (format!("{name}.landmarks"), text.into())));
     let lists = PAIRS
         .iter()

@@ -12,7 +12,8 @@ use crate::limits::{check_corners, check_vertices};
 
 /// Where some elements lie, and what they consist of.
 struct Layout {
-    view: Index<View>,
+    /// Without one, every element is zero.
+    view: Option<Index<View>>,
     offset: Option<USize64>,
     count: usize,
     scalar: Scalar,
@@ -32,8 +33,11 @@ impl Document<'_> {
         if kind.multiplicity() < width {
             return Err(fault("has too few components"));
         }
+        if accessor.buffer_view.is_none() && accessor.sparse.is_none() {
+            return Err(fault("has no data"));
+        }
         let layout = Layout {
-            view: accessor.buffer_view.ok_or_else(|| fault("has no data"))?,
+            view: accessor.buffer_view,
             offset: accessor.byte_offset,
             count: if width == 1 {
                 check_corners(accessor.count.0)?
@@ -58,7 +62,10 @@ impl Document<'_> {
     }
 
     fn elements(&self, layout: &Layout, width: usize) -> Result<Vec<f64>> {
-        let (bytes, stride) = self.view(layout.view)?;
+        let Some(view) = layout.view else {
+            return Ok(vec![0.0; layout.count * width]);
+        };
+        let (bytes, stride) = self.view(view)?;
         let size = layout.scalar.size();
         let stride = stride.unwrap_or(0).max(layout.components * size);
         let bytes = bytes
@@ -70,7 +77,7 @@ impl Document<'_> {
         if bytes.len() < needed {
             return Err(malformed(format!(
                 "an accessor reaches outside buffer view {}",
-                layout.view.value()
+                view.value()
             )));
         }
         let mut values = Vec::with_capacity(layout.count * width);
@@ -98,14 +105,14 @@ impl Document<'_> {
         let count = sparse.count.0 as usize;
         let (indices, substitutes) = (&sparse.indices, &sparse.values);
         let indices = Layout {
-            view: indices.buffer_view,
+            view: Some(indices.buffer_view),
             offset: Some(indices.byte_offset),
             count,
             scalar: scalar(index_type.0),
             components: 1,
         };
         let substitutes = Layout {
-            view: substitutes.buffer_view,
+            view: Some(substitutes.buffer_view),
             offset: Some(substitutes.byte_offset),
             count,
             ..*dense

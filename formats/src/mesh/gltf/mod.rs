@@ -105,7 +105,9 @@ fn instances<'a>(document: &'a Document) -> Result<Vec<(&'a Mesh, Matrix4<f64>)>
         }
         let transform = above * local_transform(node);
         if let Some(mesh) = node.mesh {
-            instances.push((document.get(mesh, "mesh")?, transform));
+            // Only its joints move a skinned mesh, and it is read as it was bound to them.
+            let placed = node.skin.map_or(transform, |_| Matrix4::identity());
+            instances.push((document.get(mesh, "mesh")?, placed));
         }
         stack.extend(
             children(node)
