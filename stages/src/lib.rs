@@ -9,6 +9,7 @@
 
 mod advance;
 mod in_memory;
+mod input;
 mod item;
 mod items;
 mod settings;
@@ -19,6 +20,7 @@ mod table;
 
 pub use advance::{PassResults, advance, current, recompute, start_over};
 pub use in_memory::InMemory;
+pub use input::{Footprint, InputError, InputMesh, Origin, read_input};
 pub use isomush_matching::METHOD;
 pub use item::{Encoded, Item, Keeping, Kind, Value, Values, kind};
 pub use items::{Assignment, SampleBasis};

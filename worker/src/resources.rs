@@ -10,10 +10,11 @@ use crate::pool::Pool;
 const BASE_BYTES: u64 = 160 << 20;
 /// What the arithmetic of one ordinary scan needs.
 const BYTES_PER_THREAD: u64 = 64 << 20;
-/// A large scan's peak memory against the size of its file, if that is binary.
-const BYTES_PER_FILE_BYTE: u64 = 16;
 /// One scan computes on each thread while another is being read or written.
 const SLOTS_PER_THREAD: usize = 2;
+
+/// Memory that is set aside for one scan.
+pub(crate) type Room<'a> = Option<SemaphorePermit<'a>>;
 
 /// What a worker has to work with.
 #[derive(Debug)]
@@ -26,6 +27,8 @@ pub(crate) struct Resources {
     working_memory: Semaphore,
     working_mebibytes: u32,
     pub(crate) cache_bytes: usize,
+    /// All that the user allows.
+    memory: u64,
 }
 
 impl Resources {
@@ -41,13 +44,39 @@ impl Resources {
             working_memory: Semaphore::new(working_mebibytes as usize),
             working_mebibytes,
             cache_bytes: usize::try_from(cache).unwrap_or(usize::MAX),
+            memory,
         })
     }
 
     /// Waits until a scan at full resolution fits. One that never would is run alone.
-    pub(crate) async fn room_for(&self, file_bytes: u64) -> Option<SemaphorePermit<'_>> {
-        let wanted = file_bytes.saturating_mul(BYTES_PER_FILE_BYTE) >> 20;
-        let wanted = wanted.min(self.working_mebibytes.into()) as u32;
+    pub(crate) async fn room_for(&self, bytes: u64) -> Room<'_> {
+        let wanted = self.mebibytes(bytes);
         self.working_memory.acquire_many(wanted).await.ok()
+    }
+
+    /// Gives back what is not needed, or waits for more. It waits with nothing, since two scans
+    /// that each held a part could wait for ever.
+    pub(crate) async fn resize<'a>(&'a self, room: &mut Room<'a>, bytes: u64) {
+        let wanted = self.mebibytes(bytes) as usize;
+        *room = room.take().and_then(|mut held| held.split(wanted));
+        if room.is_none() {
+            *room = self.room_for(bytes).await;
+        }
+    }
+
+    /// Refuses a file that would pass the limit while it is unpacked, before any of it is used.
+    pub(crate) fn check_unpacked(&self, bytes: u64) -> Result<(), String> {
+        let spare = self.memory.saturating_sub(BASE_BYTES).max(BYTES_PER_THREAD);
+        if bytes <= spare {
+            return Ok(());
+        }
+        let [bytes, memory] = [bytes, self.memory].map(|it| it.div_ceil(1_000_000));
+        Err(format!(
+            "too large: it unpacks to {bytes} MB, which does not fit in --memory {memory}MB"
+        ))
+    }
+
+    fn mebibytes(&self, bytes: u64) -> u32 {
+        (bytes >> 20).min(self.working_mebibytes.into()) as u32
     }
 }

@@ -7,7 +7,7 @@ use isomush_formats::MAX_FILE_BYTES;
 use isomush_matching::Settings;
 use isomush_proto::{AtlasOutcome, ScanOnSheet, ScanOutcome};
 use isomush_stages::{
-    Encoded, InputFile, Keeping, Kind, METHOD, STAGES, Stage, Step, Value, Values,
+    Encoded, Footprint, InputFile, Keeping, Kind, METHOD, STAGES, Stage, Step, Value, Values,
 };
 use isomush_store::{BatchRecord, Checksum, Entry, Input, Key, Object, Place, StoreError};
 use tokio::runtime::Handle;
@@ -15,6 +15,7 @@ use tokio::runtime::Handle;
 use crate::cached_store::CachedStore;
 use crate::error::TaskError;
 use crate::pool::for_one_scan;
+use crate::resources::Room;
 use crate::sums::Sums;
 
 /// What the steps of one task share.
@@ -145,15 +146,20 @@ impl Steps<'_> {
     ) -> Result<Reported, TaskError> {
         let (resources, outage) = (&self.store.resources, Arc::default());
         (step.settings, step.report.scan) = (Arc::clone(&self.settings), entry.scan);
-        let _room = match stage.is_at_full_resolution {
-            true => resources.room_for(self.input(entry.scan)?.size).await,
-            false => None,
-        };
+        let mut room = None;
+        if stage.is_at_full_resolution {
+            let by_size = Footprint::peak_by_size(self.input(entry.scan)?.size);
+            let peak = Footprint::peak_by_surface(&step.values).unwrap_or(by_size);
+            room = resources.room_for(peak).await;
+        }
         if stage.reads_file {
             match self.read_file(self.input(entry.scan)?, &outage).await {
                 Ok(file) => {
                     step.report.file_checksum = Checksum::of(&file.bytes).0.to_vec();
-                    step.file = Some(file);
+                    match self.make_room(file, &mut room).await? {
+                        Ok(file) => step.file = Some(file),
+                        Err(cause) => step.report.unusable = Some(cause),
+                    }
                 }
                 Err(StoreError::Unreadable { cause, .. }) => step.report.unusable = Some(cause),
                 Err(error) => return Err(error.into()),
@@ -183,6 +189,25 @@ impl Steps<'_> {
         };
         self.save(stage, written, entry, &mut reported).await?;
         Ok(reported)
+    }
+
+    /// Waits for the memory that a file takes once it is unpacked, or says why it is unusable.
+    async fn make_room<'a>(
+        &'a self,
+        file: InputFile,
+        room: &mut Room<'a>,
+    ) -> Result<Result<InputFile, String>, TaskError> {
+        let resources = &self.store.resources;
+        let measure = move || {
+            let footprint = for_one_scan(|| Footprint::of_file(&file).map_err(|it| it.to_string()));
+            Ok((footprint.and_then(|it| it), file))
+        };
+        let (footprint, file) = resources.pool.run(measure).await?;
+        let peak = footprint.and_then(|it| resources.check_unpacked(it.unpacked).map(|()| it.peak));
+        if let Ok(peak) = peak {
+            resources.resize(room, peak).await;
+        }
+        Ok(peak.map(|_| file))
     }
 
     async fn read_file(

@@ -1,6 +1,6 @@
 //! Reads and repairs each scan, and computes its eigenbasis.
 
-use isomush_formats::{Landmark, RawMesh, Space, read_mesh};
+use isomush_formats::{Landmark, RawMesh, Space};
 use isomush_geometry::Surface;
 use isomush_matching::{Hints, Prepared, Scan, prepare};
 use isomush_reduce::{Extent, looks_partial};
@@ -9,7 +9,7 @@ use isomush_store::{Input, RunState};
 
 use super::summaries;
 use crate::stage::{Next, Pass};
-use crate::{Stage, StageError, Step, kind};
+use crate::{Stage, StageError, Step, kind, read_input};
 
 pub(super) static STAGE: Stage = Stage {
     name: "prepare",
@@ -26,13 +26,22 @@ pub(super) static STAGE: Stage = Stage {
 fn step(step: &mut Step) -> Result<(), StageError> {
     let unusable = |error: &dyn ToString| StageError::Unusable(error.to_string());
     let file = step.file.take().expect("the stage reads its file");
-    let mesh = read_mesh(file.input.location.file_name(), &file.bytes, &file.sibling);
-    let mesh = mesh.map_err(|error| unusable(&error))?;
-    let hints = hints(&file.input, mesh.space);
+    let (name, label) = (file.input.location.file_name(), file.input.label);
+    let read = read_input(name, &file.bytes, &file.sibling, label);
+    let input = read.map_err(|error| unusable(&error))?;
+    let hints = hints(&file.input, input.mesh.space);
     drop(file);
-    let prepared = prepare(&mesh.positions, &mesh.triangles, &hints, &step.settings);
-    keep(step, prepared.map_err(|error| unusable(&error))?);
-    step.set(mesh);
+    let triangles = &input.mesh.triangles;
+    let prepared = prepare(
+        &input.positions_to_match(),
+        triangles,
+        &hints,
+        &step.settings,
+    );
+    let mut prepared = prepared.map_err(|error| unusable(&error))?;
+    (prepared.surface.defects).retain(|defect| input.origin.is_fault_of_file(defect));
+    keep(step, prepared);
+    step.set(input.mesh);
     Ok(())
 }
 
