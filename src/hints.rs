@@ -1,4 +1,4 @@
-//! What the user knows about the scans: `--mirror`, `--keep-sides` and `--landmarks`.
+//! What the user knows about the scans: `--mirror`, `--keep-sides`, `--landmarks` and `--label`.
 
 use std::collections::BTreeSet;
 
@@ -24,6 +24,9 @@ pub(crate) struct HintFlags {
     /// and NAME.mrk.json
     #[arg(long, value_name = "PATH")]
     landmarks: Option<Location>,
+    /// The label to take from segmentations [default: all that is not zero]
+    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = label)]
+    label: Option<i64>,
 }
 
 impl HintFlags {
@@ -35,11 +38,35 @@ impl HintFlags {
         for pattern in &self.mirror {
             mark_mirrored(pattern, scans)?;
         }
+        if let Some(label) = self.label {
+            set_label(label, scans)?;
+        }
         match &self.landmarks {
             Some(path) => attach_landmarks(path, scans, files).await,
             None => Ok(()),
         }
     }
+}
+
+/// Parses `--label`.
+pub(crate) fn label(text: &str) -> Result<i64, &'static str> {
+    match text.parse() {
+        Ok(0) => Err("0 is the background"),
+        Ok(label) => Ok(label),
+        Err(_) => Err("a label is a whole number"),
+    }
+}
+
+fn set_label(label: i64, scans: &mut [Found]) -> Result<(), Failure> {
+    let mut images = scans.iter_mut().filter(|scan| scan.is_image()).peekable();
+    if images.peek().is_none() {
+        return Err(Failure::bad_input(
+            "--label is for segmentations, and none of the scans is one; beside meshes, images \
+             count only if their files are named",
+        ));
+    }
+    images.for_each(|scan| scan.input.label = Some(label));
+    Ok(())
 }
 
 fn mark_mirrored(text: &str, scans: &mut [Found]) -> Result<(), Failure> {

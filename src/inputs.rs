@@ -10,8 +10,8 @@ use crate::listing::{list_scans, no_such_scan};
 /// Which files to match, and what the user knows about them.
 #[derive(clap::Args)]
 pub(crate) struct InputFlags {
-    /// Folders of meshes, searched with their sub-folders, or single files; paths or s3://, gs://,
-    /// az:// URLs
+    /// Folders of meshes, point clouds or segmentations, searched with their sub-folders, or single
+    /// files; paths or s3://, gs://, az:// URLs
     #[arg(value_name = "INPUT", required = true, env = "ISOMUSH_INPUT")]
     pub(crate) roots: Vec<Location>,
     #[command(flatten)]

@@ -4,24 +4,29 @@ use std::fmt;
 
 use isomush_formats::RawMesh;
 use isomush_geometry::{Defect, inspect};
+use isomush_stages::Origin;
 use isomush_store::Location;
 use nalgebra::Vector3;
 use serde::Serialize;
 
 use crate::exit::{Exit, Failure};
+use crate::hints::label;
 use crate::output::{counted, say};
 use crate::reader::Reader;
 
-/// Show what is in mesh files, what is wrong with them and what a run would repair
+/// Show what is in scans' files, what is wrong with them and what a run would repair
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   isomush inspect skull.ply
   isomush inspect scans/ --json")]
 pub(crate) struct Args {
-    /// Mesh files or folders of them; paths or URLs
+    /// Meshes, point clouds or segmentations, or folders of them; paths or URLs
     #[arg(value_name = "FILE", required = true)]
     files: Vec<Location>,
+    /// The label to take from segmentations [default: all that is not zero]
+    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = label)]
+    label: Option<i64>,
     /// Print one JSON object for each file, on a line of its own
     #[arg(long)]
     json: bool,
@@ -31,6 +36,7 @@ pub(crate) struct Args {
 #[derive(Serialize)]
 struct Inspection {
     file: Location,
+    kind: Origin,
     vertices: usize,
     triangles: usize,
     area: f64,
@@ -48,7 +54,8 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
     let reader = Reader::new()?;
     let mut exit = Exit::Done;
     for file in args.files.iter().flat_map(|root| reader.meshes_at(root)) {
-        match reader.mesh(&file).map(|mesh| Inspection::of(&file, &mesh)) {
+        let input = reader.input(&file, args.label);
+        match input.map(|input| Inspection::of(&file, &input.mesh, input.origin)) {
             Ok(found) if args.json => say(serde_json::to_string(&found).expect("plain data"))?,
             Ok(found) => say(found)?,
             Err(failure) => {
@@ -64,14 +71,16 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
 }
 
 impl Inspection {
-    fn of(file: &Location, mesh: &RawMesh) -> Self {
+    fn of(file: &Location, mesh: &RawMesh, kind: Origin) -> Self {
         let describe = |defect: Defect| Described {
             description: defect.to_string(),
             defect,
         };
-        let defects = inspect(&mesh.positions, &mesh.triangles);
+        let mut defects = inspect(&mesh.positions, &mesh.triangles);
+        defects.retain(|defect| kind.is_fault_of_file(defect));
         Self {
             file: file.clone(),
+            kind,
             vertices: mesh.positions.len(),
             triangles: mesh.triangles.len(),
             area: area(mesh),
@@ -93,6 +102,11 @@ impl fmt::Display for Inspection {
             counted(self.triangles, "triangle"),
             self.area
         )?;
+        f.write_str(match self.kind {
+            Origin::Mesh => "",
+            Origin::PointCloud => "\n  a point cloud: the triangles were made between its points",
+            Origin::Segmentation => "\n  a segmentation: the surface was extracted from it, in LPS",
+        })?;
         if self.defects.is_empty() {
             f.write_str("\n  no defects")?;
         }

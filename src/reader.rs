@@ -1,11 +1,12 @@
 //! Finds and reads meshes, for the commands that work without a run.
 
-use isomush_formats::{MAX_FILE_BYTES, RawMesh, read_mesh, scan_name};
+use isomush_formats::{MAX_FILE_BYTES, RawMesh};
+use isomush_stages::{InputMesh, read_input};
 use isomush_store::{Files, Input, Location, StoreError};
 use tokio::runtime::{Builder, Runtime};
 
 use crate::exit::{Exit, Failure};
-use crate::listing::{is_hidden, list_scans};
+use crate::listing::{list_scans, scans_among};
 
 pub(crate) struct Reader {
     runtime: Runtime,
@@ -31,11 +32,16 @@ impl Reader {
 
     /// The meshes in a folder; or else `root` itself, so that reading it says what is wrong.
     pub(crate) fn meshes_at(&self, root: &Location) -> Vec<Location> {
-        let listed = self.runtime.block_on(self.files.list(root));
-        let meshes: Vec<Location> = (listed.into_iter().flatten())
-            .filter(|file| !is_hidden(file) && scan_name(&file.relative).is_some())
-            .map(|file| file.location)
-            .collect();
+        let listed = self
+            .runtime
+            .block_on(self.files.list(root))
+            .unwrap_or_default();
+        if listed.iter().any(|file| file.location == *root) {
+            return vec![root.clone()];
+        }
+        let scans = scans_among(listed, &[], &self.files);
+        let scans = self.runtime.block_on(scans).into_iter();
+        let meshes: Vec<Location> = scans.map(|scan| scan.input.location).collect();
         match meshes.is_empty() {
             true => vec![root.clone()],
             false => meshes,
@@ -43,8 +49,13 @@ impl Reader {
     }
 
     pub(crate) fn mesh(&self, file: &Location) -> Result<RawMesh, Failure> {
+        Ok(self.input(file, None)?.mesh)
+    }
+
+    /// The mesh that a run would make of a file, with this `label` if it is an image.
+    pub(crate) fn input(&self, file: &Location, label: Option<i64>) -> Result<InputMesh, Failure> {
         let sibling = |name: &str| self.bytes(&file.sibling(name)).ok();
-        read_mesh(file.file_name(), &self.bytes(file)?, &sibling)
+        read_input(file.file_name(), &self.bytes(file)?, &sibling, label)
             .map_err(|error| Failure::bad_input(format!("{file}: {error}")))
     }
 

@@ -24,9 +24,9 @@ fn too_few_scans_are_refused_before_anything_is_written() {
 #[test]
 fn two_files_with_one_name_are_both_named() {
     let sandbox = Sandbox::with_foxes(2);
-    sandbox.write("scans/older/fox1.OBJ", "");
+    sandbox.write("scans/fox1.OBJ", "");
     let ended = sandbox.expect(3, "run scans --out run");
-    ended.says(&["the same name", "scans/fox1.ply and ", "older/fox1.OBJ"]);
+    ended.says(&["the same name", "scans/fox1.OBJ and ", "scans/fox1.ply"]);
 }
 
 #[test]

@@ -2,10 +2,13 @@
 
 mod add;
 mod bad_input;
+mod clouds;
 mod cluster;
 mod compare;
 mod fixtures;
+mod images;
 mod inspect;
+mod listing;
 mod matching;
 mod prune;
 mod results;

@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
-use isomush_formats::{Appearance, MAX_FILE_BYTES, RawMesh, read_mesh_with_appearance, write_mtl};
+use isomush_formats::{
+    Appearance, MAX_FILE_BYTES, RawMesh, ScanKind, read_mesh_with_appearance, scan_kind, write_mtl,
+};
 use isomush_matching::SurfacePoint;
 use isomush_store::Location;
 use nalgebra::Vector3;
@@ -98,7 +100,17 @@ fn read_painted(
     };
     let read = |file: &Location| source.collection.run.read_file(file, MAX_FILE_BYTES);
     let sibling = |name: &str| read(&location.sibling(name)).ok().map(Vec::from);
-    let (mesh, mut found) =
+    let is_image = matches!(
+        scan_kind(location.file_name()),
+        Some(ScanKind::Image | ScanKind::Segments)
+    );
+    if is_image {
+        return Err(refused(
+            "an image has no paint; give a painted copy of its surface with --mesh, or try --checker"
+                .to_owned(),
+        ));
+    }
+    let (mut mesh, mut found) =
         read_mesh_with_appearance(location.file_name(), &read(&location)?, &sibling)
             .map_err(|cause| refused(cause.to_string()))?;
     if !has_same_vertices(source, &mesh) {
@@ -108,6 +120,10 @@ fn read_painted(
             source.file.positions.len(),
             source.record.name(),
         )));
+    }
+    if mesh.triangles.is_empty() {
+        // A point cloud takes the triangles that it was matched with.
+        (mesh.triangles, found.uvs) = (source.file.triangles.clone(), None);
     }
     let lacking = if paint == Paint::Colours {
         (found.uvs, found.texture) = (None, None);

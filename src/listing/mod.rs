@@ -1,20 +1,18 @@
 //! From the paths on a command line to a sorted list of scans.
 
-use isomush_formats::scan_name;
-use isomush_store::{Files, Input, ListedFile, Location};
+mod folder_names;
+mod selection;
+
+pub(crate) use selection::{Found, is_hidden, scans_among};
+
+use isomush_store::{Files, Location};
 
 use crate::exit::Failure;
 
 /// Names that a message offers when the one given is unknown.
 const NAMES_SHOWN: usize = 8;
 
-/// A mesh file, and its path below the folder that was given.
-pub(crate) struct Found {
-    pub(crate) input: Input,
-    pub(crate) relative: String,
-}
-
-/// The meshes in order of name, and the number of other files. A new collection needs two meshes.
+/// The scans in order of name, and the number of other files. A new collection needs two scans.
 pub(crate) async fn list_scans(
     roots: &[Location],
     files: &Files,
@@ -27,7 +25,8 @@ pub(crate) async fn list_scans(
     listed.sort_by(|a, b| a.location.cmp(&b.location));
     listed.dedup_by(|a, b| a.location == b.location);
     let total = listed.len();
-    let mut scans: Vec<Found> = listed.into_iter().filter_map(as_scan).collect();
+    let mut scans = scans_among(listed, roots, files).await;
+    folder_names::tell_apart(&mut scans);
     scans.sort_by(|a, b| a.input.name.cmp(&b.input.name));
     let passed_over = (total - scans.len()) as u64;
 
@@ -53,7 +52,8 @@ fn check_count(
     match scans {
         [] => Err(Failure::bad_input(format!(
             "found no meshes in {place}{others}; isomush reads PLY, OBJ, OFF, STL, GLB, glTF, \
-                 VTK and VTP files, gzipped or not"
+                 VTK and VTP meshes, XYZ and PCD clouds, and NIfTI and NRRD segmentations, \
+                 gzipped or not"
         ))),
         [only] if is_new => Err(Failure::bad_input(format!(
             "matching needs at least two scans, and there is only {}{others}",
@@ -70,30 +70,6 @@ pub(crate) fn no_such_scan(flag: &str, name: &str, scans: &[Found]) -> Failure {
         "{flag} {name:?} matches no scan; a scan's name is its file's without the extension: {}",
         names.chain(more).collect::<Vec<_>>().join(", ")
     ))
-}
-
-/// Whether a file, or a folder above it, is hidden or is what macOS leaves in archives.
-pub(crate) fn is_hidden(file: &ListedFile) -> bool {
-    let mut parts = file.relative.split(std::path::is_separator);
-    parts.any(|part| part.starts_with('.') || part == "__MACOSX")
-}
-
-fn as_scan(file: ListedFile) -> Option<Found> {
-    let name = scan_name(&file.relative).filter(|_| !is_hidden(&file))?;
-    let input = Input {
-        name,
-        location: file.location,
-        size: file.size,
-        version: file.version,
-        mirror: false,
-        landmarks: Vec::new(),
-        label: None,
-        keeps_side: false,
-    };
-    Some(Found {
-        input,
-        relative: file.relative,
-    })
 }
 
 fn check_names_differ(scans: &[Found]) -> Result<(), Failure> {
