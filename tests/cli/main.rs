@@ -2,11 +2,14 @@
 
 mod add;
 mod bad_input;
+mod clouds;
 mod cluster;
 mod cohorts;
 mod compare;
 mod fixtures;
+mod images;
 mod inspect;
+mod listing;
 mod matching;
 mod prune;
 mod results;

@@ -3,8 +3,10 @@
 mod arbitrary;
 mod checks;
 mod decimate;
+mod isosurface;
 mod pieces;
 mod point_index;
+mod reconstruct;
 mod repair;
 mod synthetic;
 mod zoo;
