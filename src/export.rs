@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use isomush_results::{
     Collection, ModelOptions, export_arrays, export_maps, export_meshes, export_model,
-    export_universe,
+    export_surfaces, export_universe,
 };
 use isomush_store::Location;
 
@@ -59,6 +59,12 @@ Examples:
         #[arg(long, default_value = "ply")]
         format: Format,
     },
+    /// Each scan as it was read, in its own coordinates and numbering: for an image, the extracted surface
+    #[command(after_help = "Examples:\n  isomush export surfaces run --out surfaces")]
+    Surfaces {
+        #[command(flatten)]
+        common: Common,
+    },
     /// A shape model: the Procrustes mean, PCA modes and variances, each scan's scores and aligned mesh
     #[command(after_help = "\
 Examples:
@@ -102,6 +108,7 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
     let (What::Universe { common, .. }
     | What::Maps { common, .. }
     | What::Meshes { common, .. }
+    | What::Surfaces { common }
     | What::Model { common, .. }
     | What::Arrays { common, .. }) = &args.what;
     let collection = &Collection::open(&common.run)?;
@@ -110,6 +117,7 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
         What::Universe { base, .. } => export_universe(collection, base.base(), out)?,
         What::Maps { pairs, base, .. } => export_maps(collection, pairs, base.base(), out)?,
         What::Meshes { format, .. } => export_meshes(collection, (*format).into(), out)?,
+        What::Surfaces { .. } => export_surfaces(collection, out)?,
         What::Arrays { base, .. } => export_arrays(collection, base.base(), out)?,
         &What::Model {
             modes,

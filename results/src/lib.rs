@@ -24,7 +24,9 @@ pub use collection::Collection;
 pub use diagnosis::diagnosis;
 pub use error::ResultsError;
 pub use eval::{EvalOptions, Evaluation, Ruler, Score, Tally, Truth, evaluate, pck_plot};
-pub use export::{export_arrays, export_maps, export_meshes, export_model, export_universe};
+pub use export::{
+    export_arrays, export_maps, export_meshes, export_model, export_surfaces, export_universe,
+};
 pub use index_base::IndexBase;
 pub use mesh_format::MeshFormat;
 pub use model::ModelOptions;

@@ -38,6 +38,7 @@ fn no_command_replaces_a_file_unasked_and_none_replaces_a_scan() {
             "b/fox1__fox2.txt",
         ),
         ("export meshes run --out c", "c/fox2.ply"),
+        ("export surfaces run --out i", "i/fox2.ply"),
         ("export model run --out d", "d/scores.csv"),
         ("export arrays run --out e", "e/scans/fox2/weights.npy"),
         (
@@ -96,6 +97,50 @@ fn exported_meshes_keep_their_place_size_and_outside_even_when_mirrored() {
         let mean_gap =
             export.positions.iter().map(gap).sum::<f64>() / export.positions.len() as f64;
         assert!(mean_gap < 0.1 * volume(&scan).cbrt(), "{name}");
+    }
+}
+
+#[test]
+fn surfaces_are_the_files_own_vertices_and_faces_without_repairs() {
+    let (sandbox, mut untidy) = (Sandbox::with_foxes(1), fox(2));
+    untidy.positions.push([0.5, 0.25, 1.0]);
+    untidy.triangles.push(untidy.triangles[0]);
+    sandbox.write_scan("scans/fox2.ply", &untidy);
+    sandbox.expect(0, &format!("run scans --out run {QUICK} --mirror fox2"));
+    let scans = sandbox.contents("scans");
+    fs::remove_dir_all(sandbox.path("scans")).unwrap();
+    sandbox.expect(0, "export surfaces run --out surfaces");
+    assert!(sandbox.contents("surfaces") == scans);
+}
+
+#[test]
+fn the_first_mode_is_the_difference_in_shape_and_not_the_length_of_the_cut() {
+    let sandbox = Sandbox::new();
+    let cuts = [0.0, 0.35, 0.3, 0.1, 0.12, 0.2, 0.22, 0.0];
+    for (at, share) in cuts.into_iter().enumerate() {
+        let mut scan = fox(at as u64);
+        let width = [1.0, 1.15][at % 2];
+        let widened = |it: &Vector3<f32>| [it.x, it.y, it.z * width].map(f64::from);
+        scan.positions = scan.at_ease.iter().map(widened).collect();
+        let scan = if share > 0.0 {
+            scan.cut(share, 1)
+        } else {
+            scan
+        };
+        sandbox.write_scan(&format!("scans/fox{at}.ply"), &scan);
+    }
+    let flags = "--partial --reference fox0";
+    sandbox.expect(0, &format!("run scans --out run {QUICK} {flags}"));
+    (sandbox.expect(0, "export model run --out model")).says(&["filled from the model"]);
+    let table = fs::read_to_string(sandbox.path("model/scores.csv")).unwrap();
+    let column = |at: usize| -> Vec<f64> {
+        let cell = |row: &str| row.split(',').nth(at).unwrap().parse().unwrap();
+        table.lines().skip(1).map(cell).collect()
+    };
+    let (sizes, first) = (column(1), column(4));
+    for at in 0..cuts.len() {
+        assert_eq!(first[at] * first[0] > 0.0, at % 2 == 0, "{table}");
+        assert!((sizes[at] / sizes[0] - 1.0).abs() < 0.05, "{table}");
     }
 }
 

@@ -4,8 +4,10 @@ mod arrays;
 mod indices;
 mod meshes;
 mod model;
+mod surfaces;
 
 pub use arrays::export_arrays;
 pub use indices::{export_maps, export_universe};
 pub use meshes::export_meshes;
 pub use model::export_model;
+pub use surfaces::export_surfaces;

@@ -7,7 +7,7 @@ use crate::collection::csv_row;
 use crate::error::Result;
 use crate::mesh_format::coloured;
 use crate::model::{Model, ModelOptions};
-use crate::palette::template_colours;
+use crate::palette::{UNMATCHED, template_colours};
 use crate::{Collection, Destination, MeshFormat, npy};
 
 /// The Procrustes mean, the modes, their variances, and each scan's scores and aligned mesh.
@@ -30,7 +30,8 @@ pub fn export_model(
 
     let mut model = Model::of(collection, options)?;
     let (template, unit) = (&collection.template, model.unit);
-    let paint = coloured(template_colours(template));
+    let colours = template_colours(template);
+    let paint = coloured(colours.clone());
     let mesh = |shape: &[f32]| {
         let point = |at: &[f32]| [0, 1, 2].map(|axis| f64::from(at[axis]) * unit);
         RawMesh::new(
@@ -57,13 +58,23 @@ pub fn export_model(
     table.append(&csv_row(columns.into_iter().chain(headings)))?;
     for (number, (scan, file)) in collection.scans().into_iter().zip(&aligned).enumerate() {
         let (shape, scores) = model.scan(number)?;
-        MeshFormat::Ply.write(file, &mesh(&shape), &paint)?;
+        let greyed = model.own_shares(number)?.map(|shares| {
+            let shown = |(&colour, share)| if share > 0.0 { colour } else { UNMATCHED };
+            coloured(colours.iter().zip(shares).map(shown).collect())
+        });
+        MeshFormat::Ply.write(file, &mesh(&shape), greyed.as_ref().unwrap_or(&paint))?;
         let scores = scores.into_iter().map(|score| scaled(score).to_string());
         table.append(&csv_row(
             facts(scan, model.sizes[number]).into_iter().chain(scores),
         ))?;
     }
     table.finish()?;
+    if let incomplete @ 1.. = model.incomplete() {
+        tracing::warn!(
+            "a part of the template is missing from {incomplete} of the scans; each was aligned by \
+             what it has, and the rest, grey in aligned/, was filled from the model"
+        );
+    }
     Ok(names.len() + aligned.len())
 }
 

@@ -3,16 +3,20 @@
 //! A shape is the fitted template's 3n coordinates in a row. The shapes wait in a temporary file,
 //! so memory holds only the modes and a block of shapes.
 
+mod completion;
+mod coverage;
 mod pca;
 mod procrustes;
 mod spool;
 
 use isomush_algebra::{Matrix, dot};
+use isomush_geometry::Geodesics;
 use isomush_store::ScanRecord;
 
 use crate::Collection;
 use crate::error::{Result, ResultsError};
 use crate::stream::in_order;
+use coverage::Coverage;
 pub(crate) use procrustes::best_rotation;
 use spool::Spool;
 
@@ -39,7 +43,10 @@ pub(crate) struct Model {
     pub(crate) sizes: Vec<f64>,
     /// The mean of those sizes.
     pub(crate) unit: f64,
+    /// The positions of the matched scans that the mean and the modes are made from.
+    pub(crate) members: Vec<usize>,
     aligned: Spool,
+    coverage: Coverage,
 }
 
 impl Model {
@@ -51,17 +58,26 @@ impl Model {
             return Err(ResultsError::NoModel("every scan is doubtful"));
         }
         let mut shapes = Spool::new(3 * collection.template.points.len())?;
-        let mut sizes = Vec::new();
+        let mut coverage = Coverage::new(collection.template.points.len())?;
+        let (geodesics, mut sizes) = (Geodesics::of(&collection.template), Vec::new());
         let load = |scan: &&ScanRecord| {
             let scan = collection.load(scan)?;
             let (shape, size) = procrustes::normalised(&scan.registration.fitted);
-            Ok((shape, f64::from(size) * scan.surface.frame.scale))
+            let weights = coverage::weights(&scan.registration.present, &geodesics);
+            Ok((shape, f64::from(size) * scan.surface.frame.scale, weights))
         };
-        in_order(&scans, load, |(shape, size)| {
+        in_order(&scans, load, |(shape, size, weights)| {
             shapes.write(sizes.len(), &shape)?;
+            if let Some(weights) = weights {
+                coverage.insert(sizes.len(), &weights)?;
+            }
             sizes.push(size);
             Ok(())
         })?;
+        let (start, _) = procrustes::normalised(&collection.template.points);
+        if coverage.incomplete() > 0 {
+            completion::fill(&mut shapes, &mut sizes, &mut coverage, &members, &start)?;
+        }
         let unit = members.iter().map(|&at| sizes[at]).sum::<f64>() / members.len() as f64;
         let scale = |size: &f64| {
             if options.keep_size {
@@ -71,7 +87,6 @@ impl Model {
             }
         };
         let scales: Vec<f32> = sizes.iter().map(scale).collect();
-        let (start, _) = procrustes::normalised(&collection.template.points);
         let mean = procrustes::align(&mut shapes, &scales, &members, start)?;
         let found = pca::components(&mut shapes, &members, &mean, options.modes)?;
         Ok(Self {
@@ -81,14 +96,32 @@ impl Model {
             total_variance: found.total_variance,
             sizes,
             unit,
+            members,
             aligned: shapes,
+            coverage,
         })
+    }
+
+    /// How many scans lack a part of the template, which the model has filled in.
+    pub(crate) fn incomplete(&self) -> usize {
+        self.coverage.incomplete()
+    }
+
+    /// For each vertex of an aligned shape, how much of it is the scan's own and not the model's,
+    /// from 0 to 1. `None` if all is.
+    pub(crate) fn own_shares(&mut self, at: usize) -> Result<Option<Vec<f32>>> {
+        self.coverage.of(at)
+    }
+
+    /// The aligned shape of the matched scan at this position, less the mean.
+    pub(crate) fn offset(&mut self, at: usize) -> Result<Vec<f32>> {
+        let shape = self.aligned.read(at)?;
+        Ok(shape.iter().zip(&self.mean).map(|(a, b)| a - b).collect())
     }
 
     /// The aligned shape and the scores of the matched scan at this position.
     pub(crate) fn scan(&mut self, at: usize) -> Result<(Vec<f32>, Vec<f32>)> {
-        let shape = self.aligned.read(at)?;
-        let offset: Vec<f32> = shape.iter().zip(&self.mean).map(|(a, b)| a - b).collect();
+        let (shape, offset) = (self.aligned.read(at)?, self.offset(at)?);
         let scores = (0..self.modes.rows()).map(|mode| dot(self.modes.row(mode), &offset));
         Ok((shape, scores.collect()))
     }

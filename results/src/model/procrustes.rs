@@ -79,7 +79,7 @@ pub(crate) fn best_rotation(
     closest_rotation(&products.sum()).into_inner()
 }
 
-fn points(shape: &[f32]) -> impl Iterator<Item = Vector3<f32>> {
+pub(crate) fn points(shape: &[f32]) -> impl Iterator<Item = Vector3<f32>> {
     shape.chunks_exact(3).map(Vector3::from_column_slice)
 }
 

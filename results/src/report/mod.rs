@@ -78,7 +78,7 @@ pub fn report(collection: &Collection) -> Result<String> {
         "seconds": isomush_stages::in_order(&manifest.seconds),
         "scans": rows,
         "shapes": shapes,
-        "model": stage.model(&model, if trusted > 0 { trusted } else { scans.len() }),
+        "model": stage.model(&model),
     })))
 }
 

@@ -109,8 +109,8 @@ impl<'a> Stage<'a> {
         best_rotation(pairs.map(|((from, to), weight)| ((from - own) * weight, to - of_mean)))
     }
 
-    /// The mean of so many scans, and how one standard deviation of each mode moves it.
-    pub(super) fn model(&self, model: &Model, scans: usize) -> Value {
+    /// The mean, and how one standard deviation of each mode moves it.
+    pub(super) fn model(&self, model: &Model) -> Value {
         let mode = |(number, variance): (usize, &f32)| {
             let steps = model
                 .modes
@@ -127,7 +127,8 @@ impl<'a> Stage<'a> {
             .iter()
             .flat_map(|&[red, green, blue]| [red, green, blue, 0]);
         json!({
-            "scans": scans,
+            "scans": model.members.len(),
+            "incomplete": model.incomplete(),
             "points": packing::vectors(&self.mean),
             "homes": packing::vectors(&self.homes),
             "paint": packing::bytes(&paint.collect::<Vec<u8>>()),

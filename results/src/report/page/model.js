@@ -15,7 +15,9 @@ export function showModel({ model, scans }, stage) {
   byId("mean").append(element("figure", { class: "card" }, view.node, element("figcaption", {}, name)));
   const all = scans.filter((scan) => scan.scores).length;
   const which = counted(model.scans, "scan") + (model.scans < all ? ", without the doubtful ones" : "");
-  byId("model-note").textContent = `Of ${which}. Pose counts as shape. Click a dot to set the sliders to it.`;
+  const filled = model.incomplete ? ` What is missing from ${model.incomplete} is filled from the model.` : "";
+  byId("model-note").textContent =
+    `Of ${which}.${filled} Pose counts as shape. Click a dot to set the sliders to it.`;
 
   const modes = model.modes.map(({ share, steps }, at) => {
     const slider = element("input", { type: "range", min: -SLIDER_REACH, max: SLIDER_REACH, step: "any" });
