@@ -17,7 +17,7 @@ use crate::flags::{MethodFlags, ResourceFlags};
 use crate::inputs::InputFlags;
 use crate::job::Job;
 use crate::output::say;
-use crate::summary;
+use crate::{demo_cohort, summary};
 
 const POSES: u64 = 6;
 const VERTICES: usize = 3000;
@@ -58,7 +58,10 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
     let error = evaluate(&collection, &truth, EvalOptions::default())?
         .dense
         .error;
-    let page = ("report.html".to_owned(), report(&collection)?.into_bytes());
+    let page = (
+        "report.html".to_owned(),
+        report(&collection, None)?.into_bytes(),
+    );
     write_changed(out, &[page], existing)?;
     say(format!(
         "Mean error over all pairs: {error:.2}% of the square root of the area, along the surface.\n\
@@ -68,7 +71,7 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
     summary::conclude(&job.run, did, false)
 }
 
-/// The scans, their true matches, and landmarks on the first.
+/// The scans, their true matches, landmarks on the first, and the tutorial's groups.
 fn collection_files() -> Vec<(String, Vec<u8>)> {
     let (fox, mut files) = (Creature::new(Species::Fox, TRUTH_POINTS), Vec::new());
     for pose in 1..=POSES {
@@ -87,6 +90,7 @@ fn collection_files() -> Vec<(String, Vec<u8>)> {
             IndexBase::Zero.lines(&truth).into_bytes(),
         ));
     }
+    files.extend(demo_cohort::files(&fox));
     files
 }
 

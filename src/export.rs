@@ -4,7 +4,7 @@ use std::num::NonZero;
 use std::path::PathBuf;
 
 use isomush_results::{
-    Collection, ModelOptions, export_arrays, export_maps, export_meshes, export_model,
+    Collection, Groups, ModelOptions, export_arrays, export_maps, export_meshes, export_model,
     export_surfaces, export_universe,
 };
 use isomush_store::Location;
@@ -69,7 +69,8 @@ Examples:
     #[command(after_help = "\
 Examples:
   isomush export model run --out model
-  isomush export model run --out model --modes 20 --skip-doubtful")]
+  isomush export model run --out model --modes 20 --skip-doubtful
+  isomush export model run --out model --groups groups.csv")]
     Model {
         #[command(flatten)]
         common: Common,
@@ -82,6 +83,9 @@ Examples:
         /// Keep doubtful scans out of the mean and the modes; they still get scores
         #[arg(long)]
         skip_doubtful: bool,
+        /// A table of `scan,group`: adds each group's mean, and tests whether and where each two differ
+        #[arg(long, value_name = "FILE")]
+        groups: Option<PathBuf>,
     },
     /// U, Q, the bases, the eigenvalues and the barycentric maps, as .npy files for NumPy
     #[command(after_help = "Examples:\n  isomush export arrays run --out arrays")]
@@ -123,27 +127,17 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
             modes,
             keep_size,
             skip_doubtful,
+            ref groups,
             ..
         } => {
-            let doubtful = collection
-                .run()
-                .matched()
-                .filter(|it| it.finding.doubtful)
-                .count();
-            if doubtful > 0 && !skip_doubtful {
-                tracing::warn!(
-                    "{doubtful} of the scans may be matched wrongly; --skip-doubtful keeps those out of the model"
-                );
-            }
-            export_model(
-                collection,
-                ModelOptions {
-                    modes: modes.get(),
-                    keep_size,
-                    skip_doubtful,
-                },
-                out,
-            )?
+            let options = ModelOptions {
+                modes: modes.get(),
+                keep_size,
+                skip_doubtful,
+            };
+            let out = &out.clone().sparing(groups.as_deref());
+            let groups = groups.as_ref().map(|file| Groups::read(file, collection));
+            export_model(collection, options, groups.transpose()?.as_ref(), out)?
         }
     };
     wrote(files, &common.out)

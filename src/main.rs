@@ -16,6 +16,7 @@ mod transfer;
 mod truth;
 mod worker;
 
+mod demo_cohort;
 mod destination;
 mod exit;
 mod flags;

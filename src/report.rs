@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use isomush_results::{Collection, report};
+use isomush_results::{Collection, Groups, report};
 use isomush_store::Location;
 
 use crate::destination::ForceFlag;
@@ -14,6 +14,7 @@ use crate::output::say;
 #[command(after_help = "\
 Examples:
   isomush report run --out report.html
+  isomush report run --groups groups.csv --out groups.html
   isomush report s3://bucket/run --out report.html --force")]
 pub(crate) struct Args {
     /// The run's folder or URL
@@ -21,6 +22,9 @@ pub(crate) struct Args {
     /// The page to write
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
+    /// A table of `scan,group`: colours the scores by group, and shows how the groups differ
+    #[arg(long, value_name = "FILE")]
+    groups: Option<PathBuf>,
     #[command(flatten)]
     force: ForceFlag,
 }
@@ -29,8 +33,10 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
     let collection = Collection::open(&args.run)?;
     let file = collection
         .destination(&args.out, args.force.existing())
+        .sparing(args.groups.as_deref())
         .file()?;
-    let page = report(&collection)?;
+    let groups = (args.groups.as_ref()).map(|file| Groups::read(file, &collection));
+    let page = report(&collection, groups.transpose()?.as_ref())?;
     file.write(&page)?;
     let (out, megabytes) = (args.out.display(), page.len() as f64 / 1e6);
     say(format!(

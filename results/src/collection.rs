@@ -1,5 +1,6 @@
 //! A finished run, and the way from one of its scans to another.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use isomush_formats::{RawMesh, ValueTable, read_pairs, write_values};
@@ -9,7 +10,7 @@ use isomush_stages::{Encoded, Item, settings};
 use isomush_store::{Location, Run, ScanRecord};
 
 use crate::error::{Result, read_with};
-use crate::{Destination, Existing};
+use crate::{Destination, Existing, some_of};
 
 /// The matched scans of a run, and the template that they share.
 pub struct Collection {
@@ -44,6 +45,19 @@ impl Collection {
 
     pub(crate) fn scans(&self) -> Vec<&ScanRecord> {
         self.run.matched().collect()
+    }
+
+    /// Names the doubtful ones among the scans whose results were written.
+    pub(crate) fn warn_of_doubtful<'a>(
+        scans: impl IntoIterator<Item = &'a ScanRecord>,
+        advice: &str,
+    ) {
+        let doubtful = scans.into_iter().filter(|scan| scan.finding.doubtful);
+        let names: BTreeSet<&str> = doubtful.map(ScanRecord::name).collect();
+        if !names.is_empty() {
+            let names = some_of(&Vec::from_iter(names));
+            tracing::warn!("these scans are doubtful, and may be matched wrongly: {names}{advice}");
+        }
     }
 
     /// `NAME.extension` for each matched scan.

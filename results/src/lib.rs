@@ -9,6 +9,7 @@ mod diagnosis;
 mod error;
 mod eval;
 mod export;
+mod groups;
 mod index_base;
 mod mesh_format;
 mod model;
@@ -19,6 +20,7 @@ mod report;
 mod stream;
 mod transfer;
 mod walker;
+mod wording;
 
 pub use collection::Collection;
 pub use diagnosis::diagnosis;
@@ -27,9 +29,11 @@ pub use eval::{EvalOptions, Evaluation, Ruler, Score, Tally, Truth, evaluate, pc
 pub use export::{
     export_arrays, export_maps, export_meshes, export_model, export_surfaces, export_universe,
 };
+pub use groups::Groups;
 pub use index_base::IndexBase;
 pub use mesh_format::MeshFormat;
 pub use model::ModelOptions;
 pub use output::{Destination, Existing, Output};
 pub use report::report;
 pub use transfer::{Cargo, Paint, transfer};
+pub use wording::some_of;

@@ -106,6 +106,13 @@ pub(crate) fn template_colours(template: &Mesh) -> Vec<[u8; 3]> {
     points.iter().map(colour).collect()
 }
 
+/// From grey at 0 through amber to red at 1, as in the report.
+pub(crate) fn heat(share: f32) -> [u8; 3] {
+    let (low, high) = ((1.0 - 2.0 * share).max(0.0), (2.0 * share - 1.0).max(0.0));
+    let stops = [[214, 222, 232], [255, 194, 51], [204, 20, 51]];
+    blend_colours(stops, [low, 1.0 - low - high, high])
+}
+
 /// A colour inside a face.
 pub(crate) fn blend_colours(corners: [[u8; 3]; 3], weights: [f32; 3]) -> [u8; 3] {
     [0, 1, 2].map(|channel| {

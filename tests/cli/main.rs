@@ -5,6 +5,7 @@ mod bad_input;
 mod cluster;
 mod compare;
 mod fixtures;
+mod groups;
 mod inspect;
 mod matching;
 mod prune;

@@ -3,6 +3,7 @@
 use std::fs;
 
 use isomush_formats::{RawMesh, read_mesh};
+use isomush_geometry::synthetic::{Creature, Species};
 use nalgebra::Vector3;
 use serde_json::Value;
 
@@ -142,6 +143,32 @@ fn the_first_mode_is_the_difference_in_shape_and_not_the_length_of_the_cut() {
         assert_eq!(first[at] * first[0] > 0.0, at % 2 == 0, "{table}");
         assert!((sizes[at] / sizes[0] - 1.0).abs() < 0.05, "{table}");
     }
+}
+
+#[test]
+fn exports_name_the_doubtful_scans_that_they_wrote() {
+    let sandbox = Sandbox::with_foxes(4);
+    let stray = Creature::new(Species::Octopus, 100).scan(1, VERTICES);
+    sandbox.write_scan("scans/stray.ply", &stray);
+    sandbox.expect(0, &format!("run scans --out run {QUICK}"));
+    sandbox.write("with.txt", "fox1 stray\n");
+    sandbox.write("without.txt", "fox1 fox2\n");
+    let export = |kind: &str| sandbox.expect(0, &format!("export {kind} run --out out --force"));
+    for kind in [
+        "universe",
+        "meshes",
+        "arrays",
+        "model",
+        "maps --pairs with.txt",
+    ] {
+        export(kind).says(&["doubtful", "stray"]).never_says("fox");
+    }
+    export("maps --pairs without.txt").never_says("doubtful");
+
+    sandbox.write("groups.csv", "scan,group\nfox1,a\nfox2,a\nstray,b\n");
+    let skipping = "export model run --groups groups.csv --skip-doubtful --out model";
+    (sandbox.expect(3, skipping)).says(&["groups.csv", "without the doubtful scans"]);
+    sandbox.expect(0, "report run --groups groups.csv --out report.html");
 }
 
 #[test]

@@ -88,6 +88,7 @@ pub fn export_arrays(collection: &Collection, base: IndexBase, out: &Destination
     stacks.into_iter().try_for_each(|stack| stack.finish())?;
     let arrays = shared_arrays(collection, base)?;
     (shared.iter().zip(arrays)).try_for_each(|(file, bytes)| file.write(bytes))?;
+    Collection::warn_of_doubtful(collection.scans(), "");
     Ok(STACKED.len() + SHARED.len() + OWN.len() * scans.len())
 }
 

@@ -20,6 +20,7 @@ pub fn export_universe(
         let registration: Registration = collection.result(scan)?;
         file.write(base.lines(&registration.universe))
     })?;
+    Collection::warn_of_doubtful(collection.scans(), "");
     Ok(files.len())
 }
 
@@ -45,5 +46,6 @@ pub fn export_maps(
         })
     };
     in_order(&groups, write_group, Ok)?;
+    Collection::warn_of_doubtful(pairs.iter().flat_map(|&(from, to)| [from, to]), "");
     Ok(files.len())
 }

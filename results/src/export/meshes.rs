@@ -29,5 +29,6 @@ pub fn export_meshes(
         let colours = colours.iter().zip(&result.present).map(shown).collect();
         format.write(file, &mesh, &coloured(colours))
     })?;
+    Collection::warn_of_doubtful(collection.scans(), "");
     Ok(files.len())
 }

@@ -1,6 +1,7 @@
 //! A run's results as files. Each function returns how many it wrote.
 
 mod arrays;
+mod groups;
 mod indices;
 mod meshes;
 mod model;

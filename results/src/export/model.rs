@@ -3,17 +3,20 @@
 use isomush_formats::RawMesh;
 use isomush_store::ScanRecord;
 
+use super::groups::GroupFiles;
 use crate::collection::csv_row;
 use crate::error::Result;
 use crate::mesh_format::coloured;
 use crate::model::{Model, ModelOptions};
 use crate::palette::{UNMATCHED, template_colours};
-use crate::{Collection, Destination, MeshFormat, npy};
+use crate::{Collection, Destination, Groups, MeshFormat, npy};
 
-/// The Procrustes mean, the modes, their variances, and each scan's scores and aligned mesh.
+/// The Procrustes mean, the modes, their variances, and each scan's scores and aligned mesh; with
+/// `groups`, their means and the differences between them too.
 pub fn export_model(
     collection: &Collection,
     options: ModelOptions,
+    groups: Option<&Groups>,
     out: &Destination,
 ) -> Result<usize> {
     let aligned = out.claim_all(collection.file_names("aligned/", "ply"))?;
@@ -27,6 +30,9 @@ pub fn export_model(
     let [mean_mesh, mean, modes, variances, scores] = names.map(|name| out.claim(name));
     let (mean_mesh, mean, modes) = (mean_mesh?, mean?, modes?);
     let (variances, scores) = (variances?, scores?);
+    let members = options.members(collection)?;
+    let group_files = groups.map(|groups| GroupFiles::claim(groups, &members, out));
+    let group_files = group_files.transpose()?;
 
     let mut model = Model::of(collection, options)?;
     let (template, unit) = (&collection.template, model.unit);
@@ -75,7 +81,13 @@ pub fn export_model(
              what it has, and the rest, grey in aligned/, was filled from the model"
         );
     }
-    Ok(names.len() + aligned.len())
+    let advice = match options.skip_doubtful {
+        true => "; they have scores, and are not in the model",
+        false => "; --skip-doubtful keeps those out of the model",
+    };
+    Collection::warn_of_doubtful(collection.scans(), advice);
+    let compared = group_files.map_or(Ok(0), |it| it.write(collection, &mut model, mesh))?;
+    Ok(names.len() + aligned.len() + compared)
 }
 
 fn facts(scan: &ScanRecord, size: f64) -> [String; 4] {

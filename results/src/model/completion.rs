@@ -1,4 +1,4 @@
-//! Fills in what scans lack, by regularised iterative PCA (Josse and Husson, 2012).
+//! Fills in what scans lack, by regularised iterative PCA.
 //!
 //! Where a scan is cut off, its fit is the template's own shape, loosely attached. Left like that,
 //! the length of the cut would be the first mode. So each scan is aligned by what it has, and gets

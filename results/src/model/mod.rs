@@ -17,7 +17,7 @@ use crate::Collection;
 use crate::error::{Result, ResultsError};
 use crate::stream::in_order;
 use coverage::Coverage;
-pub(crate) use procrustes::best_rotation;
+pub(crate) use procrustes::{best_rotation, points};
 use spool::Spool;
 
 /// How a model is made.
@@ -29,6 +29,19 @@ pub struct ModelOptions {
     pub keep_size: bool,
     /// Whether doubtful scans stay out of the mean and the modes. They still get scores.
     pub skip_doubtful: bool,
+}
+
+impl ModelOptions {
+    /// The positions of the matched scans that count.
+    pub(crate) fn members(self, collection: &Collection) -> Result<Vec<usize>> {
+        let scans = collection.scans();
+        let counts = |&at: &usize| !(self.skip_doubtful && scans[at].finding.doubtful);
+        let members: Vec<usize> = (0..scans.len()).filter(counts).collect();
+        match members.is_empty() {
+            true => Err(ResultsError::NoModel("every scan is doubtful")),
+            false => Ok(members),
+        }
+    }
 }
 
 /// Coordinates are in multiples of `unit`, which keeps them near 1 whatever the files' units.
@@ -52,11 +65,7 @@ pub(crate) struct Model {
 impl Model {
     pub(crate) fn of(collection: &Collection, options: ModelOptions) -> Result<Self> {
         let scans = collection.scans();
-        let counts = |&at: &usize| !(options.skip_doubtful && scans[at].finding.doubtful);
-        let members: Vec<usize> = (0..scans.len()).filter(counts).collect();
-        if members.is_empty() {
-            return Err(ResultsError::NoModel("every scan is doubtful"));
-        }
+        let members = options.members(collection)?;
         let mut shapes = Spool::new(3 * collection.template.points.len())?;
         let mut coverage = Coverage::new(collection.template.points.len())?;
         let (geodesics, mut sizes) = (Geodesics::of(&collection.template), Vec::new());

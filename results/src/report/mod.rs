@@ -1,15 +1,16 @@
 //! One HTML file that shows a run, offline: the files in `page/`, with the run's data as JSON.
 
+mod groups;
 mod packing;
 mod shapes;
 
 use isomush_store::{Run, ScanRecord};
 use serde_json::{Value, json};
 
-use crate::Collection;
 use crate::error::Result;
 use crate::model::{Model, ModelOptions};
 use crate::stream::{evenly, in_order};
+use crate::{Collection, Groups};
 use shapes::Stage;
 
 /// The most scans that are shown in 3D, and the most of those that are doubtful ones.
@@ -21,7 +22,7 @@ const VERTEX_BUDGET: usize = 360_000;
 const MODES: usize = 6;
 
 /// Each comes after those that it imports.
-const SCRIPTS: [&str; 11] = [
+const SCRIPTS: [&str; 12] = [
     include_str!("page/dom.js"),
     include_str!("page/rotation.js"),
     include_str!("page/shape.js"),
@@ -29,6 +30,7 @@ const SCRIPTS: [&str; 11] = [
     include_str!("page/renderer.js"),
     include_str!("page/stage.js"),
     include_str!("page/gallery.js"),
+    include_str!("page/groups.js"),
     include_str!("page/charts.js"),
     include_str!("page/model.js"),
     include_str!("page/table.js"),
@@ -36,13 +38,14 @@ const SCRIPTS: [&str; 11] = [
 ];
 
 /// The page. The same run always gives the same bytes.
-pub fn report(collection: &Collection) -> Result<String> {
+pub fn report(collection: &Collection, groups: Option<&Groups>) -> Result<String> {
     let (run, scans) = (&collection.run, collection.scans());
-    let trusted = scans.iter().filter(|scan| !scan.finding.doubtful).count();
+    let trusted = (0..scans.len()).filter(|&at| !scans[at].finding.doubtful);
+    let trusted: Vec<usize> = trusted.collect();
     let options = ModelOptions {
         modes: MODES,
         keep_size: false,
-        skip_doubtful: trusted > 0,
+        skip_doubtful: !trusted.is_empty() && groups.is_none_or(|it| it.are_all_among(&trusted)),
     };
     let mut model = Model::of(collection, options)?;
     let stage = Stage::new(collection, &model);
@@ -56,13 +59,17 @@ pub fn report(collection: &Collection) -> Result<String> {
     let mut rows = Vec::new();
     let mut matched = scans.iter().enumerate().peekable();
     for scan in run.scans() {
-        let scores = match matched.next_if(|(_, next)| next.number == scan.number) {
-            Some((at, _)) => Some(in_deviations(model.scan(at)?.1, &model)),
-            None if scan.finding.unusable.is_some() => None,
-            None => continue,
-        };
-        rows.push(row(scan, scores));
+        match matched.next_if(|(_, next)| next.number == scan.number) {
+            Some((at, _)) => {
+                let scores = in_deviations(model.scan(at)?.1, &model);
+                rows.push(row(scan, Some(scores), groups.and_then(|it| it.of(at))));
+            }
+            None if scan.finding.unusable.is_some() => rows.push(row(scan, None, None)),
+            None => {}
+        }
     }
+    let compare = |it| groups::compare(it, &mut model, &stage, run.parameters().seed);
+    let compared = groups.map(compare).transpose()?;
     let manifest = run.manifest();
     let objective = manifest.objective.iter();
     Ok(page(&json!({
@@ -79,6 +86,7 @@ pub fn report(collection: &Collection) -> Result<String> {
         "scans": rows,
         "shapes": shapes,
         "model": stage.model(&model),
+        "groups": compared,
     })))
 }
 
@@ -103,7 +111,7 @@ fn in_deviations(scores: Vec<f32>, model: &Model) -> Vec<f64> {
         .collect()
 }
 
-fn row(scan: &ScanRecord, scores: Option<Vec<f64>>) -> Value {
+fn row(scan: &ScanRecord, scores: Option<Vec<f64>>, group: Option<&str>) -> Value {
     let found = &scan.finding;
     json!({
         "name": scan.name(),
@@ -115,6 +123,7 @@ fn row(scan: &ScanRecord, scores: Option<Vec<f64>>) -> Value {
         "mirrored": scan.is_mirrored(),
         "looksPartial": found.looks_partial,
         "scores": scores,
+        "group": group,
     })
 }
 

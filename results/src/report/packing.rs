@@ -28,6 +28,12 @@ pub(super) fn faces(faces: &[[u32; 3]]) -> Value {
     json!({ "type": kind, "text": STANDARD.encode(bytes) })
 }
 
+/// Eight to a byte, the first in the lowest bit.
+pub(super) fn bits(bits: &[bool]) -> Value {
+    let byte = |eight: &[bool]| (eight.iter().rev()).fold(0, |byte, &it| byte << 1 | u8::from(it));
+    bytes(&bits.chunks(8).map(byte).collect::<Vec<u8>>())
+}
+
 pub(super) fn bytes(bytes: &[u8]) -> Value {
     json!({ "type": "u8", "text": STANDARD.encode(bytes) })
 }

@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use super::packing;
 use crate::Collection;
 use crate::error::Result;
-use crate::model::{Model, best_rotation};
+use crate::model::{Model, best_rotation, points};
 use crate::palette::{Axes, blend_colours, template_colours};
 
 /// Keeps indices to 16 bits, and is finer than a view's pixels.
@@ -109,18 +109,17 @@ impl<'a> Stage<'a> {
         best_rotation(pairs.map(|((from, to), weight)| ((from - own) * weight, to - of_mean)))
     }
 
+    /// A multiple of a change to the model's mean, turned as the mean is shown.
+    pub(super) fn steps(&self, change: &[f32], factor: f32) -> Value {
+        let steps = points(change).map(|at| self.axes.rotation * at * factor);
+        packing::vectors(&steps.collect::<Vec<_>>())
+    }
+
     /// The mean, and how one standard deviation of each mode moves it.
     pub(super) fn model(&self, model: &Model) -> Value {
         let mode = |(number, variance): (usize, &f32)| {
-            let steps = model
-                .modes
-                .row(number)
-                .chunks_exact(3)
-                .map(Vector3::from_column_slice);
-            let steps: Vec<Vector3<f32>> = steps
-                .map(|at| self.axes.rotation * at * variance.sqrt())
-                .collect();
-            json!({ "share": variance / model.total_variance, "steps": packing::vectors(&steps) })
+            let steps = self.steps(model.modes.row(number), variance.sqrt());
+            json!({ "share": variance / model.total_variance, "steps": steps })
         };
         let paint = self
             .colours

@@ -32,6 +32,13 @@ def isomush(folder: Path) -> Isomush:
 
 
 @pytest.fixture(scope="session")
+def cohort(isomush: Isomush) -> list[str]:
+    """Makes the run `cohort` of the demo's two groups: the lean foxes have odd numbers."""
+    isomush("run demo/cohort --out cohort")
+    return [f"fox{number:02}" for number in range(1, 17)]
+
+
+@pytest.fixture(scope="session")
 def odd_names(isomush: Isomush, folder: Path) -> list[str]:
     """Makes the run `odd`, whose names look like markup and formulas, with one unusable file."""
     names = ["<img src=x onerror=alert(1)>", "<!--<script>", "=1+1", 'a,"b" &amp; ü']

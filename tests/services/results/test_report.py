@@ -172,3 +172,46 @@ def test_names_stay_text(page: Browser, isomush: Isomush, folder: Path, odd_name
     assert sorted(page.texts("#gallery .name")) == sorted(odd_names)
     assert "1 file could not be used" in page.one("#verdict").text
     assert page.all("img, b") == []
+
+
+def redness(picture: NDArray[np.int64]) -> NDArray[np.bool_]:
+    return np.asarray(picture[..., 0] > picture[..., 2] + 40)
+
+
+def test_groups_colour_the_scores_and_paint_their_difference(
+    page: Browser, isomush: Isomush, folder: Path, cohort: list[str]
+) -> None:
+    assert not page.one("#groups").is_displayed()
+    groups = {name: ["lean", "<b>fed", "lean too", "<b>fed"][at % 4] for at, name in enumerate(cohort[:-1])}
+    (folder / "three.csv").write_text("scan,group\n" + "".join(f"{scan},{it}\n" for scan, it in groups.items()))
+    isomush("report cohort --groups three.csv --out groups.html")
+    isomush("export model cohort --groups three.csv --out three --skip-doubtful")
+    page.open(folder / "groups.html")
+
+    fills = [dot.value_of_css_property("fill") for dot in page.all("#scatter circle")]
+    names = [groups.get(title.split()[0]) for title in page.texts("#scatter circle title")]
+    assert len(set(fills)) == len(set(zip(names, fills, strict=True))) == 4
+    assert page.texts(".key .swatch") == ["<b>fed", "lean", "lean too", "no group"]
+    assert page.all("b") == []
+    exported = np.loadtxt(folder / "three/groups.csv", delimiter=",", skiprows=1, usecols=(2, 3))
+    shown = np.array(page.texts("#pairs td.number")).reshape(3, 3)
+    assert shown[:, :2].astype(float) == pytest.approx(exported, rel=0.05)
+    q = np.load(folder / "three/groups/_b_fed__lean/q.npy")
+    assert float(shown[0, 2].rstrip("%")) == pytest.approx(100 * (q < 0.05).mean(), abs=0.06)
+    largest = np.load(folder / "three/groups/_b_fed__lean/distance.npy").max()
+    assert float(page.one("#largest").text) == pytest.approx(largest, rel=0.01)
+
+    canvas = page.one("#difference canvas")
+    page.press("#only-significant")
+    first = pixels(page, canvas)
+    drawn, painted = np.nonzero(first[..., 3])[1], np.nonzero(redness(first))[1]
+    assert 0.03 < len(painted) / len(drawn) < 0.4
+    assert abs(painted.mean() - drawn.mean()) < 0.1 * np.ptp(drawn), "the waist is in the middle"
+    page.one("#between").send_keys(Keys.HOME)
+    page.settle()
+    assert (pixels(page, canvas)[..., 3] > 0).sum() > 1.02 * len(drawn), "the fed foxes are thicker"
+    page.press("#pairs tr:last-child button")
+    assert page.texts("#ends .swatch") == ["lean", "lean too"]
+    assert not redness(pixels(page, canvas)).any()
+    page.press("#only-significant")
+    assert redness(pixels(page, canvas)).any()

@@ -1,6 +1,7 @@
 // The objective, the times and the scores.
 
 import { byId, drawing, duration, element, meter } from "./dom.js";
+import { groupColours, swatch } from "./groups.js";
 
 const MARGIN = { left: 52, right: 12, top: 8, bottom: 40 };
 
@@ -64,7 +65,8 @@ export function stageChart(seconds) {
   }
 }
 
-export function scoreChart(scans, choose) {
+export function scoreChart(scans, groups, choose) {
+  const colours = groupColours(groups);
   const scored = scans.filter((scan) => scan.scores?.length > 1);
   byId("scatter").hidden = !scored.length;
   const points = scored.map((scan) => ({ x: scan.scores[0], y: scan.scores[1], scan }));
@@ -73,8 +75,14 @@ export function scoreChart(scans, choose) {
   const r = points.length > 200 ? 3 : 5.5;
   for (const point of points.sort((a, b) => a.scan.doubtful - b.scan.doubtful)) {
     const look = { ...place(point), r, class: point.scan.doubtful ? "doubtful" : "trusted" };
-    const name = drawing("title", {}, point.scan.name);
+    const { group } = point.scan;
+    if (groups) look.style = `--tone: ${colours.get(group) ?? "var(--faint)"}`;
+    const name = drawing("title", {}, point.scan.name, group ? ` (${group})` : "");
     svg.append(drawing("circle", { ...look, onclick: () => choose(point.scan) }, name));
   }
   byId("scatter").append(svg);
+  if (!groups) return;
+  const key = [...colours].map(([name, colour]) => swatch(name, colour));
+  if (scored.some((scan) => !scan.group)) key.push(swatch("no group", "var(--faint)"));
+  byId("scatter").append(element("div", { class: "key" }, ...key));
 }

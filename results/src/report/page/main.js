@@ -1,6 +1,7 @@
 import { objectiveChart, stageChart } from "./charts.js";
 import { byId, counted, duration, element, grouped } from "./dom.js";
 import { Gallery } from "./gallery.js";
+import { showGroups } from "./groups.js";
 import { showModel } from "./model.js";
 import { Stage } from "./stage.js";
 import { showTable } from "./table.js";
@@ -39,6 +40,7 @@ function showReport(data) {
   showSummary(data);
   showTable(data, new Gallery(data, stage));
   showModel(data, stage);
+  showGroups(data, stage);
   objectiveChart(data.objective);
   stageChart(data.seconds);
 }

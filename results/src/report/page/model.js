@@ -7,7 +7,7 @@ import { Shape, unpack } from "./shape.js";
 // How far a slider goes, in standard deviations.
 const SLIDER_REACH = 3;
 
-export function showModel({ model, scans }, stage) {
+export function showModel({ model, scans, groups }, stage) {
   const shape = new Shape(model);
   const mean = shape.points;
   const name = element("span", { class: "name" }, "the mean");
@@ -43,6 +43,6 @@ export function showModel({ model, scans }, stage) {
   }
 
   byId("to-mean").onclick = () => set([], "the mean");
-  scoreChart(scans, (scan) => set(scan.scores, `${scan.name}, from ${counted(modes.length, "mode")}`));
+  scoreChart(scans, groups, (scan) => set(scan.scores, `${scan.name}, from ${counted(modes.length, "mode")}`));
   set([], "the mean");
 }

@@ -152,7 +152,8 @@ class View {
   }
 
   update() {
-    const { rotation, zoom, look, pinned, pointed } = this.stage;
+    const { rotation, zoom, pinned, pointed } = this.stage;
+    const look = this.shape.look ?? this.stage.look;
     const { width, height } = this.node.getBoundingClientRect();
     const { middle } = framing(this.shape);
     const pin = this.pointOf(pinned) ?? middle;
