@@ -6,6 +6,7 @@ mod geodesic;
 mod half_edges;
 mod laplacian;
 mod mesh;
+mod moments;
 mod point_index;
 mod repair;
 mod rotation;

@@ -174,6 +174,7 @@ fn summary(scan: &Scan, surface: &Surface) -> Result<ShapeSummary, AlgebraError>
             .map(|l| l.max(1e-6).ln())
             .collect(),
         extents: variances.map(|variance| variance.max(0.0).sqrt()),
+        moments: surface.mesh.principal_moments(),
         rim: surface.topology.boundary_length,
         landmarks: scan.landmarks.len() as u32,
         handles: scan.handles,

@@ -15,6 +15,9 @@ pub struct ShapeSummary {
     pub spectrum: Vec<f32>,
     /// Standard deviations along the principal axes at unit area. They change with pose.
     pub extents: [f32; 3],
+    /// Variances along the principal axes of the whole surface at unit area, exact enough to know
+    /// it again. Zero in runs of earlier releases.
+    pub moments: [f32; 3],
     /// The length of the open boundary at unit area.
     pub rim: f32,
     /// The number of landmarks that the user gave.

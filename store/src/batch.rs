@@ -181,6 +181,7 @@ impl From<ShapeSummary> for schema::ShapeSummary {
         Self {
             spectrum: it.spectrum,
             extents: it.extents.to_vec(),
+            moments: it.moments.to_vec(),
             boundary_length: it.rim,
             landmarks: it.landmarks,
             handles: it.handles,
@@ -196,6 +197,7 @@ impl From<schema::ShapeSummary> for ShapeSummary {
         Self {
             spectrum: it.spectrum,
             extents: it.extents.try_into().unwrap_or_default(),
+            moments: it.moments.try_into().unwrap_or_default(),
             rim: it.boundary_length,
             landmarks: it.landmarks,
             handles: it.handles,
