@@ -16,10 +16,15 @@ use crate::summary;
 #[command(after_help = "\
 Examples:
   isomush add run new-scans/
+  isomush add run scans/patient-17.ply --replace
   isomush add s3://bucket/run patient-41.ply --mirror patient-41")]
 pub(crate) struct Args {
     /// The run's folder or URL
     run: Location,
+    /// Match anew the scans that are given as files, and those in folders whose file or hints have
+    /// changed
+    #[arg(long)]
+    replace: bool,
     #[command(flatten)]
     inputs: InputFlags,
     #[command(flatten)]
@@ -31,6 +36,7 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
         inputs: args.inputs,
         run: args.run,
         parameters: None,
+        replace: args.replace,
     };
     let did = job.run_here(&args.resources)?;
     summary::conclude(&job.run, did, true)

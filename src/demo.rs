@@ -48,6 +48,7 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
         },
         run: Location::of_path(&out.join("run"))?,
         parameters: Some(default_method().parameters()?),
+        replace: false,
     };
     let did = job.run_here(&args.resources)?;
     let collection = Collection::open(&job.run)?;

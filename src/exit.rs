@@ -58,6 +58,7 @@ impl From<StoreError> for Failure {
             | StoreError::NoRun(_)
             | StoreError::Unfinished(_)
             | StoreError::UnknownScan(_)
+            | StoreError::NoScanLeft
             | StoreError::LeftOut { .. } => Exit::BadInput,
             StoreError::NewerFormat { .. }
             | StoreError::NewerFeature { .. }
@@ -93,7 +94,7 @@ impl From<CoordinatorError> for Failure {
     fn from(error: CoordinatorError) -> Self {
         let exit = match error {
             CoordinatorError::Store(error) => return error.into(),
-            CoordinatorError::Changed(_) => Exit::Refused,
+            CoordinatorError::Changed(_) | CoordinatorError::NeedsReplace(_) => Exit::Refused,
             CoordinatorError::TooFewUsable(_)
             | CoordinatorError::UnusableReference(..)
             | CoordinatorError::Strict(_) => Exit::BadInput,

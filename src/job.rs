@@ -25,6 +25,8 @@ pub(crate) struct Job {
     pub(crate) run: Location,
     /// `None` to add the inputs to a finished run.
     pub(crate) parameters: Option<Parameters>,
+    /// Whether scans that the run has are matched anew.
+    pub(crate) replace: bool,
 }
 
 /// What a job did.
@@ -82,7 +84,8 @@ impl Job {
                 "{run} is a file; a run needs a folder"
             )));
         }
-        let order = self.inputs.order(self.parameters.clone(), &files).await?;
+        let mut order = self.inputs.order(self.parameters.clone(), &files).await?;
+        order.replace = (self.replace).then(|| self.inputs.roots.iter().cloned().collect());
         let store = Store::open(run, &files)?;
         Ok(Coordinator::start(store, &files, order, options, unique_name()).await?)
     }

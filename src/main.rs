@@ -9,6 +9,7 @@ mod eval;
 mod export;
 mod inspect;
 mod prune;
+mod remove;
 mod report;
 mod run;
 mod status;
@@ -57,6 +58,7 @@ Examples:
 enum Command {
     Run(run::Args),
     Add(add::Args),
+    Remove(remove::Args),
     Status(status::Args),
     Prune(prune::Args),
     Report(report::Args),
@@ -76,6 +78,7 @@ impl Command {
         match self {
             Self::Run(args) => run::execute(args),
             Self::Add(args) => add::execute(args),
+            Self::Remove(args) => remove::execute(args),
             Self::Status(args) => status::execute(args),
             Self::Prune(args) => prune::execute(args),
             Self::Report(args) => report::execute(args),

@@ -9,6 +9,7 @@ use crate::output::{counted, say};
 /// Delete a finished run's caches, to save room
 ///
 /// Every command works as before, and gives the same results: `add` makes what it needs again.
+/// The results of scans that were removed or replaced go too.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:

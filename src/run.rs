@@ -36,6 +36,7 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
         inputs: args.inputs,
         run: args.out,
         parameters: Some(args.method.parameters()?),
+        replace: false,
     };
     let did = job.run_here(&args.resources)?;
     summary::conclude(&job.run, did, false)

@@ -1,9 +1,9 @@
 //! `isomush status`
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use isomush_results::diagnosis;
+use isomush_results::{Mistake, diagnosis, mistakes};
 use isomush_stages::in_order;
 use isomush_store::{HalfStep, Location, Parameters, Run, ScanRecord};
 use serde::Serialize;
@@ -58,22 +58,32 @@ struct ScanStatus<'a> {
     repairs: &'a [String],
     looks_partial: bool,
     unmatched: f32,
+    other_units: bool,
+    same_as: Option<&'a str>,
     confidence: Option<f32>,
     doubtful: bool,
 }
 
 pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
     let run = Run::open(&args.run)?;
-    let status = Status::of(&run);
+    let mistakes = mistakes(&run)?;
+    let status = Status::of(&run, &mistakes);
     match args.json {
         true => say(serde_json::to_string(&status).expect("a status is plain data"))?,
-        false => say(status.in_words(&run).join("\n"))?,
+        false => say(status.in_words(&run, &mistakes).join("\n"))?,
     }
     Ok(Exit::Done)
 }
 
 impl<'a> Status<'a> {
-    fn of(run: &'a Run) -> Self {
+    fn of(run: &'a Run, mistakes: &[(&ScanRecord, Mistake<'a>)]) -> Self {
+        let (mut other_units, mut originals) = (HashSet::new(), HashMap::new());
+        for (scan, mistake) in mistakes {
+            match mistake {
+                Mistake::OtherUnits(_) => _ = other_units.insert(scan.number),
+                Mistake::SameAs(other) => _ = originals.insert(scan.number, other.name()),
+            }
+        }
         let manifest = run.manifest();
         let names = |wanted: fn(&&ScanRecord) -> bool| {
             (run.scans().iter().filter(wanted).map(ScanRecord::name)).collect()
@@ -93,6 +103,8 @@ impl<'a> Status<'a> {
             repairs: &scan.finding.repairs,
             looks_partial: scan.finding.looks_partial,
             unmatched: scan.finding.unmatched,
+            other_units: other_units.contains(&scan.number),
+            same_as: originals.get(&scan.number).copied(),
             confidence: scan.finding.confidence,
             doubtful: scan.finding.doubtful,
         };
@@ -119,12 +131,12 @@ impl<'a> Status<'a> {
         }
     }
 
-    fn in_words(&self, run: &Run) -> Vec<String> {
+    fn in_words(&self, run: &Run, mistakes: &[(&ScanRecord, Mistake<'_>)]) -> Vec<String> {
         let mut lines = vec![format!("State: {}", self.state)];
         if run.manifest().open.is_some() {
             let written = UNIX_EPOCH + Duration::from_secs(self.updated_at);
             let age = SystemTime::now().duration_since(written);
-            let pending = self.scans.iter().filter(|scan| scan.state == "pending");
+            let pending = (run.last_batch().iter()).filter(|it| it.finding.unusable.is_none());
             lines.push(format!(
                 "Stage: {}, with {}; last checkpoint {} ago. If nothing is working on it, the \
                  command that started it resumes it.",
@@ -152,6 +164,7 @@ impl<'a> Status<'a> {
         }
         let scans: Vec<&ScanRecord> = run.scans().iter().collect();
         lines.extend(summary::remarks(&scans, self.passed_over, usize::MAX));
+        lines.extend(summary::warnings(mistakes, usize::MAX));
         lines.extend(self.warning.clone());
         lines
     }

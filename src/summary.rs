@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use isomush_results::diagnosis;
+use isomush_results::{Mistake, diagnosis, mistakes, some_of};
 use isomush_store::{Location, Run, ScanRecord};
 
 use crate::exit::{Exit, Failure};
@@ -23,23 +23,40 @@ pub(crate) fn conclude(location: &Location, did: Did, is_add: bool) -> Result<Ex
         false => run.batches().first(),
     };
     let batch = batch.expect("a finished run has a batch");
-    let scans: Vec<&ScanRecord> = (run.scans().iter())
-        .filter(|scan| batch.scans.contains(&scan.number))
-        .filter(|_| !is_add || run.batches().len() > 1)
-        .collect();
+    let is_in_batch = |scan: &&ScanRecord| batch.scans.contains(&scan.number);
+    let scans: Vec<&ScanRecord> = match (did, is_add) {
+        (Did::Matching, true) => run.last_batch().iter().collect(),
+        (Did::Nothing, true) if run.batches().len() == 1 => Vec::new(),
+        _ => run.scans().iter().filter(is_in_batch).collect(),
+    };
     let matched = scans.iter().filter(|it| it.finding.unusable.is_none());
+    let replaced = matched.clone().filter(|it| it.replaces).count();
     let matched = matched.count();
     let mut lines = vec![match (did, is_add) {
         (Did::Nothing, true) => "Nothing to do: the run has these scans already.".to_owned(),
         (Did::Nothing, false) => format!("Nothing to do: the run has finished. {}", outline(&run)),
-        (Did::Matching, true) => format!("Added {}.", counted(matched, "scan")),
+        (Did::Matching, true) => match (matched - replaced, replaced) {
+            (added, 0) => format!("Added {}.", counted(added, "scan")),
+            (0, _) => format!("Replaced {}.", counted(replaced, "scan")),
+            (added, _) => format!("Added {}, and replaced {replaced}.", counted(added, "scan")),
+        },
         (Did::Matching, false) => {
             let time = duration(manifest.seconds.values().sum());
             format!("Finished in {time}. {}", outline(&run))
         }
     }];
     lines.extend(remarks(&scans, batch.passed_over, SCANS_LISTED));
+    let is_kept = |it: &&&ScanRecord| it.replaces && it.finding.unusable.is_some();
+    let kept: Vec<&str> = scans.iter().filter(is_kept).map(|it| it.name()).collect();
+    if !kept.is_empty() {
+        lines.push(format!("The earlier match stays for {}.", some_of(&kept)));
+    }
     lines.extend(diagnosis(&run));
+    let mut found = mistakes(&run)?;
+    found.retain(|(scan, _)| !is_add || is_in_batch(scan));
+    for warning in warnings(&found, SCANS_LISTED) {
+        tracing::warn!("{warning}");
+    }
     let run = for_shell(location);
     lines.push(format!("Next: isomush report {run} --out report.html"));
     match style() {
@@ -117,6 +134,29 @@ pub(crate) fn remarks(scans: &[&ScanRecord], passed_over: u64, limit: usize) -> 
         let cause = scan.finding.unusable.as_ref()?;
         Some(format!("{}: {cause}", scan.input.location))
     });
+    lines
+}
+
+/// A sentence on each of the first `limit` mistakes.
+pub(crate) fn warnings(mistakes: &[(&ScanRecord, Mistake<'_>)], limit: usize) -> Vec<String> {
+    let sentence = |(scan, mistake): &(&ScanRecord, Mistake<'_>)| match *mistake {
+        Mistake::OtherUnits(ratio) => format!(
+            "{} may be in other units: it is {:.1} times {} than the median scan. Its match is not \
+             affected, but its size and coordinates are.",
+            scan.name(),
+            ratio.max(ratio.recip()),
+            if ratio < 1.0 { "smaller" } else { "larger" },
+        ),
+        Mistake::SameAs(other) => format!(
+            "{} is the same surface as {}; `isomush remove` takes one of them out.",
+            scan.name(),
+            other.name(),
+        ),
+    };
+    let mut lines: Vec<String> = mistakes.iter().take(limit).map(sentence).collect();
+    if let Some(more @ 1..) = mistakes.len().checked_sub(limit) {
+        lines.push(format!("and {more} more, which `isomush status` lists"));
+    }
     lines
 }
 

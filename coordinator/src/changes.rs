@@ -47,35 +47,67 @@ fn flags(parameters: &Parameters) -> [(&'static str, String); 8] {
     ]
 }
 
-/// `unknown` are those of `given` that are in no batch.
-pub(crate) fn changed_names(first: &[Input], given: &[Input], unknown: &[Input]) -> Vec<String> {
+/// `unknown` are those of `given` that are in no batch. A `removed` scan may be given or not.
+pub(crate) fn changed_names(
+    first: &[Input],
+    given: &[Input],
+    unknown: &[Input],
+    removed: &HashSet<&str>,
+) -> Vec<String> {
     let given: HashSet<&String> = given.iter().map(|input| &input.name).collect();
-    let gone = first.iter().filter(|input| !given.contains(&input.name));
+    let counts = |input: &&Input| !removed.contains(&*input.name);
+    let gone = (first.iter().filter(counts)).filter(|input| !given.contains(&input.name));
     let gone = gone.map(|input| format!("{} is no longer among the inputs", input.location));
-    let new = (unknown.iter()).map(|input| format!("{} is new", input.location));
+    let new = (unknown.iter().filter(counts)).map(|input| format!("{} is new", input.location));
     gone.chain(new).collect()
 }
 
 pub(crate) fn changed_hints(old: &Input, new: &Input) -> impl Iterator<Item = String> {
-    let (name, was, is) = (&new.name, on_or_off(old.mirror), on_or_off(new.mirror));
-    let mirror = (was != is).then(|| format!("--mirror was {was} for {name} and is now {is}"));
-    let landmarks =
-        (old.landmarks != new.landmarks).then(|| format!("the landmarks of {name} have changed"));
-    let label = (old.label != new.label).then(|| format!("--label has changed for {name}"));
-    let (was, is) = (on_or_off(old.keeps_side), on_or_off(new.keeps_side));
-    let sides = (was != is).then(|| format!("--keep-sides was {was} for {name} and is now {is}"));
-    [mirror, landmarks, label, sides].into_iter().flatten()
+    let name = &new.name;
+    let switch = |flag: &str, was: bool, is: bool| {
+        let (was, is) = (on_or_off(was), on_or_off(is));
+        (was != is).then(|| format!("{flag} was {was} for {name} and is now {is}"))
+    };
+    let changes = [
+        switch("--mirror", old.mirror, new.mirror),
+        // `--mirror` decides for the scans that it names.
+        switch("--keep-sides", old.keeps_side, new.keeps_side)
+            .filter(|_| !old.mirror && !new.mirror),
+        (old.landmarks != new.landmarks).then(|| format!("the landmarks of {name} have changed")),
+        (old.label != new.label).then(|| format!("the --label of {name} has changed")),
+    ];
+    changes.into_iter().flatten()
+}
+
+/// The flags that say something new about a scan. A hint that is not repeated is no news.
+pub(crate) fn new_hints(old: &Input, finding: &Finding, new: &Input) -> Vec<&'static str> {
+    let hints = [
+        ("--mirror", new.mirror && !old.mirror),
+        (
+            "--keep-sides",
+            new.keeps_side && !new.mirror && finding.is_reflected,
+        ),
+        (
+            "--landmarks",
+            !new.landmarks.is_empty() && new.landmarks != old.landmarks,
+        ),
+        ("--label", new.label.is_some() && new.label != old.label),
+    ];
+    (hints
+        .into_iter()
+        .filter_map(|(flag, is_new)| is_new.then_some(flag)))
+    .collect()
 }
 
 /// For each scan and the file that is now given for it, how the contents differ, if they do.
 pub(crate) async fn changed_files(
     run: &RunState,
-    known: &[(usize, &Input)],
+    known: &[(usize, Input)],
     files: &Files,
 ) -> Result<Vec<Option<String>>, StoreError> {
     let compare = |at: usize| {
-        let (scan, new) = known[at];
-        changed_file(&run.inputs[scan], &run.findings[scan], new, files)
+        let (scan, new) = &known[at];
+        changed_file(&run.inputs[*scan], &run.findings[*scan], new, files)
     };
     let differences = stream::iter(0..known.len()).map(compare);
     differences.buffered(READS_AT_ONCE).try_collect().await

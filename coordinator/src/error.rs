@@ -11,10 +11,18 @@ pub enum CoordinatorError {
     /// The command is not the one that the run was started with.
     #[error(
         "this does not fit the run that is there already:{}\n\
-         Choose another --out to start afresh, or use `isomush add` for new scans.",
+         Choose another --out to start afresh, or use `isomush add` for new scans and `isomush add \
+         --replace` for changed ones.",
         lines(.0)
     )]
     Changed(Vec<String>),
+    /// Files of scans that the run has are not what they were, and nobody asked to match them anew.
+    #[error(
+        "the run has other versions of these scans:{}\n\
+         Nothing was added. The same command with --replace matches them anew.",
+        lines(.0)
+    )]
+    NeedsReplace(Vec<String>),
     /// The unusable files leave nothing to match.
     #[error("matching needs two usable scans, and these cannot be used:{}", lines(.0))]
     TooFewUsable(Vec<String>),

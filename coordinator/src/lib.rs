@@ -18,6 +18,7 @@ mod machine;
 mod metrics;
 mod options;
 mod plan;
+mod reconcile;
 mod reports;
 mod schedule;
 mod server;

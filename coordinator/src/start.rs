@@ -1,13 +1,15 @@
 //! From a command and whatever is stored to the plan that goes on from there.
 
-use std::collections::HashMap;
+use std::collections::HashSet;
 
 use isomush_stages::{METHOD, stage_named, start_over};
-use isomush_store::{Files, Input, Journal, Manifest, Parameters, RunState, Store, StoreError};
+use isomush_store::{
+    Files, Input, Journal, Location, Manifest, Parameters, RunState, Store, StoreError,
+};
 use tracing::warn;
 
-use crate::changes::{changed_files, changed_hints, changed_names, changed_parameters};
 use crate::plan::add_batch;
+use crate::reconcile::{hide_withdrawn, reconcile};
 use crate::{CoordinatorError, Options};
 
 /// What the user asks for.
@@ -19,6 +21,8 @@ pub struct Order {
     pub inputs: Vec<Input>,
     /// Files beside them that are hidden or are not meshes.
     pub passed_over: u64,
+    /// With `--replace`, the files to match anew even if they and their hints have not changed.
+    pub replace: Option<HashSet<Location>>,
 }
 
 pub(crate) async fn plan_for(
@@ -36,7 +40,7 @@ pub(crate) async fn plan_for(
         }
         (Some(manifest), _) => {
             let mut plan = load(manifest, order, store).await?;
-            let new_inputs = compare(&mut plan, order, files).await?;
+            let new_inputs = reconcile(&mut plan, order, files).await?;
             (plan, new_inputs)
         }
     };
@@ -49,6 +53,7 @@ pub(crate) async fn plan_for(
             options.partition_size,
         );
     }
+    hide_withdrawn(&mut plan);
     Ok(plan)
 }
 
@@ -96,63 +101,8 @@ async fn check_caches(run: &mut RunState, store: &Store) -> Result<(), StoreErro
         if let Some(method) = key.cache_method()
             && (method != METHOD || !store.has(&key).await?)
         {
-            (run.manifest.shared).retain(|key| key.cache_method().is_none());
+            run.manifest.forget_caches();
         }
     }
     Ok(())
-}
-
-/// Refuses an order that contradicts the run, notes where moved files are now, and returns the
-/// inputs to add.
-async fn compare(
-    plan: &mut RunState,
-    order: &Order,
-    files: &Files,
-) -> Result<Vec<Input>, CoordinatorError> {
-    let stored = &plan.inputs;
-    let first_batch = &stored[..plan.batches[0].scans.len()];
-    let numbers: HashMap<&str, usize> = stored.iter().map(|it| it.name.as_str()).zip(0..).collect();
-    let (mut known, mut new_inputs) = (Vec::new(), Vec::new());
-    for input in &order.inputs {
-        match numbers.get(input.name.as_str()) {
-            Some(&scan) => known.push((scan, input)),
-            None => new_inputs.push(input.clone()),
-        }
-    }
-    let mut changes = Vec::new();
-    if let Some(parameters) = &order.parameters {
-        changes.extend(changed_parameters(&plan.parameters, parameters));
-        changes.extend(changed_names(first_batch, &order.inputs, &new_inputs));
-        let of_first_batch = known.iter().filter(|(scan, _)| *scan < first_batch.len());
-        changes.extend(of_first_batch.flat_map(|&(scan, now)| changed_hints(&stored[scan], now)));
-    }
-    let differences = changed_files(plan, &known, files).await?;
-    let mut has_moved = false;
-    for ((scan, input), difference) in known.into_iter().zip(differences) {
-        if order.parameters.is_none() && may_fare_better(plan, scan, input, difference.is_some()) {
-            new_inputs.push(input.clone());
-            continue;
-        }
-        changes.extend(difference);
-        has_moved |= plan.relocate(scan as u32, &input.location);
-    }
-    if !changes.is_empty() {
-        return Err(CoordinatorError::Changed(changes));
-    }
-    if has_moved && plan.manifest.open.is_some() {
-        plan.save_request();
-    }
-    new_inputs.sort_by(|a, b| a.name.cmp(&b.name));
-    Ok(new_inputs)
-}
-
-/// Whether `add` gives a scan that was left out another try: if its file or its hints have changed,
-/// or if its contents were not what failed, as when it was unreadable or its workers died.
-fn may_fare_better(plan: &RunState, scan: usize, given: &Input, has_changed: bool) -> bool {
-    let finding = &plan.findings[scan];
-    let was_rejected = finding.checksum.is_some() && finding.vertices == 0;
-    // An `add` that is only being resumed must not start over.
-    let is_settled = scan < plan.finished_scans() as usize;
-    let has_new_hints = changed_hints(&plan.inputs[scan], given).count() > 0;
-    finding.unusable.is_some() && (has_changed || has_new_hints || (is_settled && !was_rejected))
 }

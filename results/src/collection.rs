@@ -121,7 +121,7 @@ impl Collection {
     }
 }
 
-fn result<T: Item>(run: &Run, scan: Option<&ScanRecord>) -> Result<T> {
+pub(crate) fn result<T: Item>(run: &Run, scan: Option<&ScanRecord>) -> Result<T> {
     let decode = |bytes| {
         let stored = Encoded {
             result: Some(bytes),

@@ -12,6 +12,7 @@ mod export;
 mod groups;
 mod index_base;
 mod mesh_format;
+mod mistakes;
 mod model;
 mod npy;
 mod output;
@@ -32,6 +33,7 @@ pub use export::{
 pub use groups::Groups;
 pub use index_base::IndexBase;
 pub use mesh_format::MeshFormat;
+pub use mistakes::{Mistake, mistakes};
 pub use model::ModelOptions;
 pub use output::{Destination, Existing, Output};
 pub use report::report;

@@ -23,6 +23,10 @@ pub struct BatchRecord {
     pub passed_over: u64,
     /// Where files of earlier batches have moved to.
     pub moved: BTreeMap<u32, Location>,
+    /// Scans of earlier batches that no longer count.
+    pub removed: Vec<u32>,
+    /// The version of the method that matched it; 0 if that is not known.
+    pub method: u32,
 }
 
 impl BatchRecord {
@@ -43,6 +47,8 @@ impl From<BatchRecord> for schema::Batch {
             findings: converted(batch.findings),
             passed_over: batch.passed_over,
             moved: moved.map(|(scan, to)| (scan, to.to_string())).collect(),
+            removed: batch.removed,
+            method: batch.method,
         }
     }
 }
@@ -58,6 +64,8 @@ impl From<schema::Batch> for BatchRecord {
             findings: converted(batch.findings),
             passed_over: batch.passed_over,
             moved: (moved.map(|(scan, to)| (scan, Location::stored(to)))).collect(),
+            removed: batch.removed,
+            method: batch.method,
         }
     }
 }

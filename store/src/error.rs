@@ -68,6 +68,9 @@ pub enum StoreError {
     /// A name that the run does not know.
     #[error("the run has no scan named {0:?}; `isomush status --json` lists the names")]
     UnknownScan(String),
+    /// A removal of every matched scan.
+    #[error("that would leave the run without a scan, so nothing was removed")]
+    NoScanLeft,
     /// A scan that was left out.
     #[error("the scan {name:?} was left out of the run: {cause}")]
     LeftOut {

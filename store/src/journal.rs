@@ -7,7 +7,7 @@ use object_store::{Error, PutMode};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
-use crate::{Checksum, Manifest, Store, StoreError, format_1};
+use crate::{Checksum, Feature, Manifest, Store, StoreError, format_1};
 
 /// The stored format that this build writes, and the newest that it reads.
 pub const FORMAT: u64 = 2;
@@ -140,7 +140,8 @@ impl Journal {
             1 => format_1::manifest(&self.store, text, name()).await?,
             _ => serde_json::from_str(text).map_err(|_| StoreError::Undecodable(name()))?,
         };
-        if let Some(feature) = manifest.requires.first() {
+        let is_unknown = |name: &&String| Feature::ALL.iter().all(|it| it.name() != *name);
+        if let Some(feature) = manifest.requires.iter().find(is_unknown) {
             return Err(StoreError::NewerFeature {
                 run: self.store.location().clone(),
                 feature: feature.clone(),

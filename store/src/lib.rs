@@ -25,6 +25,7 @@
 //! ```
 
 mod batch;
+mod current;
 mod error;
 mod files;
 mod format_1;
@@ -35,6 +36,7 @@ mod manifest;
 mod objects;
 mod prune;
 mod reading;
+mod remove;
 mod request;
 mod run;
 pub mod schema;
@@ -47,9 +49,10 @@ pub use files::{Files, ListedFile};
 pub use journal::{FORMAT, Journal};
 pub use key::{Checksum, Key, Place};
 pub use location::{Location, LocationError};
-pub use manifest::{HalfStep, Manifest, OpenBatch, Partition, TemplateRecord};
+pub use manifest::{Feature, HalfStep, Manifest, OpenBatch, Partition, TemplateRecord};
 pub use objects::{Object, Store, decode, encode};
 pub use prune::{Pruned, prune};
+pub use remove::remove;
 pub use request::{Finding, Input, Landmark, Parameters};
 pub use run::{Run, ScanRecord};
 pub use state::{Batch, RunState};

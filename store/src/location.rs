@@ -7,7 +7,7 @@ use std::str::FromStr;
 use serde::Serialize;
 
 /// An absolute path, or an `s3://`, `gs://` or `az://` URL. Never holds a credential.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 pub struct Location(String);
 
 /// Text that names no location. The messages do not repeat it, because it may hold a secret.

@@ -12,7 +12,7 @@ use crate::Key;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Manifest {
-    /// Extensions of the format that a reader must know. This release knows none.
+    /// Extensions of the format that a reader must know: the names of [`Feature`]s.
     pub requires: Vec<String>,
     /// The newest finished batch, which names the one before it.
     pub last_batch: Option<Key>,
@@ -32,6 +32,27 @@ pub struct Manifest {
     pub pass: u64,
     /// The passes before this one hold results of an older format, and are never cleaned up.
     pub kept_passes: u64,
+}
+
+/// An extension of the format that an older reader would misread.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Feature {
+    /// A batch takes scans out.
+    RemovedScans,
+    /// A batch matches a scan anew.
+    ReplacedScans,
+}
+
+impl Feature {
+    /// Those that this release reads.
+    pub(crate) const ALL: [Self; 2] = [Self::RemovedScans, Self::ReplacedScans];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::RemovedScans => "removed-scans",
+            Self::ReplacedScans => "replaced-scans",
+        }
+    }
 }
 
 /// A batch on its way through the stages.
@@ -101,6 +122,18 @@ impl Manifest {
     pub fn share(&mut self, key: Key) {
         self.shared.retain(|other| other.kind() != key.kind());
         self.shared.push(key);
+    }
+
+    /// Lets go of the caches about the whole run, so that `add` makes them again.
+    pub fn forget_caches(&mut self) {
+        self.shared.retain(|key| key.cache_method().is_none());
+    }
+
+    /// Keeps out the readers that do not know a feature.
+    pub fn require(&mut self, feature: Feature) {
+        if !self.requires.iter().any(|name| name == feature.name()) {
+            self.requires.push(feature.name().to_owned());
+        }
     }
 
     /// The objects of earlier passes that are still needed.

@@ -14,7 +14,8 @@ pub struct Pruned {
     pub bytes: u64,
 }
 
-/// Deletes a finished run's caches, and the results of attempts that were started again.
+/// Deletes a finished run's caches, and the results of scans that were removed or replaced and
+/// of attempts that were started again.
 ///
 /// It writes nothing, and whatever needs a cache makes it again, so it may be stopped at any time.
 pub async fn prune(store: &Store) -> Result<Pruned, StoreError> {
@@ -25,7 +26,9 @@ pub async fn prune(store: &Store) -> Result<Pruned, StoreError> {
     }
     store.clean_up(&manifest).await?;
     let state = RunState::load(store, manifest).await?;
-    let current: HashSet<&Key> = state.findings.iter().flat_map(|it| &it.objects).collect();
+    let scans = state.current().into_iter().chain(state.root());
+    let objects = scans.flat_map(|scan| &state.findings[scan as usize].objects);
+    let current: HashSet<&Key> = objects.collect();
     let has_old_results = state.manifest.kept_passes > 0;
     let is_spent = |folder: &str, key: &Key| match folder {
         CACHES => true,

@@ -21,6 +21,8 @@ pub struct Run {
     written_at: u64,
     parameters: Parameters,
     scans: Vec<ScanRecord>,
+    last_batch: Vec<ScanRecord>,
+    root: Option<ScanRecord>,
     by_name: HashMap<String, usize>,
     batches: Vec<Batch>,
     finished_scans: u32,
@@ -35,6 +37,8 @@ pub struct ScanRecord {
     pub input: Input,
     /// What the run found.
     pub finding: Finding,
+    /// Whether it was given to take the place of a match.
+    pub replaces: bool,
 }
 
 impl ScanRecord {
@@ -58,19 +62,27 @@ impl Run {
         let store = Store::open(location, &files)?;
         let (state, written_at) = runtime.block_on(read_state(&store))?;
         let finished_scans = state.finished_scans();
-        let records = state.inputs.into_iter().zip(state.findings).zip(0..);
-        let mut scans: Vec<ScanRecord> = records
-            .map(|((input, finding), number)| ScanRecord {
-                number,
-                input,
-                finding,
-            })
-            .collect();
-        // A file that was unusable may have been mended and added under the same name.
-        let newest: HashMap<_, _> = (scans.iter())
-            .map(|scan| (scan.name().to_owned(), scan.number))
-            .collect();
-        scans.retain(|scan| newest[scan.name()] == scan.number);
+        let mut first_match: HashMap<&str, u32> = HashMap::new();
+        for (scan, input) in (0..).zip(&state.inputs) {
+            if state.is_matched(scan) && !state.removed.contains(&scan) {
+                first_match.entry(&input.name).or_insert(scan);
+            }
+        }
+        let record = |number: u32| ScanRecord {
+            replaces: (first_match.get(&*state.inputs[number as usize].name))
+                .is_some_and(|&first| first < number),
+            number,
+            input: state.inputs[number as usize].clone(),
+            finding: state.findings[number as usize].clone(),
+        };
+        let scans: Vec<ScanRecord> = state.current().into_iter().map(record).collect();
+        let newest = state
+            .batch()
+            .map(|scan| (&state.inputs[scan as usize].name, scan));
+        let mut last_batch: Vec<u32> = newest.collect::<HashMap<_, _>>().into_values().collect();
+        last_batch.sort_unstable();
+        let last_batch = last_batch.into_iter().map(record).collect();
+        let root = state.root().map(record);
         let names = scans.iter().map(|scan| scan.name().to_owned());
         Ok(Self {
             by_name: names.zip(0..).collect(),
@@ -81,6 +93,8 @@ impl Run {
             written_at,
             parameters: state.parameters,
             scans,
+            last_batch,
+            root,
             batches: state.batches,
             finished_scans,
         })
@@ -105,7 +119,7 @@ impl Run {
         &self.manifest
     }
 
-    /// The first command's scans, then those of each `add`.
+    /// The first command's scans, then those of each `add`. A `remove` is a batch without scans.
     pub fn batches(&self) -> &[Batch] {
         &self.batches
     }
@@ -125,9 +139,15 @@ impl Run {
         &self.parameters
     }
 
-    /// Every input, the unusable and the unfinished too.
+    /// One scan for each name, the unusable and the unfinished too, but not the removed.
     pub fn scans(&self) -> &[ScanRecord] {
         &self.scans
+    }
+
+    /// What the last command brought. Unlike [`Self::scans`], this has a replacement that is
+    /// unfinished or has failed.
+    pub fn last_batch(&self) -> &[ScanRecord] {
+        &self.last_batch
     }
 
     /// The scans that have a result.
@@ -150,10 +170,9 @@ impl Run {
         }
     }
 
-    /// The scan whose triangulation the template has.
+    /// The scan whose triangulation the template has, even if it has been removed or replaced.
     pub fn root(&self) -> Option<&ScanRecord> {
-        let root = self.manifest.template.as_ref()?.root;
-        self.scans.iter().find(|scan| scan.number == root)
+        self.root.as_ref()
     }
 
     /// One result of a matched scan, or else of the whole run. `read` takes the bytes of the

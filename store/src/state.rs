@@ -1,6 +1,6 @@
 //! A manifest with its tables: the inputs and findings of every batch.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::Range;
 
 use futures_util::{StreamExt, stream};
@@ -8,8 +8,8 @@ use futures_util::{StreamExt, stream};
 use crate::batch::converted;
 use crate::key::BATCHES;
 use crate::{
-    BatchRecord, Finding, Input, Key, Location, Manifest, Object, OpenBatch, Parameters, Place,
-    Store, StoreError, schema,
+    BatchRecord, Feature, Finding, Input, Key, Location, Manifest, Object, OpenBatch, Parameters,
+    Place, Store, StoreError, schema,
 };
 
 /// Batches that are read at once, which hides a bucket's latency.
@@ -28,6 +28,8 @@ pub struct RunState {
     pub findings: Vec<Finding>,
     /// The first command's scans, then those of each `add`. Only the last can be open.
     pub batches: Vec<Batch>,
+    /// The scans that `remove` has taken out.
+    pub removed: BTreeSet<u32>,
     /// What the manifest names and the store does not have yet.
     pub unsaved: Vec<Object>,
     /// The files of finished batches that have moved since.
@@ -41,6 +43,8 @@ pub struct Batch {
     pub scans: Range<u32>,
     /// Files beside them that are hidden or are not meshes.
     pub passed_over: u64,
+    /// The version of the method that finished it; 0 if that is not known.
+    pub method: u32,
 }
 
 impl RunState {
@@ -52,6 +56,7 @@ impl RunState {
             inputs: Vec::new(),
             findings: Vec::new(),
             batches: Vec::new(),
+            removed: BTreeSet::new(),
             unsaved: Vec::new(),
             moved: BTreeMap::new(),
         }
@@ -78,7 +83,10 @@ impl RunState {
             state.batches.push(Batch {
                 scans: start..state.inputs.len() as u32,
                 passed_over: record.passed_over,
+                method: record.method,
             });
+            let earlier = record.removed.into_iter().filter(|&scan| scan < start);
+            state.removed.extend(earlier);
             state.moved = record.moved;
         }
         if manifest.open.is_none() {
@@ -151,6 +159,7 @@ impl RunState {
         self.batches.push(Batch {
             scans: first..self.inputs.len() as u32,
             passed_over,
+            method: 0,
         });
         self.manifest.open = Some(OpenBatch {
             request: Key(String::new()),
@@ -191,10 +200,32 @@ impl RunState {
 
     /// Makes the open batch a finished one.
     pub fn finish_batch(&mut self) {
-        let record = self.record(self.open_findings());
+        let record = schema::Batch {
+            method: self.open().method,
+            ..self.record(self.open_findings())
+        };
         let key = self.save(Place::Batch(self.batch().start), &record);
         (self.manifest.last_batch, self.manifest.open) = (Some(key), None);
         self.moved.clear();
+    }
+
+    /// Ends a finished run with a batch that has no scans, and takes these out.
+    pub(crate) fn remove(&mut self, mut scans: Vec<u32>) {
+        scans.retain(|&scan| self.removed.insert(scan));
+        let end = self.inputs.len() as u32;
+        self.batches.push(Batch {
+            scans: end..end,
+            passed_over: 0,
+            method: 0,
+        });
+        let record = schema::Batch {
+            removed: scans,
+            ..self.record(Vec::new())
+        };
+        self.manifest.last_batch = Some(self.save(Place::Batch(end), &record));
+        self.manifest.require(Feature::RemovedScans);
+        // They may have been made from these scans.
+        self.manifest.forget_caches();
     }
 
     /// Names a message, and keeps it for the next checkpoint.
@@ -219,6 +250,8 @@ impl RunState {
             findings,
             passed_over: self.batches.last().map_or(0, |last| last.passed_over),
             moved: self.moved.clone(),
+            removed: Vec::new(),
+            method: 0,
         };
         record.into()
     }

@@ -41,7 +41,7 @@ fn new_scans_join_and_the_old_matches_stay() {
     sandbox.write_scan("other/fox2.ply", &fox(9));
     sandbox
         .expect(5, "add run other")
-        .says(&["fox2.ply has changed"]);
+        .says(&["fox2.ply has changed", "--replace"]);
 }
 
 #[test]

@@ -8,6 +8,7 @@ mod fixtures;
 mod groups;
 mod inspect;
 mod matching;
+mod mend;
 mod prune;
 mod results;
 mod resume;

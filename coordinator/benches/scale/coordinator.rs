@@ -112,6 +112,7 @@ fn order(size: Size) -> Order {
         keeps_side: false,
     };
     Order {
+        replace: None,
         parameters: Some(Parameters {
             basis: size.basis as usize,
             samples: Some(size.universe as usize),

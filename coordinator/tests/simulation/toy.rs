@@ -30,6 +30,7 @@ pub(crate) fn order() -> Order {
         keeps_side: false,
     };
     Order {
+        replace: None,
         parameters: Some(Parameters {
             basis: 2,
             samples: None,

@@ -1,6 +1,7 @@
 //! The statistical shape model, as files.
 
 use isomush_formats::RawMesh;
+use isomush_reduce::Extent;
 use isomush_store::ScanRecord;
 
 use super::groups::GroupFiles;
@@ -79,6 +80,12 @@ pub fn export_model(
         tracing::warn!(
             "a part of the template is missing from {incomplete} of the scans; each was aligned by \
              what it has, and the rest, grey in aligned/, was filled from the model"
+        );
+    }
+    if collection.run.parameters().extent == Extent::Partial && !Model::fills(collection) {
+        tracing::warn!(
+            "an earlier release made this run, and its model counts the template's shape wherever \
+             a scan is cut off; in a new run, those regions are filled from the model"
         );
     }
     let advice = match options.skip_doubtful {

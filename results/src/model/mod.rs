@@ -69,10 +69,12 @@ impl Model {
         let mut shapes = Spool::new(3 * collection.template.points.len())?;
         let mut coverage = Coverage::new(collection.template.points.len())?;
         let (geodesics, mut sizes) = (Geodesics::of(&collection.template), Vec::new());
+        let fills = Self::fills(collection);
         let load = |scan: &&ScanRecord| {
             let scan = collection.load(scan)?;
             let (shape, size) = procrustes::normalised(&scan.registration.fitted);
-            let weights = coverage::weights(&scan.registration.present, &geodesics);
+            let weights =
+                coverage::weights(&scan.registration.present, &geodesics).filter(|_| fills);
             Ok((shape, f64::from(size) * scan.surface.frame.scale, weights))
         };
         in_order(&scans, load, |(shape, size, weights)| {
@@ -109,6 +111,12 @@ impl Model {
             aligned: shapes,
             coverage,
         })
+    }
+
+    /// Whether what scans lack is filled in. Earlier releases took the extrapolated fit for data,
+    /// and a run that only they have written to keeps the model that they gave.
+    pub(crate) fn fills(collection: &Collection) -> bool {
+        collection.run.batches().iter().any(|it| it.method > 0)
     }
 
     /// How many scans lack a part of the template, which the model has filled in.

@@ -92,7 +92,7 @@ pub fn report(collection: &Collection, groups: Option<&Groups>) -> Result<String
 
 /// The template, the doubtful scans from the worst up, then the rest evenly from worst to best.
 fn choose<'a>(run: &'a Run, scans: &[&'a ScanRecord]) -> Vec<&'a ScanRecord> {
-    let is_root = |scan: &&ScanRecord| run.root().is_some_and(|root| root.number == scan.number);
+    let is_root = |scan: &&ScanRecord| run.root().is_some_and(|root| root.name() == scan.name());
     let (mut shown, mut others): (Vec<_>, Vec<_>) = scans.iter().copied().partition(is_root);
     let confidence = |scan: &ScanRecord| scan.finding.confidence.unwrap_or(0.0);
     others.sort_by(|a, b| confidence(a).total_cmp(&confidence(b)));

@@ -61,6 +61,21 @@ def test_run_reads_and_writes_a_bucket(study: Study, s3: S3) -> None:
     assert study.export(run, s3.env) == study.exports
 
 
+def test_a_run_in_a_bucket_is_mended_like_one_in_a_folder(study: Study, s3: S3, tmp_path: Path) -> None:
+    found = []
+    for run in (f"s3://{BUCKET}/mended", tmp_path / "run"):
+        call(binary(), "run", SCANS, "--out", run, env=METHOD | s3.env)
+        call(binary(), "remove", run, "fox2", "ring", env=s3.env)
+        call(binary(), "prune", run, env=s3.env)
+        assert "Added 2 scans, and replaced 1." in call(
+            binary(), "add", run, f"{SCANS}/fox3.ply", SCANS, "--replace", env=s3.env
+        )
+        found.append(study.export(run, s3.env))
+    assert found[0] == found[1] != study.exports
+    untouched = [file for file in study.exports if Path(file).stem in ("fox1", "fox4", "fox5__fox6")]
+    assert len(untouched) == 5 and all(found[0][file] == study.exports[file] for file in untouched)
+
+
 @pytest.mark.parametrize("victim", ["worker", "coordinator", "everything"])
 def test_kill_in_every_stage(victim: str, cluster: Cluster, study: Study, s3: S3) -> None:
     struck = set()
