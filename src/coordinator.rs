@@ -33,6 +33,9 @@ pub(crate) struct Args {
     /// Add INPUT to a finished run, as `isomush add` does; the run's own method applies
     #[arg(long)]
     add: bool,
+    /// Match scans anew, as `isomush add --replace` does
+    #[arg(long, requires = "add")]
+    replace: bool,
     #[command(flatten)]
     cluster: ClusterFlags,
     #[command(flatten)]
@@ -85,6 +88,7 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
         inputs: args.inputs,
         run: args.out,
         parameters: Some(args.method.parameters()?).filter(|_| !args.add),
+        replace: args.replace,
     };
     let did = job.until_signal(async {
         let server = Server::bind(cluster.listen, cluster.health_listen, security)?;

@@ -39,6 +39,7 @@ impl InputFlags {
             parameters,
             inputs: scans.into_iter().map(|scan| scan.input).collect(),
             passed_over,
+            replace: None,
         })
     }
 }
