@@ -5,7 +5,7 @@ use isomush_formats::read_landmarks;
 use crate::sandbox::Sandbox;
 
 #[test]
-fn the_tutorial_puts_landmarks_on_every_scan() {
+fn the_tutorial_puts_landmarks_on_every_scan_and_finds_the_difference() {
     let sandbox = Sandbox::new();
     let blocks = include_str!("../../docs/tutorial.md")
         .split("```sh")
@@ -27,6 +27,11 @@ fn the_tutorial_puts_landmarks_on_every_scan() {
         table.last().unwrap().position
     );
     assert!(sandbox.path("report.html").exists() && sandbox.path("demo/report.html").exists());
+    let groups = std::fs::read_to_string(sandbox.path("model/groups.csv")).unwrap();
+    let (pair, p) = groups.trim_end().rsplit_once(',').unwrap();
+    assert!(pair.starts_with("a,b,distance,p\nfed,lean,"), "{groups}");
+    assert!(p.parse::<f64>().unwrap() < 0.01, "{groups}");
+    assert_eq!(sandbox.contents("mended-model/aligned").len(), 15);
 
     sandbox
         .expect(0, "demo --out demo")
