@@ -12,10 +12,10 @@ use super::procrustes::{self, best_rotation, normalised, points};
 use super::{Coverage, Spool};
 use crate::error::Result;
 
-/// Of the first mean, and of filling. Each changes about half as much as the one before.
+/// Of the first mean, and of filling. Each fits a model, so more would cost more than they change.
 const ROUNDS: usize = 5;
-/// A scan's position and its scores depend on each other, and are found by turns.
-const TURNS: usize = 3;
+/// At least this share of the variance counts as noise, so that no faint mode is taken at its word.
+const LEAST_NOISE: f32 = 0.05;
 /// Later modes are local, and say little about one region given another.
 const MOST_MODES: usize = 8;
 /// With a mode for each scan, the model would only give a scan's last filling back.
@@ -106,7 +106,8 @@ impl Prior {
         } = pca::components(shapes, &all, &mean, wanted)?;
         // The variance that is left lies mostly in the next few modes, however many scans there are.
         let others = (count - 1 - variances.len()).clamp(1, SCANS_PER_MODE * MOST_MODES);
-        let left = (total_variance - variances.iter().sum::<f32>()).max(0.0);
+        let left =
+            (total_variance - variances.iter().sum::<f32>()).max(LEAST_NOISE * total_variance);
         let penalty = |variance: &f32| left / others as f32 / variance;
         Ok(Self {
             mean,
@@ -118,23 +119,27 @@ impl Prior {
     /// The normalised blend of a shape and of the likeliest one that agrees with it, and the size
     /// of that against the size of `own`.
     fn complete(&self, own: &[f32], weights: &[f32]) -> (Vec<f32>, f32) {
-        let (count, width) = (self.modes.rows(), own.len());
-        let weighted = Matrix::from_fn(count, width, |mode, at| {
-            self.modes.row(mode)[at] * weights[at / 3]
+        // A part lies on the mean otherwise than its whole would, and that must not pass for a mode.
+        let mut directions = self.modes.clone();
+        directions.append(&motions(&self.mean));
+        let count = directions.rows();
+        let weighted = Matrix::from_fn(count, own.len(), |row, at| {
+            directions.row(row)[at] * weights[at / 3]
         });
-        let system = DMatrix::from_fn(count, count, |row, col| {
-            dot(weighted.row(row), self.modes.row(col))
-                + f32::from(row == col) * self.penalties[row]
+        let mut system = DMatrix::from_fn(count, count, |row, col| {
+            f64::from(dot(weighted.row(row), directions.row(col)))
         });
+        for (mode, &penalty) in self.penalties.iter().enumerate() {
+            system[(mode, mode)] += f64::from(penalty);
+        }
+        let (mut offset, _) = placed(own, weights, &self.mean);
+        (offset.iter_mut().zip(&self.mean)).for_each(|(it, mean)| *it -= mean);
+        let along = DVector::from_fn(count, |row, _| f64::from(dot(weighted.row(row), &offset)));
         let mut likeliest = self.mean.clone();
-        for factor in system.cholesky().iter().cycle().take(TURNS) {
-            let (mut offset, _) = placed(own, weights, &likeliest);
-            (offset.iter_mut().zip(&self.mean)).for_each(|(it, mean)| *it -= mean);
-            let along = DVector::from_fn(count, |mode, _| dot(weighted.row(mode), &offset));
-            likeliest.clone_from(&self.mean);
-            for (mode, score) in factor.solve(&along).iter().enumerate() {
+        if let Some(scores) = system.cholesky().map(|factor| factor.solve(&along)) {
+            for mode in 0..self.modes.rows() {
                 let steps = likeliest.iter_mut().zip(self.modes.row(mode));
-                steps.for_each(|(it, step)| *it += score * step);
+                steps.for_each(|(it, step)| *it += scores[mode] as f32 * step);
             }
         }
         let (own, scale) = placed(own, weights, &likeliest);
@@ -143,6 +148,16 @@ impl Prior {
         let (shape, size) = normalised(&blend.collect::<Vec<_>>());
         (shape, size / scale)
     }
+}
+
+/// The seven ways to move, turn or scale a shape a little, as rows.
+fn motions(shape: &[f32]) -> Matrix {
+    let at: Vec<Vector3<f32>> = points(shape).collect();
+    Matrix::from_fn(7, shape.len(), |row, col| match row {
+        0..3 => f32::from(row == col % 3),
+        3..6 => Vector3::ith(row - 3, 1.0).cross(&at[col / 3])[col % 3],
+        _ => shape[col],
+    })
 }
 
 /// A shape, moved, turned and scaled so that its weighted points lie on those of another; and the
