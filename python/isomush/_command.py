@@ -65,12 +65,12 @@ def call(
         if code not in (0, INCOMPLETE):
             raise Error("\n".join(said["ERROR"]).strip() or f"isomush {command} ended with code {code}", code)
         for message in said["WARN"]:
-            warn(message)
+            _warn(message)
         output.seek(0)
         return output.read().decode()
 
 
-def warn(message: str) -> None:
+def _warn(message: str) -> None:
     """Warns at the first line that is not this package's."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith((__package__ + ".", "contextlib")):

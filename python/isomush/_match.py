@@ -12,7 +12,7 @@ from typing import Any, Protocol
 from numpy.typing import ArrayLike
 
 from . import _ply
-from ._command import Location, absolute, call, is_url, warn
+from ._command import Location, absolute, call, is_url
 from ._run import Run
 
 # In a run's folder: the meshes that came from memory, for as long as they are being matched.
@@ -59,9 +59,6 @@ def match(
         on_failure.pop_all()
     if is_temporary:
         weakref.finalize(run, _delete_temporary, out, os.getpid())
-    for scan in run.status["scans"]:
-        if scan["state"] == "unusable":
-            warn(f"{scan['name']} was left out: {scan['cause']}")
     return run
 
 

@@ -134,7 +134,7 @@ def test_a_scan_that_is_left_out_is_a_warning_and_a_temporary_run_goes_with_its_
     foxes: dict[str, trimesh.Trimesh], scratch: Path
 ) -> None:
     broken = (foxes["fox3"].vertices, foxes["fox3"].faces + 1)
-    with pytest.warns(UserWarning, match="broken was left out") as caught:
+    with pytest.warns(UserWarning, match="without .*broken.ply: index out of range") as caught:
         run = isomush.match({"a": foxes["fox1"], "b": foxes["fox2"], "broken": broken}, basis=40, samples=300)
     assert run.names == ["a", "b"] and caught[0].filename == __file__
     assert list(scratch.iterdir()) == [Path(run.path)]

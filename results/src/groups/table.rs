@@ -104,7 +104,7 @@ impl Groups {
 
 fn rows(bytes: &[u8]) -> std::result::Result<Vec<(String, String)>, FormatError> {
     let mut rows = read_pairs(bytes)?;
-    if rows[0].1.eq_ignore_ascii_case("group") {
+    if (rows.first()).is_some_and(|(_, group)| group.eq_ignore_ascii_case("group")) {
         rows.remove(0);
     }
     Ok(rows)

@@ -26,7 +26,9 @@ export function showGroups({ model, groups }, stage) {
   // This look paints a number from 0 to 255 at each vertex.
   shape.look = "doubt";
   const view = stage.add(shape, "The difference between two groups");
-  byId("difference").append(element("figure", { class: "card" }, view.node, element("figcaption", {}, caption)));
+  byId("difference").append(
+    element("figure", { class: "card" }, view.node, element("figcaption", {}, caption)),
+  );
   const sizes = groups.means.map(({ name, scans }) => `${name}: ${counted(scans, "scan")}`);
   byId("groups-note").textContent = `${sizes.join("; ")}.`;
   for (const node of document.querySelectorAll(".rate")) node.textContent = `q < ${groups.rate}`;
@@ -50,11 +52,14 @@ export function showGroups({ model, groups }, stage) {
 
   function draw() {
     const [a, b] = [means.get(chosen.a), means.get(chosen.b)];
-    const apart = (vertex) => Math.hypot(...[0, 1, 2].map((axis) => b[3 * vertex + axis] - a[3 * vertex + axis]));
+    const apart = (vertex) =>
+      Math.hypot(...[0, 1, 2].map((axis) => b[3 * vertex + axis] - a[3 * vertex + axis]));
     const distances = Array.from(shape.doubt, (_, vertex) => apart(vertex));
     const largest = distances.reduce((most, distance) => Math.max(most, distance), 0);
     const isShown = (vertex) => !byId("only-significant").checked || chosen.differsAt(vertex);
-    shape.doubt = Uint8Array.from(distances, (distance, at) => (isShown(at) ? (255 * distance) / largest : 0));
+    shape.doubt = Uint8Array.from(distances, (distance, at) =>
+      isShown(at) ? (255 * distance) / largest : 0,
+    );
     // The groups' means are at -1 and 1.
     const along = byId("between").valueAsNumber;
     shape.move(mean.map((value, at) => value + ((1 - along) * a[at] + (1 + along) * b[at]) / 2));

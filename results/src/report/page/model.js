@@ -15,7 +15,9 @@ export function showModel({ model, scans, groups }, stage) {
   byId("mean").append(element("figure", { class: "card" }, view.node, element("figcaption", {}, name)));
   const all = scans.filter((scan) => scan.scores).length;
   const which = counted(model.scans, "scan") + (model.scans < all ? ", without the doubtful ones" : "");
-  const filled = model.incomplete ? ` What is missing from ${model.incomplete} is filled from the model.` : "";
+  const filled = model.incomplete
+    ? ` What is missing from ${model.incomplete} is filled from the model.`
+    : "";
   byId("model-note").textContent =
     `Of ${which}.${filled} Pose counts as shape. Click a dot to set the sliders to it.`;
 
@@ -43,6 +45,8 @@ export function showModel({ model, scans, groups }, stage) {
   }
 
   byId("to-mean").onclick = () => set([], "the mean");
-  scoreChart(scans, groups, (scan) => set(scan.scores, `${scan.name}, from ${counted(modes.length, "mode")}`));
+  scoreChart(scans, groups, (scan) =>
+    set(scan.scores, `${scan.name}, from ${counted(modes.length, "mode")}`),
+  );
   set([], "the mean");
 }
