@@ -8,6 +8,7 @@ mod half_edges;
 mod isosurface;
 mod laplacian;
 mod mesh;
+mod moments;
 mod pieces;
 mod point_index;
 mod reconstruct;

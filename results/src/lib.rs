@@ -9,8 +9,10 @@ mod diagnosis;
 mod error;
 mod eval;
 mod export;
+mod groups;
 mod index_base;
 mod mesh_format;
+mod mistakes;
 mod model;
 mod npy;
 mod output;
@@ -19,15 +21,21 @@ mod report;
 mod stream;
 mod transfer;
 mod walker;
+mod wording;
 
 pub use collection::Collection;
 pub use diagnosis::diagnosis;
 pub use error::ResultsError;
 pub use eval::{EvalOptions, Evaluation, Ruler, Score, Tally, Truth, evaluate, pck_plot};
-pub use export::{export_arrays, export_maps, export_meshes, export_model, export_universe};
+pub use export::{
+    export_arrays, export_maps, export_meshes, export_model, export_surfaces, export_universe,
+};
+pub use groups::Groups;
 pub use index_base::IndexBase;
 pub use mesh_format::MeshFormat;
+pub use mistakes::{Mistake, mistakes};
 pub use model::ModelOptions;
 pub use output::{Destination, Existing, Output};
 pub use report::report;
 pub use transfer::{Cargo, Paint, transfer};
+pub use wording::some_of;

@@ -1,19 +1,23 @@
 //! The statistical shape model, as files.
 
 use isomush_formats::RawMesh;
+use isomush_reduce::Extent;
 use isomush_store::ScanRecord;
 
+use super::groups::GroupFiles;
 use crate::collection::csv_row;
 use crate::error::Result;
 use crate::mesh_format::coloured;
 use crate::model::{Model, ModelOptions};
-use crate::palette::template_colours;
-use crate::{Collection, Destination, MeshFormat, npy};
+use crate::palette::{UNMATCHED, template_colours};
+use crate::{Collection, Destination, Groups, MeshFormat, npy};
 
-/// The Procrustes mean, the modes, their variances, and each scan's scores and aligned mesh.
+/// The Procrustes mean, the modes, their variances, and each scan's scores and aligned mesh; with
+/// `groups`, their means and the differences between them too.
 pub fn export_model(
     collection: &Collection,
     options: ModelOptions,
+    groups: Option<&Groups>,
     out: &Destination,
 ) -> Result<usize> {
     let aligned = out.claim_all(collection.file_names("aligned/", "ply"))?;
@@ -27,10 +31,14 @@ pub fn export_model(
     let [mean_mesh, mean, modes, variances, scores] = names.map(|name| out.claim(name));
     let (mean_mesh, mean, modes) = (mean_mesh?, mean?, modes?);
     let (variances, scores) = (variances?, scores?);
+    let members = options.members(collection)?;
+    let group_files = groups.map(|groups| GroupFiles::claim(groups, &members, out));
+    let group_files = group_files.transpose()?;
 
     let mut model = Model::of(collection, options)?;
     let (template, unit) = (&collection.template, model.unit);
-    let paint = coloured(template_colours(template));
+    let colours = template_colours(template);
+    let paint = coloured(colours.clone());
     let mesh = |shape: &[f32]| {
         let point = |at: &[f32]| [0, 1, 2].map(|axis| f64::from(at[axis]) * unit);
         RawMesh::new(
@@ -57,14 +65,36 @@ pub fn export_model(
     table.append(&csv_row(columns.into_iter().chain(headings)))?;
     for (number, (scan, file)) in collection.scans().into_iter().zip(&aligned).enumerate() {
         let (shape, scores) = model.scan(number)?;
-        MeshFormat::Ply.write(file, &mesh(&shape), &paint)?;
+        let greyed = model.own_shares(number)?.map(|shares| {
+            let shown = |(&colour, share)| if share > 0.0 { colour } else { UNMATCHED };
+            coloured(colours.iter().zip(shares).map(shown).collect())
+        });
+        MeshFormat::Ply.write(file, &mesh(&shape), greyed.as_ref().unwrap_or(&paint))?;
         let scores = scores.into_iter().map(|score| scaled(score).to_string());
         table.append(&csv_row(
             facts(scan, model.sizes[number]).into_iter().chain(scores),
         ))?;
     }
     table.finish()?;
-    Ok(names.len() + aligned.len())
+    if let incomplete @ 1.. = model.incomplete() {
+        tracing::warn!(
+            "a part of the template is missing from {incomplete} of the scans; each was aligned by \
+             what it has, and the rest, grey in aligned/, was filled from the model"
+        );
+    }
+    if collection.run.parameters().extent == Extent::Partial && !Model::fills(collection) {
+        tracing::warn!(
+            "an earlier release made this run, and its model counts the template's shape wherever \
+             a scan is cut off; in a new run, those regions are filled from the model"
+        );
+    }
+    let advice = match options.skip_doubtful {
+        true => "; they have scores, and are not in the model",
+        false => "; --skip-doubtful keeps those out of the model",
+    };
+    Collection::warn_of_doubtful(collection.scans(), advice);
+    let compared = group_files.map_or(Ok(0), |it| it.write(collection, &mut model, mesh))?;
+    Ok(names.len() + aligned.len() + compared)
 }
 
 fn facts(scan: &ScanRecord, size: f64) -> [String; 4] {

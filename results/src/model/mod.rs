@@ -3,17 +3,21 @@
 //! A shape is the fitted template's 3n coordinates in a row. The shapes wait in a temporary file,
 //! so memory holds only the modes and a block of shapes.
 
+mod completion;
+mod coverage;
 mod pca;
 mod procrustes;
 mod spool;
 
 use isomush_algebra::{Matrix, dot};
+use isomush_geometry::Geodesics;
 use isomush_store::ScanRecord;
 
 use crate::Collection;
 use crate::error::{Result, ResultsError};
 use crate::stream::in_order;
-pub(crate) use procrustes::best_rotation;
+use coverage::Coverage;
+pub(crate) use procrustes::{best_rotation, points};
 use spool::Spool;
 
 /// How a model is made.
@@ -25,6 +29,19 @@ pub struct ModelOptions {
     pub keep_size: bool,
     /// Whether doubtful scans stay out of the mean and the modes. They still get scores.
     pub skip_doubtful: bool,
+}
+
+impl ModelOptions {
+    /// The positions of the matched scans that count.
+    pub(crate) fn members(self, collection: &Collection) -> Result<Vec<usize>> {
+        let scans = collection.scans();
+        let counts = |&at: &usize| !(self.skip_doubtful && scans[at].finding.doubtful);
+        let members: Vec<usize> = (0..scans.len()).filter(counts).collect();
+        match members.is_empty() {
+            true => Err(ResultsError::NoModel("every scan is doubtful")),
+            false => Ok(members),
+        }
+    }
 }
 
 /// Coordinates are in multiples of `unit`, which keeps them near 1 whatever the files' units.
@@ -39,29 +56,39 @@ pub(crate) struct Model {
     pub(crate) sizes: Vec<f64>,
     /// The mean of those sizes.
     pub(crate) unit: f64,
+    /// The positions of the matched scans that the mean and the modes are made from.
+    pub(crate) members: Vec<usize>,
     aligned: Spool,
+    coverage: Coverage,
 }
 
 impl Model {
     pub(crate) fn of(collection: &Collection, options: ModelOptions) -> Result<Self> {
         let scans = collection.scans();
-        let counts = |&at: &usize| !(options.skip_doubtful && scans[at].finding.doubtful);
-        let members: Vec<usize> = (0..scans.len()).filter(counts).collect();
-        if members.is_empty() {
-            return Err(ResultsError::NoModel("every scan is doubtful"));
-        }
+        let members = options.members(collection)?;
         let mut shapes = Spool::new(3 * collection.template.points.len())?;
-        let mut sizes = Vec::new();
+        let mut coverage = Coverage::new(collection.template.points.len())?;
+        let (geodesics, mut sizes) = (Geodesics::of(&collection.template), Vec::new());
+        let fills = Self::fills(collection);
         let load = |scan: &&ScanRecord| {
             let scan = collection.load(scan)?;
             let (shape, size) = procrustes::normalised(&scan.registration.fitted);
-            Ok((shape, f64::from(size) * scan.surface.frame.scale))
+            let weights =
+                coverage::weights(&scan.registration.present, &geodesics).filter(|_| fills);
+            Ok((shape, f64::from(size) * scan.surface.frame.scale, weights))
         };
-        in_order(&scans, load, |(shape, size)| {
+        in_order(&scans, load, |(shape, size, weights)| {
             shapes.write(sizes.len(), &shape)?;
+            if let Some(weights) = weights {
+                coverage.insert(sizes.len(), &weights)?;
+            }
             sizes.push(size);
             Ok(())
         })?;
+        let (start, _) = procrustes::normalised(&collection.template.points);
+        if coverage.incomplete() > 0 {
+            completion::fill(&mut shapes, &mut sizes, &mut coverage, &members, &start)?;
+        }
         let unit = members.iter().map(|&at| sizes[at]).sum::<f64>() / members.len() as f64;
         let scale = |size: &f64| {
             if options.keep_size {
@@ -71,7 +98,6 @@ impl Model {
             }
         };
         let scales: Vec<f32> = sizes.iter().map(scale).collect();
-        let (start, _) = procrustes::normalised(&collection.template.points);
         let mean = procrustes::align(&mut shapes, &scales, &members, start)?;
         let found = pca::components(&mut shapes, &members, &mean, options.modes)?;
         Ok(Self {
@@ -81,14 +107,38 @@ impl Model {
             total_variance: found.total_variance,
             sizes,
             unit,
+            members,
             aligned: shapes,
+            coverage,
         })
+    }
+
+    /// Whether what scans lack is filled in. Earlier releases took the extrapolated fit for data,
+    /// and a run that only they have written to keeps the model that they gave.
+    pub(crate) fn fills(collection: &Collection) -> bool {
+        collection.run.batches().iter().any(|it| it.method > 0)
+    }
+
+    /// How many scans lack a part of the template, which the model has filled in.
+    pub(crate) fn incomplete(&self) -> usize {
+        self.coverage.incomplete()
+    }
+
+    /// For each vertex of an aligned shape, how much of it is the scan's own and not the model's,
+    /// from 0 to 1. `None` if all is.
+    pub(crate) fn own_shares(&mut self, at: usize) -> Result<Option<Vec<f32>>> {
+        self.coverage.of(at)
+    }
+
+    /// The aligned shape of the matched scan at this position, less the mean.
+    pub(crate) fn offset(&mut self, at: usize) -> Result<Vec<f32>> {
+        let shape = self.aligned.read(at)?;
+        Ok(shape.iter().zip(&self.mean).map(|(a, b)| a - b).collect())
     }
 
     /// The aligned shape and the scores of the matched scan at this position.
     pub(crate) fn scan(&mut self, at: usize) -> Result<(Vec<f32>, Vec<f32>)> {
-        let shape = self.aligned.read(at)?;
-        let offset: Vec<f32> = shape.iter().zip(&self.mean).map(|(a, b)| a - b).collect();
+        let (shape, offset) = (self.aligned.read(at)?, self.offset(at)?);
         let scores = (0..self.modes.rows()).map(|mode| dot(self.modes.row(mode), &offset));
         Ok((shape, scores.collect()))
     }

@@ -7,7 +7,7 @@ import { Shape, unpack } from "./shape.js";
 // How far a slider goes, in standard deviations.
 const SLIDER_REACH = 3;
 
-export function showModel({ model, scans }, stage) {
+export function showModel({ model, scans, groups }, stage) {
   const shape = new Shape(model);
   const mean = shape.points;
   const name = element("span", { class: "name" }, "the mean");
@@ -15,7 +15,11 @@ export function showModel({ model, scans }, stage) {
   byId("mean").append(element("figure", { class: "card" }, view.node, element("figcaption", {}, name)));
   const all = scans.filter((scan) => scan.scores).length;
   const which = counted(model.scans, "scan") + (model.scans < all ? ", without the doubtful ones" : "");
-  byId("model-note").textContent = `Of ${which}. Pose counts as shape. Click a dot to set the sliders to it.`;
+  const filled = model.incomplete
+    ? ` What is missing from ${model.incomplete} is filled from the model.`
+    : "";
+  byId("model-note").textContent =
+    `Of ${which}.${filled} Pose counts as shape. Click a dot to set the sliders to it.`;
 
   const modes = model.modes.map(({ share, steps }, at) => {
     const slider = element("input", { type: "range", min: -SLIDER_REACH, max: SLIDER_REACH, step: "any" });
@@ -41,6 +45,8 @@ export function showModel({ model, scans }, stage) {
   }
 
   byId("to-mean").onclick = () => set([], "the mean");
-  scoreChart(scans, (scan) => set(scan.scores, `${scan.name}, from ${counted(modes.length, "mode")}`));
+  scoreChart(scans, groups, (scan) =>
+    set(scan.scores, `${scan.name}, from ${counted(modes.length, "mode")}`),
+  );
   set([], "the mean");
 }
