@@ -19,6 +19,7 @@ mod worker;
 
 mod demo_cohort;
 mod destination;
+mod ending;
 mod exit;
 mod flags;
 mod hints;
@@ -45,6 +46,8 @@ struct Cli {
     command: Command,
     #[command(flatten)]
     log: LogFlags,
+    #[command(flatten)]
+    ending: ending::EndFlags,
 }
 
 const EXAMPLES: &str = "\
@@ -103,9 +106,10 @@ fn main() -> ExitCode {
     output::start_logging(&cli.log, is_service);
     let exit = cli.command.execute().unwrap_or_else(|failure| {
         tracing::error!("{failure}");
+        ending::leave_message(failure.to_string());
         failure.exit
     });
-    ExitCode::from(exit as u8)
+    ExitCode::from(cli.ending.end(exit) as u8)
 }
 
 #[cfg(test)]

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use isomush_results::{Mistake, diagnosis, mistakes, some_of};
 use isomush_store::{Location, Run, ScanRecord};
 
+use crate::ending::leave_message;
 use crate::exit::{Exit, Failure};
 use crate::job::Did;
 use crate::output::{Style, counted, duration, say, style};
@@ -45,6 +46,7 @@ pub(crate) fn conclude(location: &Location, did: Did, is_add: bool) -> Result<Ex
             format!("Finished in {time}. {}", outline(&run))
         }
     }];
+    leave_message(in_brief(&lines[0], &scans));
     lines.extend(remarks(&scans, batch.passed_over, SCANS_LISTED));
     let is_kept = |it: &&&ScanRecord| it.replaces && it.finding.unusable.is_some();
     let kept: Vec<&str> = scans.iter().filter(is_kept).map(|it| it.name()).collect();
@@ -67,6 +69,23 @@ pub(crate) fn conclude(location: &Location, did: Did, is_add: bool) -> Result<Ex
         true => Exit::Incomplete,
         false => Exit::Done,
     })
+}
+
+/// The first line of a summary, and the scans that have no match or a doubtful one.
+fn in_brief(first: &str, scans: &[&ScanRecord]) -> String {
+    let doubtful = scans.iter().filter(|it| it.finding.doubtful);
+    let doubtful: Vec<&str> = doubtful.map(|it| it.name()).collect();
+    let why = |it: &&ScanRecord| Some(format!("{}: {}", it.input.location, it.finding.unusable.as_ref()?));
+    let unusable: Vec<String> = scans.iter().filter_map(why).collect();
+    let mut lines = vec![first.to_owned()];
+    if !doubtful.is_empty() {
+        lines.push(format!("Doubtful: {}.", some_of(&doubtful)));
+    }
+    if !unusable.is_empty() {
+        lines.push(format!("Left out {}:", counted(unusable.len(), "scan")));
+        lines.extend(unusable.iter().take(SCANS_LISTED).map(|it| format!("  {it}")));
+    }
+    lines.join("\n")
 }
 
 /// One sentence on a run that has results.

@@ -11,7 +11,7 @@ spec:
         onPodConditions:
           - type: DisruptionTarget
             status: "True"
-      # The codes after which the same command cannot do better. With 4 the results are there.
+      # The codes after which the same command cannot do better.
       - action: FailJob
         onExitCodes:
           containerName: coordinator
@@ -25,11 +25,14 @@ spec:
     spec:
       restartPolicy: Never
       serviceAccountName: isomush
+      priorityClassName: isomush-coordinator
       # Service links would add ISOMUSH_* variables, and those are flags.
       enableServiceLinks: false
       terminationGracePeriodSeconds: 10
       securityContext:
         runAsNonRoot: true
+        runAsUser: 65532
+        runAsGroup: 65532
         seccompProfile:
           type: RuntimeDefault
       containers:
@@ -47,10 +50,15 @@ spec:
             - secretRef:
                 name: isomush
           env:
+            - name: ISOMUSH_TERMINATION_LOG
+              value: /dev/termination-log
             - name: ISOMUSH_LISTEN
               value: 0.0.0.0:7450
             - name: ISOMUSH_HEALTH_LISTEN
               value: 0.0.0.0:7451
+            # A run that leaves out some files is a success. The termination message names them.
+            - name: ISOMUSH_ALLOW_UNUSABLE
+              value: "1"
             # Pods that are just starting should hear of the end.
             - name: ISOMUSH_LINGER
               value: "30"

@@ -5,6 +5,7 @@ kind: Kustomization
 resources:
   - coordinator.yaml
   - workers.yaml
+  - priority-class.yaml
   - service.yaml
   - service-account.yaml
   - network-policy.yaml
@@ -13,6 +14,10 @@ images:
   - name: isomush
     newName: registry.example.com/isomush
     newTag: 0.2.0
+
+# A Job's pod template cannot change, so the names in it must not change with the settings.
+generatorOptions:
+  disableNameSuffixHash: true
 
 configMapGenerator:
   - name: isomush

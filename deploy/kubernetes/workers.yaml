@@ -32,6 +32,8 @@ spec:
       terminationGracePeriodSeconds: 10
       securityContext:
         runAsNonRoot: true
+        runAsUser: 65532
+        runAsGroup: 65532
         seccompProfile:
           type: RuntimeDefault
       containers:
@@ -49,6 +51,8 @@ spec:
             - secretRef:
                 name: isomush
           env:
+            - name: ISOMUSH_TERMINATION_LOG
+              value: /dev/termination-log
             - name: ISOMUSH_COORDINATOR
               value: http://isomush-coordinator:7450
             - name: ISOMUSH_PATIENCE

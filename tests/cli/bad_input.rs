@@ -133,3 +133,16 @@ fn an_unusable_reference_stops_the_run() {
     let ended = mixed_bag().expect(3, &format!("run scans --out run {QUICK} --reference cut"));
     ended.says(&["the reference \"cut\""]).says(&CAUSES);
 }
+
+#[test]
+fn a_scheduler_can_take_a_run_without_some_files_for_a_success_and_is_told_of_them() {
+    let sandbox = Sandbox::with_foxes(2);
+    sandbox.write("scans/broken.ply", "ply\n");
+    let message = || std::fs::read_to_string(sandbox.path("message")).unwrap();
+    let run = format!("run scans --out run {QUICK} --termination-log message");
+    sandbox.expect(0, &format!("{run} --allow-unusable"));
+    assert!(message().starts_with("Finished in") && message().contains("broken.ply: "));
+    sandbox.expect(4, &run);
+    sandbox.expect(5, &format!("{run} --allow-unusable --seed 1"));
+    assert!(message().contains("--seed was 0 and is now 1"));
+}

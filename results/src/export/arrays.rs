@@ -147,7 +147,7 @@ fn scan_arrays(
     let working = &scan.kept;
     let in_file = |&vertex: &u32| base.number(Some(surface.file_vertex[vertex as usize].0));
     let surface_point =
-        |vertex: &Option<u32>| Some(matched.registration.on_template[(*vertex)? as usize]);
+        |vertex: &Option<u32>| matched.registration.place_of((*vertex)?);
     let on_template = || surface.surface_vertex.iter().map(surface_point);
     let vertices = surface.surface_vertex.len();
     let own = [

@@ -12,7 +12,7 @@ use super::packing;
 use crate::Collection;
 use crate::error::Result;
 use crate::model::{Model, best_rotation, points};
-use crate::palette::{Axes, blend_colours, template_colours};
+use crate::palette::{Axes, UNMATCHED, blend_colours, template_colours};
 
 /// Keeps indices to 16 bits, and is finer than a view's pixels.
 const MOST_VERTICES: usize = 50_000;
@@ -74,6 +74,11 @@ impl<'a> Stage<'a> {
                 .metric_distance(&point);
             points.push(turn * (point - centre));
             homes.push(surface_point.of(faces, |at| self.homes[at]));
+            if scan.registration.place_of(vertex).is_none() {
+                paint.extend(UNMATCHED.into_iter().chain([0]));
+                doubt.push(u8::MAX);
+                continue;
+            }
             paint.extend(blend_colours(corners, surface_point.weights));
             paint.push((255.0 * gap / LARGEST_GAP) as u8);
             let confidence = self.collection.confidence(record, &scan, surface_point);
