@@ -1,15 +1,10 @@
 //! What the user knows about the scans: `--mirror`, `--keep-sides`, `--landmarks` and `--label`.
 
-use std::collections::BTreeSet;
-
-use isomush_formats::{Space, landmarks_name, read_landmarks};
-use isomush_store::{Files, Landmark, Location};
+use isomush_store::{Files, Location};
 
 use crate::exit::Failure;
-use crate::listing::{Found, is_hidden, no_such_scan};
-
-/// Fifty landmarks on each of 100,000 scans.
-const LARGEST_LANDMARK_FILE: u64 = 512 << 20;
+use crate::landmark_files::attach_landmarks;
+use crate::listing::{Found, no_such_scan};
 
 #[derive(clap::Args, Default)]
 pub(crate) struct HintFlags {
@@ -20,8 +15,8 @@ pub(crate) struct HintFlags {
     /// Do not reflect the scans that are of the other side than most, such as left bones among right
     #[arg(long)]
     keep_sides: bool,
-    /// Named points on some or all scans: one CSV with a `scan` column, or a folder of NAME.csv
-    /// and NAME.mrk.json
+    /// Named points on some or all scans: one CSV with a `scan` column or one .tps, or a folder
+    /// with a file for each scan, such as NAME.csv, NAME.mrk.json, NAME.pp or NAME.txt
     #[arg(long, value_name = "PATH")]
     landmarks: Option<Location>,
     /// The label to take from segmentations [default: all that is not zero]
@@ -82,48 +77,4 @@ fn mark_mirrored(text: &str, scans: &mut [Found]) -> Result<(), Failure> {
         true => Ok(()),
         false => Err(no_such_scan("--mirror", text, scans)),
     }
-}
-
-async fn attach_landmarks(
-    path: &Location,
-    scans: &mut [Found],
-    files: &Files,
-) -> Result<(), Failure> {
-    let mut strangers = BTreeSet::new();
-    for file in files.list(path).await? {
-        let owner = landmarks_name(&file.relative).filter(|_| !is_hidden(&file));
-        let Some(owner) = owner.or((file.location == *path).then(String::new)) else {
-            continue;
-        };
-        let refused = |cause: String| Failure::bad_input(format!("{}: {cause}", file.location));
-        let bytes = files.read(&file.location, LARGEST_LANDMARK_FILE).await?;
-        let landmarks = read_landmarks(file.location.file_name(), &bytes);
-        for landmark in landmarks.map_err(|error| refused(error.to_string()))? {
-            let name = landmark.scan.as_ref().unwrap_or(&owner);
-            let Ok(at) = scans.binary_search_by(|scan| scan.input.name.cmp(name)) else {
-                strangers.insert(name.clone());
-                continue;
-            };
-            let (known, label) = (&mut scans[at].input.landmarks, landmark.label);
-            if known.iter().any(|other| other.label == label) {
-                return Err(refused(format!("{name} has the landmark {label:?} twice")));
-            }
-            known.push(Landmark {
-                label,
-                position: landmark.position,
-                is_ras: landmark.space.map(|space| space == Space::Ras),
-            });
-        }
-    }
-    if scans.iter().all(|scan| scan.input.landmarks.is_empty()) {
-        return Err(Failure::bad_input(format!(
-            "{path} has no landmarks for any of the scans; name each file after its scan, \
-             or give a CSV a `scan` column"
-        )));
-    }
-    if let Some(example) = strangers.first() {
-        let count = strangers.len();
-        tracing::warn!("{path} has landmarks for {count} unknown scan(s), such as {example:?}");
-    }
-    Ok(())
 }

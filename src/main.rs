@@ -24,6 +24,7 @@ mod flags;
 mod hints;
 mod inputs;
 mod job;
+mod landmark_files;
 mod listing;
 mod output;
 mod progress;

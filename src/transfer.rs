@@ -23,7 +23,7 @@ pub(crate) struct Args {
     /// The scan that has the data
     #[arg(long, value_name = "NAME")]
     from: String,
-    /// The folder for a file for each scan; for landmarks, FILE.csv gives one table instead
+    /// The folder for a file for each scan; for landmarks, FILE.csv or FILE.tps gives one file instead
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     #[command(flatten)]
@@ -42,7 +42,7 @@ pub(crate) struct Args {
 #[group(required = true, multiple = false)]
 #[command(next_help_heading = "What to carry (one of these)")]
 struct What {
-    /// Named points: CSV, or 3D Slicer's .mrk.json or .fcsv
+    /// Named points: CSV or text, .mrk.json, .fcsv, .pp, .pts, .tps, .landmarkAscii or scalismo's JSON
     #[arg(long, value_name = "FILE")]
     landmarks: Option<PathBuf>,
     /// A table with a row for each vertex; each vertex takes its match's row
@@ -104,5 +104,31 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
             args.from
         );
     }
+    warn_of_doubtful(&collection, &args.from);
     wrote(files, &args.out)
+}
+
+/// Names the doubtful scans whose files were written, other than the source.
+fn warn_of_doubtful(collection: &Collection, source: &str) {
+    /// More would bury the line that says what was written.
+    const NAMES_SHOWN: usize = 20;
+    let doubtful = collection
+        .run()
+        .matched()
+        .filter(|scan| scan.finding.doubtful);
+    let names: Vec<&str> = doubtful
+        .map(|scan| scan.name())
+        .filter(|&it| it != source)
+        .collect();
+    let (shown, hidden) = names.split_at(names.len().min(NAMES_SHOWN));
+    let more = match hidden.len() {
+        0 => String::new(),
+        count => format!(" and {count} more, which `isomush status` lists"),
+    };
+    if !shown.is_empty() {
+        tracing::warn!(
+            "doubtful, so look before you use what was written for {}{more}",
+            shown.join(", ")
+        );
+    }
 }

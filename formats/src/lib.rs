@@ -20,9 +20,9 @@ mod cursor;
 mod error;
 mod gzip;
 mod image;
+mod indices;
 mod landmarks;
 mod limits;
-mod lists;
 mod mesh;
 mod names;
 mod number;
@@ -31,18 +31,23 @@ mod scan;
 mod srgb;
 mod table;
 mod text;
+mod two_columns;
 mod values;
 mod write;
 
 pub use error::FormatError;
 pub use image::Segmentation;
-pub use landmarks::{Landmark, read_landmarks, write_landmarks_csv, write_landmarks_json};
+pub use indices::read_indices;
+pub use landmarks::{
+    Landmark, ListedPoint, Owner, PointList, read_landmarks, read_point_lists, write_landmarks_csv,
+    write_markups, write_tps,
+};
 pub use limits::MAX_FILE_BYTES;
-pub use lists::{read_indices, read_pairs};
 pub use mesh::{read_mesh, read_mesh_with_appearance};
-pub use names::{ScanKind, landmarks_name, scan_kind, scan_name};
+pub use names::{LandmarksKind, ScanKind, landmarks_name, scan_kind, scan_name};
 pub use raw_mesh::{Appearance, RawMesh, Space, Texture};
 pub use scan::{Contents, Expansion, expansion, read_scan};
 pub use text::decode_text;
-pub use values::{ValueTable, read_values, write_values};
+pub use two_columns::{read_groups, read_pairs};
+pub use values::{ValueTable, read_values, read_values_noting, write_values};
 pub use write::{write_glb, write_mtl, write_obj, write_ply};

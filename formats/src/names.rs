@@ -66,15 +66,40 @@ pub fn scan_name(path: &str) -> Option<String> {
     (!stem.is_empty() && !stem.starts_with('.')).then(|| stem.to_owned())
 }
 
-/// The scan that a file of landmarks is named after: its file name without `.csv`, `.tsv`,
-/// `.fcsv` or `.mrk.json`. `None` for hidden files and other kinds.
-pub fn landmarks_name(path: &str) -> Option<String> {
+/// How surely a file holds landmarks, by its extension. The surest comes first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum LandmarksKind {
+    /// CSV, or one of 3D Slicer's formats.
+    Usual,
+    /// The format of another program that places landmarks.
+    Foreign,
+    /// `.txt` or `.json`, which may as well hold notes.
+    Generic,
+}
+
+/// The scan that a file of landmarks is named after: its file name without the extension. `None` for
+/// hidden files and other kinds.
+pub fn landmarks_name(path: &str) -> Option<(String, LandmarksKind)> {
+    const EXTENSIONS: [(&[&str], LandmarksKind); 3] = [
+        (
+            &[".csv", ".tsv", ".fcsv", ".mrk.json"],
+            LandmarksKind::Usual,
+        ),
+        (
+            &[".pp", ".pts", ".tps", ".landmarkascii"],
+            LandmarksKind::Foreign,
+        ),
+        (&[".txt", ".json"], LandmarksKind::Generic),
+    ];
     let name = path.rsplit(std::path::is_separator).next()?;
     let lower = name.to_ascii_lowercase();
-    let stem = [".csv", ".tsv", ".fcsv", ".mrk.json"]
-        .iter()
-        .find_map(|extension| lower.strip_suffix(extension))?;
-    (!name.starts_with('.')).then(|| name[..stem.len()].to_owned())
+    let (stem, kind) = EXTENSIONS.iter().find_map(|&(extensions, kind)| {
+        Some((
+            extensions.iter().find_map(|it| lower.strip_suffix(it))?,
+            kind,
+        ))
+    })?;
+    (!name.starts_with('.')).then(|| (name[..stem.len()].to_owned(), kind))
 }
 
 /// The stem of a scan's file name, and the format that its extension stands for.

@@ -51,6 +51,20 @@ pub(crate) fn with_decimal_comma(word: &[u8]) -> Result<f64> {
     }
 }
 
+/// Whether some cell has a comma that can only be decimal.
+pub(crate) fn has_decimal_commas<'a>(mut cells: impl Iterator<Item = &'a str>) -> bool {
+    cells.any(|cell| cell.contains(',') && !cell.ends_with(',') && real(cell.as_bytes()).is_ok())
+}
+
+/// A table's cell. Its other numbers settle whether the comma in `1,234` is decimal.
+pub(crate) fn in_table(cell: &str, has_decimal_commas: bool) -> Result<f64> {
+    match has_decimal_commas {
+        true if is_grouped(cell, '.') => Err(ambiguous(cell.as_bytes())),
+        true => with_decimal_comma(cell.as_bytes()),
+        false => real(cell.as_bytes()),
+    }
+}
+
 /// Whether `mark` could be a thousands separator in this number, as the comma could in `1,234`.
 pub(crate) fn is_grouped(number: &str, mark: char) -> bool {
     number
@@ -67,7 +81,7 @@ pub(crate) fn is_grouped(number: &str, mark: char) -> bool {
         })
 }
 
-pub(crate) fn ambiguous(word: &[u8]) -> FormatError {
+fn ambiguous(word: &[u8]) -> FormatError {
     malformed(format!(
         "{} is ambiguous; write numbers with a decimal point and no thousands separator",
         quote(word)

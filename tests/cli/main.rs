@@ -10,6 +10,7 @@ mod fixtures;
 mod groups;
 mod images;
 mod inspect;
+mod landmarks;
 mod listing;
 mod matching;
 mod mend;

@@ -4,7 +4,7 @@ use std::fs;
 
 use isomush_formats::{
     Appearance, Landmark, RawMesh, Space, Texture, read_landmarks, read_mesh_with_appearance,
-    read_values, write_landmarks_csv, write_landmarks_json, write_ply,
+    read_point_lists, read_values, write_landmarks_csv, write_markups, write_ply,
 };
 use isomush_geometry::synthetic::Specimen;
 use nalgebra::{Vector2, Vector3};
@@ -55,7 +55,10 @@ fn landmarks_land_on_the_true_points_in_either_system_of_axes() {
     sandbox.expect(0, &format!("run scans --out run {QUICK}"));
     let given = true_landmarks(&fox(1), Some(Space::Lps));
     sandbox.write("points.csv", write_landmarks_csv(&given));
-    sandbox.write("points.mrk.json", write_landmarks_json(&given));
+    sandbox.write(
+        "points.mrk.json",
+        write_markups(&read_point_lists("a.csv", &write_landmarks_csv(&given)).unwrap()),
+    );
     for extension in ["csv", "mrk.json"] {
         sandbox.expect(
             0,

@@ -1,15 +1,17 @@
 //! Which column of a table of landmarks holds what.
 
 use crate::error::Result;
+use crate::names::scan_name;
 use crate::number;
 use crate::raw_mesh::Space;
-use crate::table::Row;
+use crate::table::{Row, SCAN_HEADINGS, are_row_names_unheaded, plain};
 
 /// Headings, the likeliest first.
-const SCAN_HEADINGS: [&str; 9] = [
-    "scan", "shape", "mesh", "specimen", "subject", "sample", "model", "file", "filename",
-];
 const LABEL_HEADINGS: [&str; 6] = ["label", "landmark", "lm", "point", "name", "id"];
+const DESCRIPTION_HEADINGS: [&str; 2] = ["description", "desc"];
+/// Of a column that says whether a point was placed, and what it holds if not.
+const STATUS_HEADINGS: [&str; 4] = ["defined", "positionstatus", "active", "placed"];
+const UNPLACED: [&str; 6] = ["0", "false", "no", "undefined", "missing", "preview"];
 
 /// 3D Slicer's tables name their axes after the directions.
 const AXIS_HEADINGS: [([&str; 3], Option<Space>); 3] = [
@@ -18,9 +20,12 @@ const AXIS_HEADINGS: [([&str; 3], Option<Space>); 3] = [
     (["r", "a", "s"], Some(Space::Ras)),
 ];
 
+#[derive(Default)]
 pub(super) struct Columns {
-    pub(super) scan: Option<usize>,
-    pub(super) label: Option<usize>,
+    scan: Option<usize>,
+    label: Option<usize>,
+    status: Option<usize>,
+    pub(super) description: Option<usize>,
     pub(super) axes: [usize; 3],
     pub(super) space: Option<Space>,
     /// How many there are.
@@ -30,29 +35,9 @@ pub(super) struct Columns {
 impl Columns {
     /// From a header that names the axes, as `x`, `X (mm)` or `pos_x` do. `None` for any other row.
     pub(super) fn named(header: &Row) -> Option<Result<Self>> {
-        let headings: Vec<String> = header
-            .cells
-            .iter()
-            .map(|cell| cell.to_lowercase())
-            .collect();
-        let having = |word: &str| -> Vec<usize> {
-            let has_word = |&column: &usize| {
-                headings[column]
-                    .split(|letter: char| !letter.is_alphabetic())
-                    .any(|part| part == word)
-            };
-            let exact: Vec<usize> = (0..headings.len())
-                .filter(|&column| headings[column] == word)
-                .collect();
-            if exact.is_empty() {
-                (0..headings.len()).filter(has_word).collect()
-            } else {
-                exact
-            }
-        };
         let (candidates, space) = AXIS_HEADINGS
             .iter()
-            .map(|&(names, space)| (names.map(having), space))
+            .map(|&(names, space)| (names.map(|name| having(header, name)), space))
             .find(|([x, y, z], _)| {
                 ![x, y, z].iter().any(|found| found.is_empty()) && x != y && y != z && x != z
             })?;
@@ -62,25 +47,93 @@ impl Columns {
             )));
         }
         let axes = candidates.map(|found| found[0]);
+        Some(Ok(Self::around(axes, space, header)))
+    }
+
+    /// From a header whose last columns are only numbered: R's `V1,V2,V3`, or pandas' `0,1,2`.
+    pub(super) fn numbered(header: &Row) -> Option<Self> {
+        let first = header.cells.len().checked_sub(3)?;
+        let names = [0, 1, 2].map(|axis| plain(header.cell(first + axis)));
+        let stem = names[0].trim_end_matches(|it: char| it.is_ascii_digit());
+        let counts_from =
+            |start: usize| (0..3).all(|axis| names[axis] == format!("{stem}{}", start + axis));
+        (counts_from(0) || counts_from(1))
+            .then(|| Self::around([first, first + 1, first + 2], None, header))
+    }
+
+    fn around(axes: [usize; 3], space: Option<Space>, header: &Row) -> Self {
+        let (status, description) = (
+            header.column_named(&STATUS_HEADINGS),
+            header.column_named(&DESCRIPTION_HEADINGS),
+        );
         let find = |names: &[&str], taken: Option<usize>| {
             let is_free = |column: &usize| Some(*column) != taken && !axes.contains(column);
             names
                 .iter()
-                .find_map(|name| having(name).into_iter().find(is_free))
+                .find_map(|name| having(header, name).into_iter().find(is_free))
         };
         let scan = find(&SCAN_HEADINGS, None);
         // In another language, the label is the last named column before the coordinates.
         let unknown = (0..axes[0]).rfind(|&column| {
-            Some(column) != scan && !axes.contains(&column) && !headings[column].is_empty()
+            let is_row_names = column == 0 && header.heads_row_names();
+            let is_taken = [scan, status].contains(&Some(column)) || axes.contains(&column);
+            !is_taken && !is_row_names && !header.cell(column).is_empty()
         });
         let label = find(&LABEL_HEADINGS, scan).or(unknown);
-        Some(Ok(Self {
+        Self {
             scan,
             label,
+            status,
+            description,
             axes,
             space,
-            count: headings.len(),
-        }))
+            count: header.cells.len(),
+        }
+    }
+
+    /// Makes room for row names that have no heading. They are the labels if nothing else is.
+    pub(super) fn with_row_names(mut self, header: &Row, body: &[&Row]) -> Self {
+        // Under `x,y,z`, the extra cell of `1.5,2,3,nose` is at the end.
+        let is_name =
+            |row: &&Row| !is_coordinate(row.cell(0)) || row.cell(0).parse::<u64>().is_ok();
+        let is_unheaded =
+            are_row_names_unheaded(header, body.iter().copied()) && body.iter().all(is_name);
+        if is_unheaded {
+            let others = [
+                &mut self.scan,
+                &mut self.label,
+                &mut self.status,
+                &mut self.description,
+            ];
+            let columns = others.into_iter().flatten().chain(&mut self.axes);
+            columns
+                .chain([&mut self.count])
+                .for_each(|column| *column += 1);
+        }
+        // Numbers count the rows of all scans, or from 0; points are numbered on each scan from 1.
+        let is_count = body.iter().all(|row| row.cell(0).parse::<u64>().is_ok())
+            && (self.scan.is_some() || body.iter().any(|row| row.cell(0) == "0"));
+        if (is_unheaded || header.heads_row_names()) && !is_count {
+            self.label.get_or_insert(0);
+        }
+        self
+    }
+
+    pub(super) fn scan_of(&self, row: &Row) -> Option<String> {
+        let name = row.cell(self.scan?);
+        Some(scan_name(name).unwrap_or_else(|| name.to_owned()))
+    }
+
+    /// Empty if there is none.
+    pub(super) fn label_of<'a>(&self, row: &'a Row) -> &'a str {
+        self.label.map_or("", |column| row.cell(column))
+    }
+
+    pub(super) fn says_unplaced(&self, row: &Row) -> bool {
+        let status = self.status.map_or("", |column| row.cell(column));
+        UNPLACED
+            .iter()
+            .any(|it| it.eq_ignore_ascii_case(status.trim_end_matches(".0")))
     }
 
     /// From the first row of a table without a header: `[scan,] [label,] x, y, z`, or `x, y, z, label`.
@@ -101,9 +154,30 @@ impl Columns {
             scan,
             label,
             axes: [0, 1, 2].map(|axis| first_axis + axis),
-            space: None,
             count,
+            ..Self::default()
         })
+    }
+}
+
+/// The columns that are headed `word`, or failing that those whose heading has it as one of several.
+fn having(header: &Row, word: &str) -> Vec<usize> {
+    let columns = 0..header.cells.len();
+    let is_word = |part: &str| part.eq_ignore_ascii_case(word);
+    let exact: Vec<usize> = columns
+        .clone()
+        .filter(|&it| is_word(header.cell(it)))
+        .collect();
+    let has_word = |&column: &usize| {
+        header
+            .cell(column)
+            .split(|it: char| !it.is_alphabetic())
+            .any(is_word)
+    };
+    if exact.is_empty() {
+        columns.filter(has_word).collect()
+    } else {
+        exact
     }
 }
 

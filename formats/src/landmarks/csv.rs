@@ -1,17 +1,12 @@
-//! Landmarks in tables: plain CSV, and 3D Slicer's `.fcsv`.
+//! Landmarks in tables, as spreadsheets, R, pandas and 3D Slicer write them.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::columns::{Columns, is_coordinate};
-use super::{Landmark, named_space};
+use super::point_list::{Landmark, PointList, position};
 use crate::error::{Result, expected, malformed, quote};
-use crate::names::scan_name;
 use crate::number;
-use crate::raw_mesh::Space;
 use crate::table::{self, Row, SPACES};
-
-/// What an `.fcsv` holds unless it says otherwise.
-const FIDUCIAL_COLUMNS: &str = "id,x,y,z,ow,ox,oy,oz,vis,sel,lock,label";
 
 /// CSV with the header `label,x,y,z`, and `scan` before it if any landmark has one.
 ///
@@ -37,7 +32,8 @@ pub fn write_landmarks_csv(landmarks: &[Landmark]) -> Vec<u8> {
     )
 }
 
-pub(super) fn read_plain(text: &str) -> Result<Vec<Landmark>> {
+/// A list for each scan, in the order in which they first appear.
+pub(super) fn read(text: &str) -> Result<Vec<PointList>> {
     // "#1" is a label.
     let is_comment = |line: &str| {
         !table::is_error(line)
@@ -46,42 +42,19 @@ pub(super) fn read_plain(text: &str) -> Result<Vec<Landmark>> {
                 .is_some_and(|rest| !rest.starts_with(|letter: char| letter.is_ascii_digit()))
     };
     let text = table::without_comments(text, is_comment);
-    let mut rows = table::rows(&text, find_delimiter(&text))?;
-    // A spreadsheet's row of sums is no landmark.
-    rows.pop_if(|row| row.cell(0).eq_ignore_ascii_case("total"));
-    // Titles and the header are what comes before the first row with coordinates.
-    let is_data =
-        |row: &Row| row.cells.len() >= 3 && row.cells.iter().any(|cell| is_coordinate(cell));
-    let header = rows
-        .iter()
-        .take_while(|row| !is_data(row))
-        .enumerate()
-        .filter_map(|(at, row)| Some((at, Columns::named(row)?)))
-        .last();
-    let (columns, body) = match header {
-        Some((at, columns)) => {
-            let is_repeat = |row: &&Row| row.cells == rows[at].cells;
-            (
-                columns?,
-                rows[at + 1..]
-                    .iter()
-                    .filter(|row| !is_repeat(row))
-                    .collect(),
-            )
-        }
-        None => {
-            let is_title = |row: &&Row| {
-                !row.cells
-                    .iter()
-                    .any(|cell| is_coordinate(cell) || table::is_missing(cell))
-            };
-            let body: Vec<&Row> = rows.iter().skip_while(is_title).collect();
-            let first = body.first().ok_or_else(|| {
-                malformed("no row has x, y and z; the header should be label,x,y,z")
-            })?;
-            (Columns::guessed(first)?, body)
-        }
+    let mut rows = table::rows_with_gaps(&text, find_delimiter(&text))?;
+    while rows.pop_if(|row| row.cells.is_empty()).is_some() {}
+    rows.pop_if(|row| row.is_total());
+    // pandas writes a missing point as `,,`. Where rows have names, an empty one is only a spacer.
+    let is_of_numbers = |row: &Row| {
+        row.width == 3 && !row.cells.is_empty() && row.cells.iter().all(|it| is_coordinate(it))
     };
+    let first_point = rows
+        .iter()
+        .find(|row| is_of_numbers(row))
+        .map(|row| row.line);
+    rows.retain(|row| !row.cells.is_empty() || first_point.is_some_and(|it| it < row.line));
+    let (columns, body) = header_and_body(&rows)?;
     if let Some(row) = body.iter().find(|row| row.cells.len() > columns.count) {
         return Err(row.fault(format!(
             "expected {} columns, found {}",
@@ -89,116 +62,118 @@ pub(super) fn read_plain(text: &str) -> Result<Vec<Landmark>> {
             row.cells.len()
         )));
     }
-    let placed = landmarks(&columns, &body)?;
-    let mut seen = BTreeSet::new();
-    match placed
-        .iter()
-        .find(|(_, landmark)| !seen.insert((&landmark.scan, &landmark.label)))
+    let lists = lists(&columns, &body, |row| columns.says_unplaced(row))?;
+    for list in &lists {
+        let mut seen = BTreeSet::new();
+        if let Some(twin) = list.landmarks().find(|it| !seen.insert(it.label.clone())) {
+            let fault = malformed(format!(
+                "the label {} is there twice; for several scans, add a column headed \"scan\"",
+                quote(&twin.label)
+            ));
+            let is_twin = |row: &&&Row| {
+                columns.label_of(row) == twin.label && columns.scan_of(row) == twin.scan
+            };
+            let second = body.iter().filter(is_twin).nth(1);
+            return Err(second
+                .into_iter()
+                .fold(fault, |it, row| it.on_line(row.line)));
+        }
+    }
+    Ok(lists)
+}
+
+/// Titles, a count and the header are what comes before the first row with coordinates.
+fn header_and_body(rows: &[Row]) -> Result<(Columns, Vec<&Row>)> {
+    let has_number = |row: &Row| row.cells.iter().any(|cell| is_coordinate(cell));
+    // Among whole numbers, `0,1,2` may be a point.
+    let has_fractions = (rows.iter().flat_map(|row| &row.cells))
+        .any(|it| is_coordinate(it) && it.contains(['.', ',']));
+    let is_data = |row: &Row| {
+        row.cells.len() >= 3 && has_number(row) && !(has_fractions && row.counts_columns())
+    };
+    let above = rows.iter().take_while(|row| !is_data(row)).enumerate();
+    let named = above
+        .clone()
+        .filter_map(|(at, row)| Some((at, Columns::named(row)?)));
+    let numbered = above.filter_map(|(at, row)| Some((at, Ok(Columns::numbered(row)?))));
+    if let Some((at, columns)) = named.last().or(numbered.last()) {
+        let is_repeat = |row: &&Row| row.cells == rows[at].cells;
+        let body: Vec<&Row> = rows[at + 1..]
+            .iter()
+            .filter(|row| !is_repeat(row))
+            .collect();
+        return Ok((columns?.with_row_names(&rows[at], &body), body));
+    }
+    let is_title = |row: &&Row| {
+        let is_gap = row.cells.len() >= 3
+            && row
+                .cells
+                .iter()
+                .rev()
+                .take(3)
+                .all(|it| table::is_missing(it));
+        !has_number(row) && !is_gap && !row.cells.iter().skip(1).any(|it| table::is_missing(it))
+    };
+    let mut body: Vec<&Row> = rows.iter().skip_while(is_title).collect();
+    if let [first, points @ ..] = &body[..]
+        && let [count] = &first.cells[..]
+        && let Ok(count) = count.parse::<usize>()
     {
-        Some((row, twin)) => Err(row.fault(format!(
-            "the label {} is there twice; for several scans, add a column headed \"scan\"",
-            quote(&twin.label)
-        ))),
-        None => Ok(placed.into_iter().map(|(_, landmark)| landmark).collect()),
+        if count != points.len() {
+            return Err(first.fault(format!(
+                "it declares {count} points, but has {}",
+                points.len()
+            )));
+        }
+        body.remove(0);
     }
+    let first = (body.iter().find(|row| has_number(row)))
+        .ok_or_else(|| malformed("no row has x, y and z; the header should be label,x,y,z"))?;
+    Ok((Columns::guessed(first)?, body))
 }
 
-/// In `1,5 2,5 3,5` the commas are decimal, and spaces part the cells.
-fn find_delimiter(text: &str) -> u8 {
-    let has_spaced_numbers = |line: &str| {
-        let is_decimal =
-            |word: &&str| word.contains(',') && !word.ends_with(',') && is_coordinate(word);
-        line.split_whitespace().filter(is_decimal).count() >= 2
-    };
-    match table::find_delimiter(text, |row| row.cells.len() >= 3) {
-        Some(b',') if text.lines().any(has_spaced_numbers) => SPACES,
-        delimiter => delimiter.unwrap_or(SPACES),
-    }
+pub(super) fn find_delimiter(text: &str) -> u8 {
+    table::find_delimiter(text, |row| row.cells.len() >= 3).unwrap_or(SPACES)
 }
 
-pub(super) fn read_fiducials(text: &str) -> Result<Vec<Landmark>> {
-    let setting = |key: &str| {
-        let mut settings = text.lines().filter_map(|line| {
-            line.trim_start_matches([' ', '"'])
-                .strip_prefix('#')?
-                .split_once('=')
-        });
-        let (_, value) = settings.find(|(name, _)| name.trim().eq_ignore_ascii_case(key))?;
-        Some(value.trim_matches([' ', '\t', ',', ';', '"']))
-    };
-    let names = setting("columns").unwrap_or(FIDUCIAL_COLUMNS);
-    let cells: Vec<String> = names
-        .split([',', ';', '\t'])
-        .map(|name| name.trim().to_owned())
-        .collect();
-    let header = Row {
-        line: 1,
-        width: cells.len(),
-        cells,
-    };
-    let mut columns = Columns::named(&header)
-        .ok_or_else(|| expected("columns x, y and z", names.as_bytes()))??;
-    // Slicer wrote only RAS before it began to say which.
-    columns.space = Some(setting("CoordinateSystem").map_or(Ok(Space::Ras), named_space)?);
-    let text = table::without_comments(text, |line| line.trim_start_matches('"').starts_with('#'));
-    let rows = table::rows(&text, find_delimiter(&text))?;
-    let placed = landmarks(&columns, &rows.iter().collect::<Vec<_>>())?;
-    Ok(placed.into_iter().map(|(_, landmark)| landmark).collect())
-}
-
-/// The rows that have a position, each with its landmark.
-fn landmarks<'a>(columns: &Columns, rows: &[&'a Row]) -> Result<Vec<(&'a Row, Landmark)>> {
-    let mut cells = rows
+/// The rows as a list for each scan.
+pub(super) fn lists(
+    columns: &Columns,
+    rows: &[&Row],
+    is_unplaced: impl Fn(&Row) -> bool,
+) -> Result<Vec<PointList>> {
+    let coordinates = rows
         .iter()
         .flat_map(|row| columns.axes.map(|axis| row.cell(axis)));
-    let has_decimal_commas = cells.any(|cell| cell.contains(',') && !number::is_grouped(cell, ','));
-    let mut counts: BTreeMap<Option<String>, usize> = BTreeMap::new();
-    let mut placed = Vec::new();
+    let has_decimal_commas = number::has_decimal_commas(coordinates);
+    let (mut lists, mut places) = (Vec::<PointList>::new(), BTreeMap::new());
     for &row in rows {
-        let scan = columns.scan.map(|column| row.cell(column));
-        if scan == Some("") {
+        let scan = columns.scan_of(row);
+        if scan.as_deref() == Some("") {
             return Err(row.fault("the scan's name is missing"));
         }
-        let scan = scan.map(|name| scan_name(name).unwrap_or_else(|| name.to_owned()));
-        let count = counts.entry(scan.clone()).or_default();
-        *count += 1;
-        let cells = columns.axes.map(|axis| row.cell(axis));
         // A row that lost its delimiters has everything in its first cell, and is no unplaced point.
-        let is_unsplit = row.cells.len() == 1 && row.cell(0).contains([',', ';', '\t', ' ']);
-        if cells.iter().all(|cell| table::is_missing(cell)) && !is_unsplit {
-            continue;
+        if row.width == 1 && row.cell(0).contains([',', ';', '\t', ' ']) {
+            return Err(
+                expected("a number in each of x, y and z", row.cell(0).as_bytes())
+                    .on_line(row.line),
+            );
         }
-        let [x, y, z] = cells.map(|cell| {
-            coordinate(cell, has_decimal_commas).map_err(|error| error.on_line(row.line))
+        let cells = columns.axes.map(|axis| row.cell(axis));
+        let placed = match is_unplaced(row) {
+            true => None,
+            false => position(cells, has_decimal_commas).map_err(|it| it.on_line(row.line))?,
+        };
+        let place = *places.entry(scan.clone()).or_insert_with(|| {
+            let mut list = PointList::default();
+            (list.owner.names, list.space) = (scan.into_iter().collect(), columns.space);
+            lists.push(list);
+            lists.len() - 1
         });
-        let label = columns
-            .label
-            .map(|column| row.cell(column))
-            .filter(|label| !label.is_empty());
-        let label = label.map_or_else(|| count.to_string(), str::to_owned);
-        placed.push((
-            row,
-            Landmark {
-                scan,
-                label,
-                position: [x?, y?, z?],
-                space: columns.space,
-            },
-        ));
+        let description = columns.description.map_or("", |column| row.cell(column));
+        lists[place]
+            .push(0, columns.label_of(row), placed)
+            .description = description.to_owned();
     }
-    Ok(placed)
-}
-
-/// Other numbers in the file settle whether the comma in `1,234` is decimal.
-fn coordinate(cell: &str, has_decimal_commas: bool) -> Result<f64> {
-    let value = match has_decimal_commas {
-        true if number::is_grouped(cell, '.') => return Err(number::ambiguous(cell.as_bytes())),
-        true if number::is_grouped(cell, ',') => number::real(cell.replace(',', ".").as_bytes())?,
-        _ => number::real(cell.as_bytes())?,
-    };
-    if value.is_finite() {
-        Ok(value)
-    } else {
-        Err(expected("a finite number", cell.as_bytes()))
-    }
+    Ok(lists)
 }

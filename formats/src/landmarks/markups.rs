@@ -1,14 +1,19 @@
 //! 3D Slicer's `.mrk.json`.
 
 use serde::Deserialize;
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
-use super::{Landmark, named_space};
+use super::point_list::{ListedPoint, PointList, named_space};
 use crate::error::{Result, from_json, malformed, quote};
 use crate::raw_mesh::Space;
 
 /// Slicer reads the format's version out of this address, and refuses a file without it.
 const SCHEMA: &str = "https://raw.githubusercontent.com/slicer/slicer/master/Modules/Loadable/Markups/Resources/Schema/markups-schema-v1.0.3.json#";
+
+/// What holds for a list wherever its points lie. Measurements and a plane's centre do not.
+const CARRIED: [&str; 5] = ["type", "name", "coordinateUnits", "labelFormat", "display"];
+/// The types that their control points define. Any other is written as a list of points.
+const TYPES: [&str; 5] = ["Fiducial", "Curve", "ClosedCurve", "Line", "Angle"];
 
 #[derive(Deserialize)]
 struct File {
@@ -20,71 +25,88 @@ struct File {
 struct Markup {
     coordinate_system: Option<String>,
     control_points: Option<Vec<ControlPoint>>,
+    #[serde(flatten)]
+    properties: Map<String, Value>,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct ControlPoint {
     label: Option<String>,
+    description: Option<String>,
     /// A point that was never placed has an empty string here, or zeros.
     #[serde(default)]
     position: Value,
     position_status: Option<String>,
 }
 
-pub(super) fn read(text: &str) -> Result<Vec<Landmark>> {
+pub(super) fn read(text: &str) -> Result<Vec<PointList>> {
     let file: File = serde_json::from_str(text).map_err(from_json)?;
-    let mut landmarks = Vec::new();
-    let mut number = 0;
-    for markup in file.markups {
-        let space = markup
-            .coordinate_system
-            .as_deref()
-            .map_or(Ok(Space::Lps), named_space)?;
+    let (mut lists, mut earlier) = (Vec::new(), 0);
+    for mut markup in file.markups {
+        let system = markup.coordinate_system.as_deref();
+        markup.properties.retain(|key, value| {
+            CARRIED.contains(&key.as_str()) && (key != "type" || TYPES.iter().any(|it| value == it))
+        });
+        let mut list = PointList {
+            space: Some(system.map_or(Ok(Space::Lps), named_space)?),
+            properties: markup.properties,
+            ..PointList::default()
+        };
         for point in markup.control_points.unwrap_or_default() {
-            number += 1;
-            let is_unplaced = |status: String| {
-                ["undefined", "missing", "preview"].contains(&status.trim().to_lowercase().as_str())
-            };
-            if point.position_status.is_some_and(is_unplaced) {
+            let listed = list.push(earlier, &point.label.unwrap_or_default(), None);
+            listed.description = point.description.unwrap_or_default();
+            let status = point
+                .position_status
+                .unwrap_or_default()
+                .trim()
+                .to_lowercase();
+            if ["undefined", "missing", "preview"].contains(&status.as_str()) {
                 continue;
             }
-            let label = point
-                .label
-                .map(|label| label.trim().to_owned())
-                .filter(|label| !label.is_empty());
-            let label = label.unwrap_or_else(|| number.to_string());
-            let position = serde_json::from_value(point.position).map_err(|_| {
+            let label = &listed.label;
+            listed.position = Some(serde_json::from_value(point.position).map_err(|_| {
                 malformed(format!(
                     "the position of {} is not three numbers",
-                    quote(&label)
+                    quote(label)
                 ))
-            })?;
-            landmarks.push(Landmark {
-                scan: None,
-                label,
-                position,
-                space: Some(space),
-            });
+            })?);
         }
+        earlier += list.points.len();
+        lists.push(list);
     }
-    Ok(landmarks)
+    Ok(lists)
 }
 
-/// A point list for 3D Slicer, in LPS. It has no place for a scan's name, so write one for each scan.
-pub fn write_landmarks_json(landmarks: &[Landmark]) -> Vec<u8> {
-    let point = |(number, landmark): (usize, &Landmark)| {
-        json!({
-            "id": number.to_string(),
-            "label": landmark.label,
-            "position": landmark.position_in(Space::Lps),
-            "positionStatus": "defined",
-        })
+/// Markups for 3D Slicer, in LPS. They have no place for a scan's name, so write a file for each scan.
+pub fn write_markups(lists: &[PointList]) -> Vec<u8> {
+    let markup = |list: &PointList| {
+        let points = (1..)
+            .zip(list.in_space(Space::Lps).points)
+            .map(control_point);
+        let mut markup = list.properties.clone();
+        markup.entry("type").or_insert("Fiducial".into());
+        markup.insert("coordinateSystem".to_owned(), "LPS".into());
+        markup.insert("controlPoints".to_owned(), points.collect());
+        markup
     };
-    let points: Vec<Value> = (1..).zip(landmarks).map(point).collect();
-    let file = json!({
-        "@schema": SCHEMA,
-        "markups": [{ "type": "Fiducial", "coordinateSystem": "LPS", "controlPoints": points }],
-    });
+    let markups: Vec<_> = lists.iter().map(markup).collect();
+    let file = json!({ "@schema": SCHEMA, "markups": markups });
     format!("{file:#}\n").into_bytes()
+}
+
+fn control_point((number, point): (usize, ListedPoint)) -> Value {
+    let mut written = json!({
+        "id": number.to_string(),
+        "label": point.label,
+        // Slicer would put the next point that the user places in an "undefined" one's stead.
+        "positionStatus": if point.position.is_some() { "defined" } else { "missing" },
+    });
+    if let Some(position) = point.position {
+        written["position"] = json!(position);
+    }
+    if !point.description.is_empty() {
+        written["description"] = point.description.into();
+    }
+    written
 }

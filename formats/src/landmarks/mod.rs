@@ -1,69 +1,60 @@
-//! Named points on scans, as CSV and in 3D Slicer's two formats.
+//! Named points on scans, in tables and in the formats of the programs that place them.
 
+mod amira;
 mod columns;
 mod csv;
+mod fiducials;
+mod landmark_editor;
 mod markups;
+mod picked_points;
+mod point_list;
+mod scalismo;
+mod tps;
 
 pub use self::csv::write_landmarks_csv;
-pub use markups::write_landmarks_json;
-
-use serde::{Deserialize, Serialize};
+pub use markups::write_markups;
+pub use point_list::{Landmark, ListedPoint, Owner, PointList};
+pub use tps::write_tps;
 
 use crate::error::{FormatError, Result, malformed};
-use crate::raw_mesh::Space;
 use crate::text::decode_text;
 
-/// A named point.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Landmark {
-    /// The scan that it lies on, if the file says.
-    pub scan: Option<String>,
-    /// Its name. A point without one is numbered, from 1.
-    pub label: String,
-    /// As the file has it, and finite. Use [`Self::position_in`] to place it on a mesh.
-    pub position: [f64; 3],
-    /// The axes of `position`. `None` in plain CSV, whose axes are the mesh's own.
-    pub space: Option<Space>,
-}
-
-impl Landmark {
-    /// The position in the coordinates of a mesh with these axes.
-    pub fn position_in(&self, space: Space) -> [f64; 3] {
-        let [x, y, z] = self.position;
-        if self.space.is_some_and(|own| own != space) {
-            [-x, -y, z]
-        } else {
-            [x, y, z]
-        }
-    }
-}
-
-/// Reads CSV, `.fcsv` or `.mrk.json`. Points that were never placed are left out.
-pub fn read_landmarks(file_name: &str, bytes: &[u8]) -> Result<Vec<Landmark>> {
+/// Reads the lists in a file of landmarks, with the points that were never placed.
+///
+/// What the text starts with counts for more than the extension. At least one point is placed.
+pub fn read_point_lists(file_name: &str, bytes: &[u8]) -> Result<Vec<PointList>> {
+    amira::refuse_binary(bytes)?;
     let text = decode_text(bytes)?;
     let (name, start) = (file_name.to_ascii_lowercase(), text.trim_start());
-    let landmarks = if start.is_empty() {
+    let is_named = |extension: &str| name.trim_end_matches(".gz").ends_with(extension);
+    let lists = if start.is_empty() {
         return Err(FormatError::Empty);
-    } else if name.ends_with(".json") || start.starts_with('{') {
+    } else if scalismo::starts(start) {
+        vec![scalismo::read(&text)?]
+    } else if start.starts_with('{') || is_named(".json") {
         markups::read(&text)?
-    } else if name.ends_with(".fcsv") || start.starts_with("# Markups fiducial file") {
-        csv::read_fiducials(&text)?
+    } else if start.starts_with("<!") || start.starts_with("<?") || is_named(".pp") {
+        vec![picked_points::read(&text)?]
+    } else if amira::starts(start) || is_named(".landmarkascii") {
+        vec![amira::read(&text)?]
+    } else if tps::starts(start) || is_named(".tps") {
+        tps::read(&text)?
+    } else if start.starts_with("# Markups fiducial file") || is_named(".fcsv") {
+        fiducials::read(&text)?
+    } else if start.starts_with("Version 1.0") || is_named(".pts") {
+        landmark_editor::read(&text)?
     } else {
-        csv::read_plain(&text)?
+        csv::read(&text)?
     };
-    if landmarks.is_empty() {
-        Err(malformed("no landmark with a position was found"))
-    } else {
-        Ok(landmarks)
+    let mut points = lists.iter().flat_map(|list| &list.points);
+    match points.any(|point| point.position.is_some()) {
+        true => Ok(lists),
+        false => Err(malformed("no landmark with a position was found")),
     }
 }
 
-fn named_space(name: &str) -> Result<Space> {
-    match name.to_ascii_uppercase().as_str() {
-        "LPS" | "1" => Ok(Space::Lps),
-        "RAS" | "0" => Ok(Space::Ras),
-        _ => Err(FormatError::Unsupported(format!(
-            "the coordinate system {name:?}; save the points as LPS or RAS"
-        ))),
-    }
+/// The placed points of [`read_point_lists`].
+pub fn read_landmarks(file_name: &str, bytes: &[u8]) -> Result<Vec<Landmark>> {
+    let lists = read_point_lists(file_name, bytes)?;
+    Ok(lists.iter().flat_map(PointList::landmarks).collect())
 }

@@ -1,7 +1,7 @@
 //! Landmarks, in and out.
 
 use isomush_formats::{
-    Landmark, Space, landmarks_name, read_landmarks, write_landmarks_csv, write_landmarks_json,
+    Landmark, LandmarksKind, Space, landmarks_name, read_landmarks, write_landmarks_csv,
 };
 
 use crate::{assert_refused, samples};
@@ -72,24 +72,6 @@ fn csv_keeps_names_as_text_and_every_digit() {
 }
 
 #[test]
-fn markups_are_written_in_lps() {
-    let ras = landmark(None, "a", Some(Space::Ras));
-    let read = read_landmarks(
-        "a.mrk.json",
-        &write_landmarks_json(std::slice::from_ref(&ras)),
-    )
-    .unwrap();
-    assert_eq!(
-        read,
-        [Landmark {
-            position: ras.position_in(Space::Lps),
-            space: Some(Space::Lps),
-            ..ras
-        }]
-    );
-}
-
-#[test]
 fn doubtful_files_are_refused() {
     for (name, text, cause) in [
         ("a.csv", "a;1,234;2;3\n", "line 1: \"1,234\" is ambiguous"),
@@ -131,7 +113,13 @@ fn doubtful_files_are_refused() {
 
 #[test]
 fn a_file_of_landmarks_is_named_after_its_scan() {
-    assert_eq!(landmarks_name("a/Cat.1.MRK.json").as_deref(), Some("Cat.1"));
+    for (path, kind) in [
+        ("a/Cat.1.MRK.json", LandmarksKind::Usual),
+        ("Cat.1.landmarkAscii", LandmarksKind::Foreign),
+        ("Cat.1.json", LandmarksKind::Generic),
+    ] {
+        assert_eq!(landmarks_name(path), Some(("Cat.1".to_owned(), kind)));
+    }
     assert_eq!(
         [landmarks_name("._a.csv"), landmarks_name("a.ply")],
         [None, None]

@@ -9,10 +9,12 @@ mod landmarks;
 mod lists;
 mod meshes;
 mod paint;
+mod point_lists;
 pub mod promises;
 mod properties;
 mod samples;
 mod scan_samples;
+mod tables;
 
 use isomush_formats::{FormatError, RawMesh, read_mesh};
 

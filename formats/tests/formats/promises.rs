@@ -1,8 +1,8 @@
 //! What holds for any bytes at all. The fuzz targets use this file too.
 
 use isomush_formats::{
-    Contents, RawMesh, expansion, read_indices, read_landmarks, read_mesh_with_appearance,
-    read_pairs, read_scan, read_values, write_ply,
+    Contents, RawMesh, expansion, read_groups, read_indices, read_landmarks,
+    read_mesh_with_appearance, read_pairs, read_scan, read_values, write_ply,
 };
 
 /// Reads a mesh or cloud whose every sibling is the same bytes, so that one input is an OBJ and its MTL.
@@ -95,7 +95,7 @@ pub fn check_image(name: &str, bytes: &[u8]) {
 
 /// Reads landmarks under each of their names.
 pub fn check_landmarks(bytes: &[u8]) {
-    for name in ["points.csv", "points.fcsv", "points.mrk.json"] {
+    for name in ["a.csv", "a.fcsv", "a.mrk.json", "a.pp", "a.pts", "a.tps"] {
         for landmark in read_landmarks(name, bytes).unwrap_or_default() {
             assert!(!landmark.label.is_empty());
             assert!(landmark.position.iter().all(|value| value.is_finite()));
@@ -108,11 +108,18 @@ pub fn check_lists(bytes: &[u8]) {
     for (from, to) in read_pairs(bytes).unwrap_or_default() {
         assert!(!from.is_empty() && !to.is_empty());
     }
+    for (scan, group) in read_groups(bytes).unwrap_or_default() {
+        assert!(!scan.is_empty() && !group.is_empty());
+    }
     if let Ok(indices) = read_indices(bytes) {
         assert!(!indices.is_empty());
     }
-    if let Ok(table) = read_values(bytes, 3) {
+    if let Ok(mut table) = read_values(bytes, 3) {
+        if let Ok(numbers) = table.keep_numbers(&mut Vec::new()) {
+            assert_eq!(numbers.len(), 3 * table.rows[0].len());
+        }
         assert_eq!(table.rows.len(), 3);
+        assert!(!table.rows[0].is_empty());
         assert!(
             table
                 .names

@@ -136,12 +136,94 @@ pub(crate) const LANDMARKS: [(&str, &str); 12] = [
     ),
 ];
 
+/// Three points: (1.5, 2, -3), one that was not placed, and (4, 5, 6); each with the last one's label.
+pub(crate) const WITH_A_GAP: [(&str, &str, &str); 17] = [
+    (
+        "a.pp",
+        "<!DOCTYPE PickedPoints>\n<PickedPoints><DocumentData><templateName name=\"\"/></DocumentData>\n<point z=\"-3\" y=\"2\" x=\"1.5\"/><point active=\"0\" x=\"0\" y=\"0\" z=\"0\"/><point name='a &amp; b' active='1' x='4' y='5' z='6'></point></PickedPoints>",
+        "a & b",
+    ),
+    (
+        "a.pts",
+        "Version 1.0\n3\nS000  1.5e+00  2  -3\nS001  9999 9999 9999\nC000-000  4 5 6\n",
+        "C000-000",
+    ),
+    (
+        "a.tps",
+        "LM3=3\n3 4 -6\n-1 -1 -1\n8 10 12\nIMAGE=a.jpg\nID=0\nSCALE=0.5\n",
+        "3",
+    ),
+    (
+        "curve.tps",
+        "lm = 2\n1,5 2 -3\nNA NA NA\nCURVES=1\nPOINTS=1\n4 5 6\nCOMMENT=a = b\n",
+        "3",
+    ),
+    (
+        "a.landmarkAscii",
+        "# Avizo 3D ASCII 2.0\ndefine Markers 3\nParameters { NumSets 2 }\nMarkers { float[3] Coordinates } @2\nMarkers { float[3] Coordinates2 } @1\n@1\n0 0 0 0 0 0 0 0 0\n# Data\n@2\n1.5 2 -3 \nnan nan nan\n4 5\n6\n",
+        "3",
+    ),
+    (
+        "scalismo.json",
+        r#"[{"id":"a","coordinates":[1.5,2,-3],"uncertainty":{}},{"id":"b","coordinates":null},{"coordinates":[4,5,6],"id":"c"}]"#,
+        "c",
+    ),
+    (
+        "status.fcsv",
+        "# CoordinateSystem = LPS\n1,1.5,2,-3,0,0,0,1,1,1,0,a,,,2,0\n2,0,0,0,0,0,0,1,1,1,0,b,,,3,0\n3,4,5,6,0,0,0,1,1,1,0,c,,,2,0\n",
+        "c",
+    ),
+    (
+        "slicer.csv",
+        "label,l,p,s,defined,description\na,1.5,2,-3,1,\nb,0,0,0,0,\nc,4,5,6,1,\n",
+        "c",
+    ),
+    (
+        "matrix.csv",
+        "\"\",\"V1\",\"V2\",\"V3\"\n\"1\",1.5,2,-3\n\"2\",NA,NA,NA\n\"3\",4,5,6\n",
+        "3",
+    ),
+    (
+        "frame.csv",
+        "\"\";\"name\";\"X1\";\"X2\";\"X3\"\n\"1\";\"a\";1,5;2;-3\n\"2\";\"b\";NA;NA;NA\n\"3\";\"c\";4;5;6\n",
+        "c",
+    ),
+    (
+        "named.csv",
+        "\"\",\"x\",\"y\",\"z\"\n\"a\",1.5,2,-3\n\"b\",NA,NA,NA\n\"c\",4,5,6\n",
+        "c",
+    ),
+    (
+        "table.txt",
+        "\"z\" \"y\" \"x\"\n\"1\" -3 2 1.5\n\"2\" NA NA NA\n\"c d\" 6 5 4\n",
+        "c d",
+    ),
+    (
+        "tabs.txt",
+        "V1\tV2\tV3\n1\t1.5\t2\t-3\n2\tNA\tNA\tNA\n3\t4\t5\t6\n",
+        "3",
+    ),
+    (
+        "pandas.csv",
+        ",0,1,2\n0,1.5,2.0,-3.0\n1,,,\n2,4.0,5.0,6.0\n",
+        "3",
+    ),
+    ("array.csv", "0,1,2\n1.5,2.0,-3.0\n,,\n4.0,5.0,6.0\n", "3"),
+    ("plain.txt", "1.5e0 2 -3\nnan nan nan\n4 5 6\n", "3"),
+    ("counted.txt", "3\n1.5 2 -3\nNA NA NA\n4 5 6\n", "3"),
+];
+
 /// The pairs (a, b) and (c d, e).
-pub(crate) const PAIRS: [&str; 4] = [
+pub(crate) const PAIRS: [&str; 9] = [
     "a b\n\"c d\"   e # why\n",
     "# note\nSource,Target\na, b\nc d,e",
     "a\tb\n\nc d\te\n",
     "a;b;\nc d;e;\n",
+    "target,source\nb,a\ne,c d\n",
+    "Pairs to map\n\nnote;From;To;weight\nx, y;a;b;0,5\n;;;\n;c d;e;\n",
+    ",source,target\n0,a,b\n1,c d,e\n",
+    "\"\",\"V1\",\"V2\"\n\"1\",\"a\",\"b\"\n\"2\",\"c d\",\"e\"\n",
+    "\"target\" \"source\"\n\"1\" \"b\" \"a\"\n\"2\" \"e\" \"c d\"\n",
 ];
 
 /// The indices 3, -1 and 10.
@@ -163,6 +245,7 @@ pub(crate) fn all() -> Vec<(String, Vec<u8>)> {
     files.extend(scan_samples::clouds());
     files.extend(scan_samples::images());
     files.extend(LANDMARKS.map(|(name, text)| (format!("{name}.landmarks"), text.into())));
+    files.extend(WITH_A_GAP.map(|(name, text, _)| (format!("{name}.landmarks"), text.into())));
     let lists = PAIRS
         .iter()
         .chain(&INDICES)

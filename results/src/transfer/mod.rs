@@ -3,6 +3,7 @@
 mod checker;
 mod landmarks;
 mod paint;
+mod pins;
 mod place;
 mod seams;
 mod tables;
@@ -16,7 +17,7 @@ use place::Place;
 /// What is carried.
 #[derive(Clone, Copy, Debug)]
 pub enum Cargo<'a> {
-    /// Named points, from CSV, `.fcsv` or `.mrk.json`.
+    /// Named points, in any format of landmarks.
     Landmarks(&'a Path),
     /// A table with a row for each vertex. Each vertex takes the row of its match.
     Labels(&'a Path),

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use isomush_formats::{ValueTable, read_values, write_values};
+use isomush_formats::{ValueTable, read_values_noting, write_values};
 use isomush_matching::SurfacePoint;
 
 use super::Place;
@@ -23,21 +23,11 @@ pub(super) fn carry_labels(source: &Place<'_>, file: &Path, out: &Destination) -
 }
 
 pub(super) fn carry_values(source: &Place<'_>, file: &Path, out: &Destination) -> Result<usize> {
-    let table = read(source, file)?;
+    let (mut table, mut notes) = (read(source, file)?, Vec::new());
+    let numbers = table.keep_numbers(&mut notes);
+    let numbers = numbers.map_err(|cause| ResultsError::bad_file(file, cause))?;
+    warn_of(file, &notes);
     let width = table.rows[0].len();
-    let number = |(at, cell): (usize, &String)| match cell.parse::<f64>() {
-        Ok(number) => Ok(number),
-        Err(_) if ["", "NA", "N/A", "#N/A"].contains(&&*cell.to_uppercase()) => Ok(f64::NAN),
-        Err(_) => Err(ResultsError::bad_file(
-            file,
-            format!(
-                "{cell:?}, of vertex {}, is not a number; --labels carries any text",
-                at / width
-            ),
-        )),
-    };
-    let numbers = table.rows.iter().flatten().enumerate().map(number);
-    let numbers = numbers.collect::<Result<Vec<f64>>>()?;
     let row = |surface_point: SurfacePoint| {
         let corners = source.skin.corners(surface_point);
         let cell = |column: usize| {
@@ -54,9 +44,16 @@ pub(super) fn carry_values(source: &Place<'_>, file: &Path, out: &Destination) -
 }
 
 fn read(source: &Place<'_>, file: &Path) -> Result<ValueTable> {
-    read_with(file, |bytes| {
-        read_values(bytes, source.file.positions.len())
-    })
+    let (vertices, mut notes) = (source.file.positions.len(), Vec::new());
+    let table = read_with(file, |bytes| {
+        read_values_noting(bytes, vertices, &mut notes)
+    });
+    warn_of(file, &notes);
+    table
+}
+
+fn warn_of(file: &Path, notes: &[String]) {
+    (notes.iter()).for_each(|note| tracing::warn!("{}: {note}", file.display()));
 }
 
 /// Writes `NAME.csv`, with the `row` of the point that each vertex matches.

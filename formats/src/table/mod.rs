@@ -1,11 +1,17 @@
-//! Tables as spreadsheets, scripts and people write them.
+//! Tables as spreadsheets, scripts and people write them: the one reader under values, pairs, groups
+//! and landmarks.
+
+mod headings;
+
+pub(crate) use headings::{SCAN_HEADINGS, are_row_names_unheaded, plain};
 
 use std::borrow::Cow;
 
 use crate::error::{FormatError, Result, malformed};
+use crate::number;
 
 /// In order of preference: a comma inside a semicolon's table is a decimal comma.
-const DELIMITERS: [u8; 4] = *b"\t;,|";
+pub(crate) const DELIMITERS: [u8; 4] = *b"\t;,|";
 
 /// Stands for any run of white space.
 pub(crate) const SPACES: u8 = b' ';
@@ -16,9 +22,10 @@ const ROWS_SAMPLED: usize = 50;
 /// What a spreadsheet takes for the start of a formula.
 const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 
+#[derive(Clone)]
 pub(crate) struct Row {
     pub(crate) line: usize,
-    /// Trimmed, and without empty ones at the end. There is at least one.
+    /// Trimmed, and without empty ones at the end.
     pub(crate) cells: Vec<String>,
     /// How many cells were written, empty ones included.
     pub(crate) width: usize,
@@ -53,21 +60,46 @@ pub(crate) fn without_comments(text: &str, is_comment: impl Fn(&str) -> bool) ->
 
 /// The first delimiter that gives most rows a shape that `fits`.
 pub(crate) fn find_delimiter(text: &str, fits: impl Fn(&Row) -> bool) -> Option<u8> {
-    let sample: Vec<&str> = text
-        .lines()
-        .filter(|line| !line.trim().is_empty())
-        .take(ROWS_SAMPLED)
-        .collect();
-    let sample = sample.join("\n");
-    DELIMITERS.into_iter().find(|&delimiter| {
-        let rows = rows(&sample, delimiter).unwrap_or_default();
+    let found = DELIMITERS.into_iter().find(|&delimiter| {
+        let rows = first_rows(text, delimiter);
         let fitting = rows.iter().filter(|row| fits(row)).count();
         fitting > 0 && 2 * fitting >= rows.len()
-    })
+    })?;
+    // In `1,5 2,5` and in `"1" 2,5` the commas are decimal, and spaces part the cells.
+    let is_spaced = |line: &str| {
+        let is_number = |word: &&str| number::with_decimal_comma(word.as_bytes()).is_ok();
+        let is_decimal =
+            |word: &&str| word.contains(',') && !word.ends_with(',') && is_number(word);
+        let decimals = line.split_whitespace().filter(is_decimal).count();
+        decimals >= 2 || starts_with_quoted_word(line)
+    };
+    let is_spaced = found == b',' && text.lines().take(ROWS_SAMPLED).any(is_spaced);
+    Some(if is_spaced { SPACES } else { found })
+}
+
+/// Whether a line starts with a quoted cell and goes on after a space, as in R's `write.table`.
+pub(crate) fn starts_with_quoted_word(line: &str) -> bool {
+    let rest = line.strip_prefix('"').and_then(|rest| rest.split_once('"'));
+    let next = rest.and_then(|(_, rest)| rest.strip_prefix(' ')?.trim_start().chars().next());
+    next.is_some_and(|letter| !",;|".contains(letter))
+}
+
+/// Enough rows to tell the table's shape by.
+pub(crate) fn first_rows(text: &str, delimiter: u8) -> Vec<Row> {
+    let lines = text.lines().filter(|line| !line.trim().is_empty());
+    let sample: Vec<&str> = lines.take(ROWS_SAMPLED).collect();
+    rows(&sample.join("\n"), delimiter).unwrap_or_default()
 }
 
 /// The rows that are not empty.
 pub(crate) fn rows(text: &str, delimiter: u8) -> Result<Vec<Row>> {
+    let mut rows = rows_with_gaps(text, delimiter)?;
+    rows.retain(|row| !row.cells.is_empty());
+    Ok(rows)
+}
+
+/// Also those whose cells are written but all empty, as in `,,` and `""`.
+pub(crate) fn rows_with_gaps(text: &str, delimiter: u8) -> Result<Vec<Row>> {
     let text = match delimiter {
         SPACES => {
             Cow::Owned(text.replace(|letter: char| letter != '\n' && letter.is_whitespace(), " "))
@@ -91,7 +123,7 @@ pub(crate) fn rows(text: &str, delimiter: u8) -> Result<Vec<Row>> {
             .collect();
         let width = cells.len();
         while cells.pop_if(|cell| cell.is_empty()).is_some() {}
-        if let Some(position) = record.position().filter(|_| !cells.is_empty()) {
+        if let Some(position) = record.position().filter(|_| width > 0) {
             // The reader's position is from before the blank lines that it skipped.
             let blanks = text.as_bytes()[position.byte() as usize..]
                 .iter()

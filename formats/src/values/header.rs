@@ -1,0 +1,124 @@
+//! Tells the titles and the header of a table of values from its data.
+
+use std::collections::HashMap;
+
+use super::cells::is_number;
+use crate::error::{FormatError, Result, malformed, quote};
+use crate::table::{self, Row};
+
+/// Words that head a column of labels, and that nobody gives one vertex as its label.
+const LABEL_HEADINGS: [&str; 12] = [
+    "label", "labels", "region", "regions", "part", "segment", "class", "name", "value",
+    "category", "group", "colour",
+];
+/// Titles and notes above a header are no more rows than this.
+const MOST_TITLES: usize = 20;
+
+/// The header, if there is one, and a row for each vertex.
+pub(super) fn separate(
+    mut rows: Vec<Row>,
+    vertices: usize,
+    notes: &mut Vec<String>,
+) -> Result<(Option<Row>, Vec<Row>)> {
+    if rows.len() > vertices + 1 {
+        rows.pop_if(|row| row.is_total());
+    }
+    if rows.is_empty() {
+        return Err(FormatError::Empty);
+    }
+    let spare = rows.len().saturating_sub(vertices);
+    let above = match rows_above_numbers(&rows) {
+        Some(above) if above >= spare => above,
+        // Above words, only the number of rows tells a header from a label.
+        _ if spare == 1 && !rows[0].cells.iter().all(|cell| is_number(cell)) => 1,
+        _ if spare == 1 && rows[0].counts_columns() && has_fractions(&rows[1..]) => 1,
+        _ if (2..=MOST_TITLES).contains(&spare) && are_set_apart(&rows, spare) => spare,
+        above => above.unwrap_or(0),
+    };
+    let mut body = rows.split_off(above);
+    if body.len() == vertices + 1 {
+        body.pop_if(|row| row.is_total());
+    }
+    if body.len() != vertices {
+        return Err(malformed(format!(
+            "there are {} rows of values, but the mesh has {vertices} vertices",
+            body.len()
+        )));
+    }
+    let mut header = rows.pop();
+    match &mut header {
+        Some(header) => header.align_with(&body),
+        None => check_first_label(&body, notes)?,
+    }
+    // One cell above several columns is a title.
+    let is_title = |row: &Row| row.cells.len() == 1 && body.iter().all(|it| it.cells.len() > 1);
+    Ok((header.filter(|row| !is_title(row)), body))
+}
+
+/// How many rows come before the numbers, if some column is of numbers from there on.
+fn rows_above_numbers(rows: &[Row]) -> Option<usize> {
+    let above = |column: usize| {
+        let is_word =
+            |row: &Row| !table::is_missing(row.cell(column)) && !is_number(row.cell(column));
+        let above = rows.iter().rposition(is_word).map_or(0, |last| last + 1);
+        let has_number = |row: &Row| is_number(row.cell(column));
+        let is_numeric =
+            rows[above..].iter().any(has_number) && !rows[..above].iter().any(has_number);
+        (is_numeric && above <= MOST_TITLES).then_some(above)
+    };
+    (0..rows.last()?.width).filter_map(above).max()
+}
+
+fn has_fractions(rows: &[Row]) -> bool {
+    rows.iter()
+        .flat_map(|row| &row.cells)
+        .any(|cell| cell.contains('.'))
+}
+
+/// Whether the first rows differ from the rest: by a blank line among them, by their shape, or by
+/// words that never recur.
+fn are_set_apart(rows: &[Row], count: usize) -> bool {
+    let (above, body) = rows.split_at(count);
+    let has_blank = above.windows(2).any(|pair| pair[0].line + 1 < pair[1].line);
+    let is_shorter = |row: &Row| {
+        body.first()
+            .is_some_and(|it| row.cells.len() < it.cells.len())
+    };
+    let is_worded =
+        |row: &Row| !row.cells.iter().all(|cell| is_number(cell)) || row.heads_row_names();
+    let is_new = |row: &Row| body.iter().all(|other| other.cells != row.cells);
+    above.iter().all(|row| is_worded(row) && is_new(row))
+        && (has_blank || above[..count - 1].iter().all(is_shorter) || labels_recur(body))
+}
+
+/// A header above one row too few would pass for the first vertex's label, and shift all the rest.
+fn check_first_label(body: &[Row], notes: &mut Vec<String>) -> Result<()> {
+    let Some((first, rest)) = body.split_first() else {
+        return Ok(());
+    };
+    let is_word = |cell: &String| !is_number(cell) && !table::is_missing(cell);
+    if !first.cells.iter().any(is_word) || rest.iter().any(|row| row.cells == first.cells) {
+        return Ok(());
+    }
+    let (label, rows) = (quote(first.cells.join(",")), rest.len());
+    if first.column_named(&LABEL_HEADINGS).is_some() {
+        return Err(first.fault(format!(
+            "below the header {label} there are {rows} rows of values, but the mesh has {} vertices",
+            rows + 1
+        )));
+    }
+    if labels_recur(rest) {
+        notes.push(format!(
+            "only the first vertex has the label {label}; if that is a header, a row is missing"
+        ));
+    }
+    Ok(())
+}
+
+/// Whether most rows are the same as some other.
+fn labels_recur(rows: &[Row]) -> bool {
+    let mut counts: HashMap<&[String], usize> = HashMap::new();
+    rows.iter()
+        .for_each(|row| *counts.entry(&row.cells).or_default() += 1);
+    2 * counts.values().filter(|&&count| count == 1).count() < rows.len()
+}

@@ -1,0 +1,105 @@
+//! Reads the source's landmarks, and finds their places on the template.
+
+use std::path::Path;
+
+use isomush_formats::{Landmark, Owner, PointList, read_point_lists};
+use isomush_matching::SurfacePoint;
+use nalgebra::Vector3;
+
+use super::Place;
+use crate::error::{Result, ResultsError, read_with};
+
+/// A point further than this from the surface, at unit area, was not placed on it: 4 cm on a person.
+const OFF_SURFACE: f32 = 0.03;
+/// Points that would be this many times nearer in the other axes were surely given in those.
+const FAR_NEARER: f32 = 10.0;
+/// Points this near are on the surface, however well the other axes fit.
+const ON_SURFACE: f32 = 0.002;
+
+/// The landmarks of the source.
+pub(super) struct Pins {
+    /// In the axes of the source's file.
+    pub(super) lists: Vec<PointList>,
+    /// For each of their placed points.
+    pub(super) on_template: Vec<SurfacePoint>,
+    /// Whether the landmarks' file said if it is LPS or RAS.
+    pub(super) names_its_axes: bool,
+}
+
+impl Pins {
+    pub(super) fn read(source: &Place<'_>, file: &Path) -> Result<Self> {
+        let (name, scans) = (source.record.name(), source.collection.run.scans());
+        let is_scan = |other: &str| scans.iter().any(|scan| scan.name() == other);
+        let mut given = read_with(file, |bytes| {
+            read_point_lists(&file.to_string_lossy(), bytes)
+        })?;
+        // Only a list that may be the source's is looked for among thousands of scans.
+        given.retain(|list| {
+            let owner = &list.owner;
+            owner.among(|it| it == name).is_none_or(|it| it == name)
+                && owner.among(is_scan).is_none_or(|it| it == name)
+        });
+        let on_source = |list: &PointList| PointList {
+            owner: Owner::default(),
+            ..list.in_space(source.file.space)
+        };
+        let lists: Vec<PointList> = given.iter().map(on_source).collect();
+        let landmarks: Vec<Landmark> = lists.iter().flat_map(PointList::landmarks).collect();
+        Ok(Self {
+            on_template: pin(source, file, &landmarks)?,
+            names_its_axes: given.iter().any(|list| list.space.is_some()),
+            lists,
+        })
+    }
+}
+
+/// Refuses the landmarks if they were made for some other mesh.
+fn pin(source: &Place<'_>, file: &Path, landmarks: &[Landmark]) -> Result<Vec<SurfacePoint>> {
+    let (name, frame) = (source.record.name(), source.scan.surface.frame);
+    let refused = |cause: String| Err(ResultsError::bad_file(file, cause));
+    if landmarks.is_empty() {
+        return refused(format!("none of its rows is for {name:?}"));
+    }
+    let skin = &source.skin.walker;
+    let faces: Vec<u32> = (0..skin.mesh.faces.len() as u32).collect();
+    let nearest = |position: [f64; 3]| {
+        let point: Vector3<f32> = frame.from_file(position);
+        let surface_point = SurfacePoint::nearest(point, &skin.mesh, &faces);
+        (
+            surface_point,
+            skin.position(surface_point).metric_distance(&point),
+        )
+    };
+    let positions: Vec<[f64; 3]> = landmarks.iter().map(|it| it.position).collect();
+    let found: Vec<(SurfacePoint, f32)> = positions.iter().map(|&at| nearest(at)).collect();
+    let gap = median(found.iter().map(|(_, gap)| *gap));
+    let gap_if_turned = || median(positions.iter().map(|&[x, y, z]| nearest([-x, -y, z]).1));
+    if gap > ON_SURFACE && gap_if_turned() < (gap / FAR_NEARER).min(OFF_SURFACE) {
+        return refused(format!(
+            "the points lie on {name:?} only with x and y negated: one of the two files is in LPS \
+             and the other in RAS, and does not say so"
+        ));
+    } else if gap > OFF_SURFACE {
+        return refused(format!(
+            "the points lie about {:.3} units off {name:?}; check that they were placed on this \
+             scan, and in its units",
+            f64::from(gap) * frame.scale
+        ));
+    }
+    let pin = |(landmark, (surface_point, gap)): (&Landmark, (SurfacePoint, f32))| {
+        if gap > OFF_SURFACE {
+            let (label, gap) = (&landmark.label, f64::from(gap) * frame.scale);
+            tracing::warn!(
+                "{label:?} lies {gap:.3} units off {name:?}; the nearest point on it is carried"
+            );
+        }
+        source.to_template(surface_point)
+    };
+    Ok(landmarks.iter().zip(found).map(pin).collect())
+}
+
+fn median(values: impl Iterator<Item = f32>) -> f32 {
+    let mut values: Vec<f32> = values.collect();
+    values.sort_by(f32::total_cmp);
+    values[(values.len() - 1) / 2]
+}
