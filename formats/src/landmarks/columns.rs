@@ -50,15 +50,29 @@ impl Columns {
         Some(Ok(Self::around(axes, space, header)))
     }
 
-    /// From a header whose last columns are only numbered: R's `V1,V2,V3`, or pandas' `0,1,2`.
+    /// From a header with three columns that are only numbered: R's `V1,V2,V3`, or pandas' `0,1,2`.
     pub(super) fn numbered(header: &Row) -> Option<Self> {
-        let first = header.cells.len().checked_sub(3)?;
-        let names = [0, 1, 2].map(|axis| plain(header.cell(first + axis)));
-        let stem = names[0].trim_end_matches(|it: char| it.is_ascii_digit());
-        let counts_from =
-            |start: usize| (0..3).all(|axis| names[axis] == format!("{stem}{}", start + axis));
-        (counts_from(0) || counts_from(1))
-            .then(|| Self::around([first, first + 1, first + 2], None, header))
+        let mut stems = header
+            .cells
+            .iter()
+            .filter_map(|cell| Some(plain(cell).strip_suffix('2')?.to_owned()));
+        let stem = stems.next()?;
+        let columns =
+            [0, 1, 2, 3, 4, 5].map(|number| header.column_named(&[&format!("{stem}{number}")]));
+        let axes = match columns {
+            [Some(x), Some(y), Some(z), None, ..] | [None, Some(x), Some(y), Some(z), None, _] => {
+                [x, y, z]
+            }
+            // The first of four is the label, and would be taken for a scan beside row names.
+            [Some(_), Some(x), Some(y), Some(z), None, _]
+            | [None, Some(_), Some(x), Some(y), Some(z), None]
+                if header.heads_row_names() =>
+            {
+                [x, y, z]
+            }
+            _ => return None,
+        };
+        Some(Self::around(axes, None, header))
     }
 
     fn around(axes: [usize; 3], space: Option<Space>, header: &Row) -> Self {

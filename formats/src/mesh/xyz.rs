@@ -2,8 +2,11 @@
 
 use super::Builder;
 use crate::cursor::{Cursor, Words, uncommented};
-use crate::error::{FormatError, Result, malformed};
-use crate::{number, text};
+use crate::error::{FormatError, Result, expected, malformed};
+use crate::{number, table, text};
+
+/// Enough lines to meet a number that is not ambiguous.
+const LINES_SAMPLED: usize = 100;
 
 pub(super) fn read(builder: &mut Builder, bytes: &[u8]) -> Result<()> {
     let bytes = text::without_padding(bytes);
@@ -36,12 +39,13 @@ fn read_lines(builder: &mut Builder, cursor: &mut Cursor) -> Result<()> {
         let cells = split(line);
         if layout.is_none() {
             builder.comment(line);
-            // Titles, a count and the header come before the first line with three numbers.
-            let is_number = |cell: &&&[u8]| number::with_decimal_comma(cell).is_ok();
-            if cells.iter().filter(is_number).count() < 3 {
+            if !is_point(&cells, header.is_some()) && !is_error(line) {
                 header = named_axes(line).or(header);
                 continue;
             }
+        }
+        if is_error(line) {
+            return Err(expected("a number", line));
         }
         if cells.is_empty() || line.trim_ascii_start().starts_with(b"//") {
             continue;
@@ -66,8 +70,18 @@ fn read_lines(builder: &mut Builder, cursor: &mut Cursor) -> Result<()> {
     Ok(())
 }
 
-/// Enough lines to meet a number that is not ambiguous.
-const LINES_SAMPLED: usize = 100;
+/// Titles, a count and the header come before the first point. One with a faulty cell must not pass
+/// for a title, or all the others would be renumbered.
+fn is_point(cells: &[&[u8]], is_below_header: bool) -> bool {
+    let is_number = |cell: &&&[u8]| **cell == b"NA" || number::with_decimal_comma(cell).is_ok();
+    let numbers = cells.iter().filter(is_number).count();
+    numbers >= 3 || cells.len() >= 3 && numbers == 2 && (is_below_header || cells.len() == 3)
+}
+
+/// A spreadsheet's error starts as a comment does.
+fn is_error(line: &[u8]) -> bool {
+    line.starts_with(b"#") && str::from_utf8(line).is_ok_and(table::is_error)
+}
 
 /// The columns of x, y and z, and the number of columns. CloudCompare writes `//X Y Z`.
 fn named_axes(line: &[u8]) -> Option<([usize; 3], usize)> {

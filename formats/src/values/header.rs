@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::cells::is_number;
+use super::order::VERTEX_HEADINGS;
 use crate::error::{FormatError, Result, malformed, quote};
 use crate::table::{self, Row};
 
@@ -27,7 +28,10 @@ pub(super) fn separate(
         return Err(FormatError::Empty);
     }
     let spare = rows.len().saturating_sub(vertices);
-    let above = match rows_above_numbers(&rows) {
+    let numbers_start = rows_above_numbers(&rows);
+    let above = match numbers_start.iter().copied().max() {
+        // A word among the numbers of another column is then a faulty cell, and no heading.
+        _ if spare > 0 && numbers_start.contains(&spare) => spare,
         Some(above) if above >= spare => above,
         // Above words, only the number of rows tells a header from a label.
         _ if spare == 1 && !rows[0].cells.iter().all(|cell| is_number(cell)) => 1,
@@ -45,7 +49,16 @@ pub(super) fn separate(
             body.len()
         )));
     }
-    let mut header = rows.pop();
+    // A row of units may lie below the header.
+    let names_vertices =
+        |row: &Row| row.cells.len() > 1 && row.column_named(&VERTEX_HEADINGS).is_some();
+    let mut header = rows
+        .iter()
+        .rev()
+        .take(2)
+        .find(|row| names_vertices(row))
+        .or(rows.last())
+        .cloned();
     match &mut header {
         Some(header) => header.align_with(&body),
         None => check_first_label(&body, notes)?,
@@ -55,18 +68,22 @@ pub(super) fn separate(
     Ok((header.filter(|row| !is_title(row)), body))
 }
 
-/// How many rows come before the numbers, if some column is of numbers from there on.
-fn rows_above_numbers(rows: &[Row]) -> Option<usize> {
+/// For each column that is of numbers from some row on, how many rows come before that.
+fn rows_above_numbers(rows: &[Row]) -> Vec<usize> {
     let above = |column: usize| {
-        let is_word =
-            |row: &Row| !table::is_missing(row.cell(column)) && !is_number(row.cell(column));
-        let above = rows.iter().rposition(is_word).map_or(0, |last| last + 1);
+        let has_word = |row: &Row| {
+            let cell = row.cell(column);
+            !table::is_missing(cell) && !is_number(cell) && !table::is_error(cell)
+        };
+        let above = rows.iter().rposition(has_word).map_or(0, |last| last + 1);
         let has_number = |row: &Row| is_number(row.cell(column));
         let is_numeric =
             rows[above..].iter().any(has_number) && !rows[..above].iter().any(has_number);
         (is_numeric && above <= MOST_TITLES).then_some(above)
     };
-    (0..rows.last()?.width).filter_map(above).max()
+    (0..rows.last().map_or(0, |row| row.width))
+        .filter_map(above)
+        .collect()
 }
 
 fn has_fractions(rows: &[Row]) -> bool {

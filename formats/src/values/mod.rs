@@ -33,12 +33,12 @@ pub fn read_values_noting(
     notes: &mut Vec<String>,
 ) -> Result<ValueTable> {
     let rows = cells::split(&decode_text(bytes)?, vertices, notes)?;
-    let (header, mut rows) = header::separate(rows, vertices, notes)?;
-    let width = header
-        .as_ref()
-        .or(rows.first())
-        .ok_or(FormatError::Empty)?
-        .width;
+    let (mut header, mut rows) = header::separate(rows, vertices, notes)?;
+    let first = header.as_ref().or(rows.first()).ok_or(FormatError::Empty)?;
+    // A delimiter at the end of each line makes no column.
+    let filled = header.iter().chain(&rows).map(|row| row.cells.len()).max();
+    let width = first.width.min(filled.unwrap_or(0).max(1));
+    header.iter_mut().for_each(|header| header.width = width);
     if let Some(row) = rows
         .iter()
         .find(|row| row.cells.len() > width || row.width < width)

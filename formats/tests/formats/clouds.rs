@@ -25,7 +25,7 @@ fn every_encoding_gives_the_same_points_in_order() {
 
 #[test]
 fn a_point_that_a_sensor_missed_keeps_its_number() {
-    let Ok(Contents::Cloud(cloud)) = read("a.xyz", "nan nan nan\n1 2 3\n") else {
+    let Ok(Contents::Cloud(cloud)) = read("a.xyz", "NA NA NA\n1 2 3\n") else {
         panic!("not read as a cloud");
     };
     assert!(cloud.positions[0][0].is_nan());
@@ -44,6 +44,16 @@ fn faults_are_named() {
             "line 2: expected 3 values",
         ),
         ("a.xyz", "1 2 3\n4 5".into(), "truncated"),
+        (
+            "a.xyz",
+            "1 two 3\n4 5 6\n".into(),
+            "line 1: expected a number",
+        ),
+        (
+            "a.xyz",
+            "#NUM! 2 3\n4 5 6\n".into(),
+            "line 1: expected a number",
+        ),
         ("a.xyz", "1,234 2 3\n".into(), "ambiguous"),
         ("a.xyz", "\x01\0\x02\x03\x04\x05 a".into(), "binary"),
         (

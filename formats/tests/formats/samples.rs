@@ -137,7 +137,7 @@ pub(crate) const LANDMARKS: [(&str, &str); 12] = [
 ];
 
 /// Three points: (1.5, 2, -3), one that was not placed, and (4, 5, 6); each with the last one's label.
-pub(crate) const WITH_A_GAP: [(&str, &str, &str); 17] = [
+pub(crate) const WITH_A_GAP: [(&str, &str, &str); 18] = [
     (
         "a.pp",
         "<!DOCTYPE PickedPoints>\n<PickedPoints><DocumentData><templateName name=\"\"/></DocumentData>\n<point z=\"-3\" y=\"2\" x=\"1.5\"/><point active=\"0\" x=\"0\" y=\"0\" z=\"0\"/><point name='a &amp; b' active='1' x='4' y='5' z='6'></point></PickedPoints>",
@@ -209,6 +209,11 @@ pub(crate) const WITH_A_GAP: [(&str, &str, &str); 17] = [
         "3",
     ),
     ("array.csv", "0,1,2\n1.5,2.0,-3.0\n,,\n4.0,5.0,6.0\n", "3"),
+    (
+        "extra.csv",
+        ",V3,V2,V1,note\na,-3,2,1.5,ok\nb,,,,\nc,6,5,4,ok\n",
+        "c",
+    ),
     ("plain.txt", "1.5e0 2 -3\nnan nan nan\n4 5 6\n", "3"),
     ("counted.txt", "3\n1.5 2 -3\nNA NA NA\n4 5 6\n", "3"),
 ];

@@ -25,6 +25,7 @@ fn every_spelling_gives_the_clean_tables_numbers() {
         ("\"depth\"\n\"1\" 1,5\n\"2\" 2,05\n\"3\" 3\n", ""),
         ("\"depth\"\n\"1\",1.5\n\"2\",2.05\n\"3\",3\n", ""),
         (",0\n0,1.5\n1,2.05\n2,3.0\n", ""),
+        ("vertex,depth,\n-,mm,\n2,3,\n0,1.5,\n1,2.05,\n", ""),
         ("0\n1.5\n2.05\n3.0\n", ""),
         (",depth\n2,3\n0,1.5\n1,2.05\n", "their order"),
         ("Enamel, upper\n\ndepth\n1.5\n\n2.05\n3\n", ""),
@@ -96,6 +97,8 @@ fn what_is_in_doubt_is_said() {
         ("vertex,depth\n0,1\n2,3\n", "2 rows of values"),
         ("a;b\n1,250;1\n2,500;1\n3;1\n", "\"1,250\" is ambiguous"),
         ("depth\n1\nabout 2\n3\n", "of vertex 1, is not a number"),
+        ("depth\n#DIV/0!\n2\n3\n", "of vertex 0"),
+        ("a,b\n1,about 2\n3,4\n5,6\n", "of vertex 0"),
     ] {
         assert_refused(numbers(text), cause);
     }
