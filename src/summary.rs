@@ -75,7 +75,13 @@ pub(crate) fn conclude(location: &Location, did: Did, is_add: bool) -> Result<Ex
 fn in_brief(first: &str, scans: &[&ScanRecord]) -> String {
     let doubtful = scans.iter().filter(|it| it.finding.doubtful);
     let doubtful: Vec<&str> = doubtful.map(|it| it.name()).collect();
-    let why = |it: &&ScanRecord| Some(format!("{}: {}", it.input.location, it.finding.unusable.as_ref()?));
+    let why = |it: &&ScanRecord| {
+        Some(format!(
+            "{}: {}",
+            it.input.location,
+            it.finding.unusable.as_ref()?
+        ))
+    };
     let unusable: Vec<String> = scans.iter().filter_map(why).collect();
     let mut lines = vec![first.to_owned()];
     if !doubtful.is_empty() {
@@ -83,7 +89,12 @@ fn in_brief(first: &str, scans: &[&ScanRecord]) -> String {
     }
     if !unusable.is_empty() {
         lines.push(format!("Left out {}:", counted(unusable.len(), "scan")));
-        lines.extend(unusable.iter().take(SCANS_LISTED).map(|it| format!("  {it}")));
+        lines.extend(
+            unusable
+                .iter()
+                .take(SCANS_LISTED)
+                .map(|it| format!("  {it}")),
+        );
     }
     lines.join("\n")
 }

@@ -14,6 +14,18 @@ pub struct Pieces {
     pub count: u32,
 }
 
+impl Pieces {
+    /// For each vertex, whether any vertex of its piece is marked.
+    pub fn with_any(&self, is_marked: impl Iterator<Item = bool>) -> Vec<bool> {
+        let mut has_one = vec![false; self.count as usize];
+        (self.of.iter().zip(is_marked)).for_each(|(&piece, it)| has_one[piece as usize] |= it);
+        self.of
+            .iter()
+            .map(|&piece| has_one[piece as usize])
+            .collect()
+    }
+}
+
 impl Mesh {
     /// The sets of vertices that edges connect.
     pub fn pieces(&self) -> Pieces {

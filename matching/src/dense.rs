@@ -14,6 +14,8 @@ use crate::{Registration, SurfacePoint};
 pub struct Target {
     fitted: Mesh,
     present: Vec<bool>,
+    /// For each template vertex, whether the scan has any of its piece.
+    has_piece: Vec<bool>,
     /// For each template vertex, a vertex of the scan near it.
     starts: Vec<u32>,
     /// The scan's vertices, halfway to their places on the template.
@@ -58,6 +60,9 @@ impl Target {
                 claimed.map(|(corner, (_, vertex))| (corner, vertex)),
                 &fitted.vertex_neighbours(),
             ),
+            has_piece: fitted
+                .pieces()
+                .with_any(registration.present.iter().copied()),
             present: registration.present.clone(),
             neighbours: surface.mesh.vertex_neighbours(),
             file_vertices: surface.file_vertex.clone(),
@@ -70,6 +75,9 @@ impl Target {
     pub fn vertex_at(&self, surface_point: SurfacePoint) -> Option<FileVertex> {
         let wanted = plain(position(&self.fitted, surface_point));
         let corners = self.fitted.faces[surface_point.face as usize].map(|corner| corner as usize);
+        if !self.has_piece[corners[0]] {
+            return None;
+        }
         let walks = corners
             .map(|corner| wanted.walk(self.starts[corner], &self.vertices, &self.neighbours));
         let (nearest, _) = walks.into_iter().min_by(|a, b| a.1.total_cmp(&b.1))?;

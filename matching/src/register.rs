@@ -213,6 +213,9 @@ impl Full<'_> {
             return Vec::new();
         }
         let working = spread(scan.kept.iter().copied().zip(0..), &self.neighbours);
+        let has_partner = scan
+            .pieces
+            .with_any(fit.beyond.iter().map(|is_beyond| !is_beyond));
         let is_unmatched = |&vertex: &u32| {
             let (at, place) = (working[vertex as usize] as usize, places[vertex as usize]);
             let (here, face) = (
@@ -221,7 +224,8 @@ impl Full<'_> {
             );
             let apart = here.point - place.of(&fitted.faces, |it| fitted.points[it]);
             let facing = here.normal.dot(&unit_or_zero(fitted.area_vector(face)));
-            fit.beyond[at] && (apart.norm() > RIM_REACH || (scan.cuts.cap[at] && facing < ACROSS))
+            let is_across = scan.cuts.cap[at] && facing < ACROSS;
+            fit.beyond[at] && (!has_partner[at] || is_across || apart.norm() > RIM_REACH)
         };
         (0..places.len() as u32).filter(is_unmatched).collect()
     }

@@ -36,7 +36,10 @@ pub fn choose_anchors(
     let handles = |summary: &ShapeSummary| summary.handles.min(MOST_HANDLES + 1);
     let flaws = |summary: &ShapeSummary| (!is_complete(summary), handles(summary));
     pool.sort_by_key(|(_, summary)| flaws(summary));
-    let fewest = pool.partition_point(|(_, it)| flaws(it) == flaws(pool[0].1));
+    let fewest = (pool
+        .iter()
+        .filter(|(_, it)| handles(it) <= handles(pool[0].1)))
+    .count();
     let complete = pool.partition_point(|(_, it)| is_complete(it));
     if extent == Extent::Partial || complete == 0 {
         let rivals = if complete == 0 { pool.len() } else { complete };
@@ -52,13 +55,11 @@ pub fn choose_anchors(
         .find(|(shape, _)| Some(*shape) == reference)
         .or(best_marked);
     let mut chosen: Vec<(usize, &ShapeSummary)> = first.into_iter().copied().collect();
+    pool.truncate(((fewest as f32 * TYPICAL_SHARE) as usize).max(ANCHORS));
     // Two that are complete say more about each other than about any part.
-    let least = if complete > 1 {
-        complete.min(ANCHORS)
-    } else {
-        ANCHORS
-    };
-    pool.truncate(((fewest as f32 * TYPICAL_SHARE) as usize).max(least));
+    if complete > 1 {
+        pool.truncate(complete);
+    }
     while extent == Extent::Whole && chosen.len() < ANCHORS {
         pool.retain(|(shape, _)| chosen.iter().all(|(anchor, _)| anchor != shape));
         let novelty = |summary: &ShapeSummary| {

@@ -23,10 +23,17 @@ const MORE_ATTEMPTS: usize = 3;
 
 /// A scan that lacks, or has over, a smaller share than this is whole. A hand is 3% of a body.
 const LEAST_UNSHARED: f32 = 0.025;
-/// Misfits within this factor are alike. A shaft that is stretched a little fits as well as ever.
+/// A geometric misfit below this is that of a close likeness.
+const CLOSE: f32 = 0.5;
+/// Such a part need only fit about as well as the whole: a shaft that is stretched a little fits
+/// as well as ever.
 const AS_GOOD: f32 = 1.15;
+/// Any other must fit this much better, since leaving out what fits worst always gains a little.
+const BETTER: f32 = 0.7;
+/// A fit as poor as this, like that of another species, cannot tell what a scan lacks.
+const POOR: f32 = 2.0;
 
-/// The scan's placement as a part, if it shows signs of being one and then fits as well.
+/// The scan's placement as a part, if it shows signs of being one and its fit bears them out.
 pub(super) fn instead_of(whole: Placement, scan: &Scan, atlas: &Atlas, round: u32) -> Placement {
     let root = &atlas.root_anchor().scan;
     let is_cut = scan.cuts.is_cut || root.cuts.is_cut || is_more_open(scan.cuts.rim, root.cuts.rim);
@@ -34,8 +41,12 @@ pub(super) fn instead_of(whole: Placement, scan: &Scan, atlas: &Atlas, round: u3
         return whole;
     }
     let part = place(scan, atlas, None, round);
-    match part.unshared > LEAST_UNSHARED && part.misfit.geometric < AS_GOOD * whole.misfit.geometric
-    {
+    let (as_part, as_whole) = (part.misfit.geometric, whole.misfit.geometric);
+    let is_believed = match as_part < CLOSE {
+        true => as_part < AS_GOOD * as_whole,
+        false => as_part < (BETTER * as_whole).min(POOR) && part.is_confirmed,
+    };
+    match part.unshared > LEAST_UNSHARED && is_believed {
         true => part,
         false => whole,
     }

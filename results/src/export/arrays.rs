@@ -146,8 +146,7 @@ fn scan_arrays(
     let matrix = |it: &Matrix| npy::array(&[it.rows(), it.cols()], it.entries().iter().copied());
     let working = &scan.kept;
     let in_file = |&vertex: &u32| base.number(Some(surface.file_vertex[vertex as usize].0));
-    let surface_point =
-        |vertex: &Option<u32>| matched.registration.place_of((*vertex)?);
+    let surface_point = |vertex: &Option<u32>| matched.registration.place_of((*vertex)?);
     let on_template = || surface.surface_vertex.iter().map(surface_point);
     let vertices = surface.surface_vertex.len();
     let own = [

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 
-use isomush_formats::{FormatError, read_pairs, scan_name};
+use isomush_formats::{read_groups, scan_name};
 
 use crate::error::{Result, ResultsError, read_with};
 use crate::{Collection, some_of};
@@ -25,7 +25,7 @@ impl Groups {
         let scans = collection.scans();
         let positions: HashMap<&str, usize> = scans.iter().map(|it| it.name()).zip(0..).collect();
         let (mut of_scan, mut unknown) = (vec![None; scans.len()], Vec::new());
-        for (name, group) in read_with(file, rows)? {
+        for (name, group) in read_with(file, read_groups)? {
             let position = |name: &str| positions.get(name).copied();
             // Tables often list the files.
             let Some(at) = position(&name).or_else(|| position(&scan_name(&name)?)) else {
@@ -100,12 +100,4 @@ impl Groups {
         }
         lists
     }
-}
-
-fn rows(bytes: &[u8]) -> std::result::Result<Vec<(String, String)>, FormatError> {
-    let mut rows = read_pairs(bytes)?;
-    if (rows.first()).is_some_and(|(_, group)| group.eq_ignore_ascii_case("group")) {
-        rows.remove(0);
-    }
-    Ok(rows)
 }

@@ -81,8 +81,8 @@ fn lists_on(source: &Place<'_>, pins: &Pins, scan: &ScanRecord) -> Result<Vec<Po
         .filter(|it| it.position.is_some())
         .zip(&pins.on_template)
     {
-        let found = to
-            .on_skin(&to.skin, pin)
+        let found = pin
+            .and_then(|pin| to.on_skin(&to.skin, pin))
             .map(|at| to.skin.walker.position(at));
         point.position = found.map(|at| to.scan.surface.frame.to_file(at));
     }

@@ -20,8 +20,8 @@ const ON_SURFACE: f32 = 0.002;
 pub(super) struct Pins {
     /// In the axes of the source's file.
     pub(super) lists: Vec<PointList>,
-    /// For each of their placed points.
-    pub(super) on_template: Vec<SurfacePoint>,
+    /// For each of their placed points, if the template has anything for it.
+    pub(super) on_template: Vec<Option<SurfacePoint>>,
     /// Whether the landmarks' file said if it is LPS or RAS.
     pub(super) names_its_axes: bool,
 }
@@ -54,7 +54,11 @@ impl Pins {
 }
 
 /// Refuses the landmarks if they were made for some other mesh.
-fn pin(source: &Place<'_>, file: &Path, landmarks: &[Landmark]) -> Result<Vec<SurfacePoint>> {
+fn pin(
+    source: &Place<'_>,
+    file: &Path,
+    landmarks: &[Landmark],
+) -> Result<Vec<Option<SurfacePoint>>> {
     let (name, frame) = (source.record.name(), source.scan.surface.frame);
     let refused = |cause: String| Err(ResultsError::bad_file(file, cause));
     if landmarks.is_empty() {
@@ -93,7 +97,12 @@ fn pin(source: &Place<'_>, file: &Path, landmarks: &[Landmark]) -> Result<Vec<Su
                 "{label:?} lies {gap:.3} units off {name:?}; the nearest point on it is carried"
             );
         }
-        source.to_template(surface_point)
+        let found = source.to_template(surface_point);
+        if found.is_none() {
+            let label = &landmark.label;
+            tracing::warn!("{label:?} lies where {name:?} matches nothing, and is not carried");
+        }
+        found
     };
     Ok(landmarks.iter().zip(found).map(pin).collect())
 }

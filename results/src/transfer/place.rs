@@ -77,15 +77,17 @@ impl<'a> Place<'a> {
         self.record.number == scan.number
     }
 
-    /// From a point of the skin to the template.
-    pub(super) fn to_template(&self, surface_point: SurfacePoint) -> SurfacePoint {
+    /// From a point of the skin to the template, if that has anything for it.
+    pub(super) fn to_template(&self, surface_point: SurfacePoint) -> Option<SurfacePoint> {
         let vertex = heaviest(
             self.skin.walker.joints()[surface_point.face as usize],
             surface_point,
         );
-        let start = self.scan.registration.on_template[vertex as usize].face;
-        self.fitted
-            .walk(start, self.skin.walker.position(surface_point))
+        let start = self.scan.registration.place_of(vertex)?.face;
+        Some(
+            self.fitted
+                .walk(start, self.skin.walker.position(surface_point)),
+        )
     }
 
     /// From a point of the template to a skin of this scan, unless it lacks that region.
@@ -103,9 +105,8 @@ impl<'a> Place<'a> {
         other: &ScanRecord,
     ) -> Result<Vec<Option<SurfacePoint>>> {
         let other = self.collection.load(other)?;
-        let on_template = other.registration.on_template.iter();
-        let found: Vec<_> = on_template
-            .map(|&surface_point| self.on_skin(skin, surface_point))
+        let found: Vec<_> = (0..other.registration.on_template.len() as u32)
+            .map(|vertex| self.on_skin(skin, other.registration.place_of(vertex)?))
             .collect();
         let vertices = other.surface.surface_vertex.iter();
         Ok(vertices.map(|&vertex| found[vertex? as usize]).collect())
