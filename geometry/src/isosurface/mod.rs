@@ -27,7 +27,7 @@ const LONGEST_FAN: usize = 5;
 /// While more than `most_sides` sides of voxels are exposed, the voxels are merged two by two. The
 /// surface has a vertex for each side, and a few more.
 pub fn isosurface(voxels: &Voxels, most_sides: usize) -> Mesh {
-    let exposed = voxels.solid().flat_map(|place| {
+    let mut exposed = voxels.solid().flat_map(|place| {
         let beyond = move |side: usize| {
             let mut beyond = place;
             beyond[side / 2] += 2 * (side as i32 % 2) - 1;
@@ -36,7 +36,7 @@ pub fn isosurface(voxels: &Voxels, most_sides: usize) -> Mesh {
         (0..6).filter(move |&side| !voxels.is_solid(beyond(side)))
     });
     // One voxel cannot be merged any further.
-    if exposed.skip(most_sides.max(6)).next().is_some() {
+    if exposed.nth(most_sides.max(6)).is_some() {
         let mut mesh = isosurface(&voxels.halved(), most_sides);
         (mesh.points.iter_mut()).for_each(|point| *point = (2.0 * *point).add_scalar(0.5));
         return mesh;

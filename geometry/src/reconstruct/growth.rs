@@ -5,23 +5,29 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::f64::consts::PI;
+
+use nalgebra::Vector3;
 
 use super::Samples;
 use super::front::{Bridge, Front};
 
 /// The cosine of the sharpest bend between neighbours: 150°. Beyond it they lie folded.
 const SHARPEST: f64 = -0.866;
-/// How many times its radius a triangle costs more for a bend of 90°.
-const BEND_COST: f64 = 3.0;
+/// How many times its radius a triangle costs more for a bend of 90°. At 3, the surface
+/// crosses more often between limbs that touch.
+const BEND_COST: f64 = 20.0;
 /// The roughness that doubles a triangle's cost. Without this the surface crosses between limbs
 /// that lie close, and goes on inside out.
-const ROUGH: f64 = 0.04;
+const ROUGH: f64 = 0.08;
 /// A ball this many times as wide as its corners' spacing lies beyond the cloud's edge.
 const WIDEST: f64 = 5.0;
 /// A handle with fewer edges around it is taken for a flaw of the sampling.
 const SHORTEST_HANDLE: usize = 16;
 /// Loops of up to this many edges are closed, whatever the points in them.
 const LONGEST_HOLE: usize = 40;
+/// A slit, as between limbs that touch, may be this many times as long.
+const SLIT_LENGTH: usize = 4;
 /// A piece with fewer faces grew among leftover points.
 const SMALLEST_PIECE: usize = 100;
 
@@ -84,7 +90,9 @@ impl Growth<'_> {
             while self.advance() {}
         }
         for vertex in self.open_vertices() {
-            self.close_if_short(vertex);
+            if self.is_hole(vertex) {
+                self.close(vertex);
+            }
         }
         self.front.finish_piece()
     }
@@ -182,12 +190,25 @@ impl Growth<'_> {
         cosines.fold(1.0, f64::min)
     }
 
-    /// Cuts off the loop's corners one by one, the short and smooth cuts first.
-    fn close_if_short(&mut self, mut vertex: u32) {
+    /// Whether a loop is short, or is a slit that encloses no more than a short one would.
+    fn is_hole(&self, vertex: u32) -> bool {
         // The rim of a small open cloud is short too. It has over twice this many edges.
         let longest = LONGEST_HOLE.min(self.samples.all().len().isqrt() / 2);
+        let rim = self.front.around(vertex).take(SLIT_LENGTH * longest + 1);
+        let rim: Vec<_> = rim.map(|corner| self.samples.point(corner)).collect();
+        let edges = rim.iter().zip(rim.iter().cycle().skip(1));
+        let perimeter: f64 = edges.clone().map(|(a, b)| a.metric_distance(b)).sum();
+        let area = edges.map(|(a, b)| a.cross(b)).sum::<Vector3<f64>>().norm() / 2.0;
+        // The circle with that perimeter has the area p² / 4π. Rims are ragged, and about half full.
+        let short = perimeter * longest as f64 / rim.len() as f64;
+        rim.len() <= longest
+            || rim.len() <= SLIT_LENGTH * longest && area < short * short / (8.0 * PI)
+    }
+
+    /// Cuts off the loop's corners one by one, the short and smooth cuts first.
+    fn close(&mut self, mut vertex: u32) {
         loop {
-            let rim: Vec<u32> = self.front.around(vertex).take(longest + 1).collect();
+            let rim: Vec<u32> = self.front.around(vertex).collect();
             let corner = |at: usize| [0, 1, 2].map(|step| rim[(at + step) % rim.len()]);
             let is_free = |&[a, _, c]: &[u32; 3]| rim.len() == 3 || !self.front.are_joined(a, c);
             let cost = |face: [u32; 3]| {
@@ -195,13 +216,11 @@ impl Growth<'_> {
                 length * bend_factor(self.sharpest_bend(face, None))
             };
             let cuts = (0..rim.len()).map(corner).filter(is_free);
-            match cuts.min_by(|&a, &b| cost(a).total_cmp(&cost(b))) {
-                Some(face) if rim.len() <= longest => {
-                    self.front.add(&[face]);
-                    vertex = face[0];
-                }
-                _ => return,
-            }
+            let Some(face) = cuts.min_by(|&a, &b| cost(a).total_cmp(&cost(b))) else {
+                return;
+            };
+            self.front.add(&[face]);
+            vertex = face[0];
         }
     }
 }

@@ -94,6 +94,13 @@ fn an_open_surface_stays_open() {
 }
 
 #[test]
+fn a_long_slit_is_closed() {
+    let mut points = cloud(6000, on_sphere);
+    points.retain(|&[x, _, z]| z.abs() > 0.12 || x < 0.0);
+    assert_eq!(genus(&surface(&points)), SPHERE);
+}
+
+#[test]
 fn noise_is_taken_out() {
     let mesh = surface(&cloud(12_000, |it| {
         on_sphere(it).map(|x| x * (0.97 + 0.06 * it[2]))
