@@ -125,7 +125,7 @@ fn best_root(anchors: &[&Scan], links: &[&Link]) -> usize {
         let handles = scan.handles.min(MOST_HANDLES + 1);
         (
             Reverse(scan.landmarks.len()),
-            scan.cuts.is_cut || scan.pieces.count != anchors[0].pieces.count,
+            scan.may_lack_some_of(anchors[0]),
             is_stray,
             handles,
             total(anchor).to_bits(),

@@ -2,7 +2,7 @@
 
 use isomush_algebra::Matrix;
 use isomush_geometry::{Cuts, Mesh, Pieces};
-use isomush_reduce::MOST_HANDLES;
+use isomush_reduce::{MOST_HANDLES, is_more_open};
 use nalgebra::Vector4;
 use serde::{Deserialize, Serialize};
 
@@ -201,6 +201,12 @@ impl Scan {
             mesh: self.mesh.reflected(),
             ..self.clone()
         }
+    }
+
+    /// Whether it is cut, is torn where the other is not, or has another number of pieces.
+    pub(crate) fn may_lack_some_of(&self, other: &Self) -> bool {
+        let is_open = self.cuts.is_cut || is_more_open(self.cuts.rim, other.cuts.rim);
+        is_open || self.pieces.count != other.pieces.count
     }
 
     pub(crate) fn connectivity(&self) -> Connectivity {

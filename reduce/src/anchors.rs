@@ -15,8 +15,8 @@ const COMMON_SHARE: f32 = 0.2;
 /// A shape this many times as long as the usual one is in other units.
 const OTHER_UNITS: f32 = 5.0;
 
-/// Chooses typical, complete shapes that differ from each other. The first is the `reference`, or
-/// the most typical or, where all may be parts, the largest.
+/// Chooses typical shapes that differ from each other. The first is the `reference`, or the most
+/// typical of the complete ones or, where all may be parts, the largest.
 ///
 /// `None` stands for an unusable scan. Parts can only be matched to the template, so they have
 /// one anchor.
@@ -34,21 +34,20 @@ pub fn choose_anchors(
     });
     // Fused limbs cannot be parted again, so the template should have the fewest handles.
     let handles = |summary: &ShapeSummary| summary.handles.min(MOST_HANDLES + 1);
-    let flaws = |summary: &ShapeSummary| (!is_complete(summary), handles(summary));
-    pool.sort_by_key(|(_, summary)| flaws(summary));
-    let fewest = (pool
+    pool.sort_by_key(|(_, summary)| handles(summary));
+    let fewest = pool.partition_point(|(_, it)| handles(it) == handles(pool[0].1));
+    let complete: Vec<_> = pool
         .iter()
-        .filter(|(_, it)| handles(it) <= handles(pool[0].1)))
-    .count();
-    let complete = pool.partition_point(|(_, it)| is_complete(it));
-    if extent == Extent::Partial || complete == 0 {
-        let rivals = if complete == 0 { pool.len() } else { complete };
-        let largest = largest(&pool[..rivals]);
-        pool[..largest.map_or(0, |at| at + 1)].rotate_right(usize::from(largest.is_some()));
-    }
+        .copied()
+        .filter(|it| is_complete(it.1))
+        .collect();
+    let favourite = match complete.first() {
+        Some(&first) if extent == Extent::Whole => Some(first),
+        Some(_) => largest(&complete),
+        None => largest(&pool),
+    };
     // The template must carry the landmarks, or nothing could be compared with them.
-    let best_marked = pool
-        .iter()
+    let best_marked = (favourite.iter().chain(&complete).chain(&pool))
         .min_by_key(|(_, summary)| Reverse(summary.landmarks));
     let first = pool
         .iter()
@@ -56,10 +55,6 @@ pub fn choose_anchors(
         .or(best_marked);
     let mut chosen: Vec<(usize, &ShapeSummary)> = first.into_iter().copied().collect();
     pool.truncate(((fewest as f32 * TYPICAL_SHARE) as usize).max(ANCHORS));
-    // Two that are complete say more about each other than about any part.
-    if complete > 1 {
-        pool.truncate(complete);
-    }
     while extent == Extent::Whole && chosen.len() < ANCHORS {
         pool.retain(|(shape, _)| chosen.iter().all(|(anchor, _)| anchor != shape));
         let novelty = |summary: &ShapeSummary| {
@@ -94,11 +89,11 @@ fn completeness(
     }
 }
 
-/// The position of the shape with the most area, among those that seem to be in the usual units.
-fn largest(shapes: &[(usize, &ShapeSummary)]) -> Option<usize> {
+/// The shape with the most area, among those that seem to be in the usual units.
+fn largest<'a>(shapes: &[(usize, &'a ShapeSummary)]) -> Option<(usize, &'a ShapeSummary)> {
     let usual = quantile(shapes.iter().map(|it| it.1.scale), 0.5)?;
-    let plausible = (0..shapes.len()).filter(|&at| shapes[at].1.scale <= OTHER_UNITS * usual);
-    plausible.max_by_key(|&at| shapes[at].1.scale.to_bits())
+    let plausible = shapes.iter().filter(|it| it.1.scale <= OTHER_UNITS * usual);
+    plausible.copied().max_by_key(|it| it.1.scale.to_bits())
 }
 
 fn median_summary(summaries: &[Option<ShapeSummary>]) -> ShapeSummary {

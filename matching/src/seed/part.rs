@@ -3,8 +3,6 @@
 //! A part's own area says nothing, since an unknown share is missing. The files' units are the
 //! first guess, and the registration's stretch corrects it.
 
-use isomush_reduce::is_more_open;
-
 use crate::fit::{ScanSurface, Search};
 use crate::starts::Effort;
 use crate::{Atlas, Placement, Route, Scan};
@@ -36,8 +34,7 @@ const POOR: f32 = 2.0;
 /// The scan's placement as a part, if it shows signs of being one and its fit bears them out.
 pub(super) fn instead_of(whole: Placement, scan: &Scan, atlas: &Atlas, round: u32) -> Placement {
     let root = &atlas.root_anchor().scan;
-    let is_cut = scan.cuts.is_cut || root.cuts.is_cut || is_more_open(scan.cuts.rim, root.cuts.rim);
-    if !is_cut && scan.pieces.count == root.pieces.count {
+    if !scan.may_lack_some_of(root) && !root.cuts.is_cut {
         return whole;
     }
     let part = place(scan, atlas, None, round);
