@@ -11,7 +11,7 @@ pub(crate) enum Exit {
     Done = 0,
     /// Storage or the network failed. The same command may get further.
     Failed = 1,
-    /// The same as clap's own.
+    /// A wrong flag or setting. The same as clap's own.
     Usage = 2,
     BadInput = 3,
     /// The run finished without some of its files.
@@ -54,6 +54,7 @@ impl From<StoreError> for Failure {
     fn from(error: StoreError) -> Self {
         let exit = match error {
             StoreError::Unavailable { .. } => Exit::Failed,
+            StoreError::Misconfigured { .. } => Exit::Usage,
             StoreError::Unreadable { .. }
             | StoreError::NoRun(_)
             | StoreError::Unfinished(_)

@@ -1,5 +1,6 @@
 //! What can go wrong with storage, in words that are safe to log.
 
+use crate::bucket::{Cause, Failure};
 use crate::{Key, Location};
 
 /// A failure to read or write a run or its inputs.
@@ -13,6 +14,15 @@ pub enum StoreError {
         /// The file or object.
         path: String,
         /// The storage's own words, without secrets.
+        cause: String,
+    },
+    /// A bucket's name, endpoint, region or credentials are wrong. Trying again does not help, and
+    /// no single file is to blame.
+    #[error("cannot use {path}: {cause}")]
+    Misconfigured {
+        /// The bucket, or what was asked of it.
+        path: String,
+        /// What is wrong, without secrets.
         cause: String,
     },
     /// An input that is not there, or that this user may not read.
@@ -90,17 +100,46 @@ impl StoreError {
         path: impl ToString,
         cause: impl ToString,
     ) -> Self {
-        let secrets = std::env::vars_os().filter_map(|(name, value)| {
-            let name = name.into_string().ok()?;
-            let is_secret = ["SECRET", "TOKEN", "_KEY"].iter().any(|w| name.contains(w));
-            is_secret.then(|| value.into_string().ok())?
-        });
         Self::Unavailable {
             action,
             path: path.to_string(),
-            cause: without_secrets(&cause.to_string(), secrets),
+            cause: safe_to_log(cause),
         }
     }
+
+    pub(crate) fn misconfigured(path: impl ToString, cause: impl ToString) -> Self {
+        Self::Misconfigured {
+            path: path.to_string(),
+            cause: safe_to_log(cause),
+        }
+    }
+
+    pub(crate) fn unreadable(path: &Location, cause: impl ToString) -> Self {
+        Self::Unreadable {
+            path: path.clone(),
+            cause: safe_to_log(cause),
+        }
+    }
+
+    /// A failed request that is not the fault of one input. A listing is the first thing that any
+    /// command asks of a bucket, so its refusal means that the settings are wrong.
+    pub(crate) fn of_request(action: &'static str, path: &Location, failure: Failure) -> Self {
+        match (failure.cause, action) {
+            (Cause::Settings, _) | (Cause::Refused | Cause::Expired, "list") => {
+                Self::misconfigured(path, failure.words)
+            }
+            _ => Self::unavailable(action, path, failure.words),
+        }
+    }
+}
+
+fn safe_to_log(cause: impl ToString) -> String {
+    let secrets = std::env::vars_os().filter_map(|(name, value)| {
+        let name = name.into_string().ok()?;
+        let is_secret = ["SECRET", "TOKEN", "_KEY"].iter().any(|w| name.contains(w));
+        is_secret.then(|| Some(value.to_str()?.trim().to_owned()))?
+    });
+    without_secrets(&cause.to_string(), secrets)
 }
 
 /// Shorter values are switches such as `true`, and hiding them would garble the message.

@@ -1,25 +1,26 @@
-//! The user's own files, in folders or buckets, and the clients of the clouds.
+//! The user's own files, in folders or buckets.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::io::{self, ErrorKind};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::UNIX_EPOCH;
 
 use bytes::Bytes;
 use futures_util::TryStreamExt;
-use object_store::aws::{AmazonS3Builder, AmazonS3ConfigKey};
-use object_store::azure::MicrosoftAzureBuilder;
-use object_store::gcp::GoogleCloudStorageBuilder;
 use object_store::path::Path;
-use object_store::{ClientConfigKey, ObjectMeta, ObjectStore, ObjectStoreExt};
+use object_store::{ObjectMeta, ObjectStore, ObjectStoreExt};
 
+use crate::bucket::{Cause, Failure, Variables, connect, true_key};
 use crate::location::InBucket;
 use crate::{Location, StoreError};
+
+const ODD_KEY: &str = "its key has a control character, or an empty, `.` or `..` part; rename it";
 
 /// Lists and reads input files. Keeps one client for each bucket.
 #[derive(Debug, Default)]
 pub struct Files {
     clients: Mutex<HashMap<String, Arc<dyn ObjectStore>>>,
+    variables: Variables,
 }
 
 /// A file that a search found.
@@ -36,6 +37,14 @@ pub struct ListedFile {
 }
 
 impl Files {
+    /// With these variables in place of the process's environment, which `default` takes.
+    pub fn with_variables(variables: impl IntoIterator<Item = (String, String)>) -> Self {
+        Self {
+            clients: Mutex::default(),
+            variables: Variables::new(variables),
+        }
+    }
+
     /// The file at `root`, or every file below it, sorted.
     pub async fn list(&self, root: &Location) -> Result<Vec<ListedFile>, StoreError> {
         let mut files = match root.in_bucket() {
@@ -51,7 +60,10 @@ impl Files {
         let check_size = {
             let file = file.clone();
             move |size: u64| match size > limit {
-                true => Err(unreadable(&file, format!("it has over {limit} bytes"))),
+                true => Err(StoreError::unreadable(
+                    &file,
+                    format!("it has over {limit} bytes"),
+                )),
                 false => Ok(()),
             }
         };
@@ -67,7 +79,7 @@ impl Files {
             let (path, failed) = (owned.to_string(), |error| from_io(&owned, error));
             let metadata = std::fs::metadata(&path).map_err(failed)?;
             if !metadata.is_file() {
-                return Err(unreadable(&owned, "it is not a regular file"));
+                return Err(StoreError::unreadable(&owned, "it is not a regular file"));
             }
             check_size(metadata.len())?;
             std::fs::read(&path).map(Bytes::from).map_err(failed)
@@ -82,26 +94,38 @@ impl Files {
         url: &InBucket<'_>,
     ) -> Result<Vec<ListedFile>, StoreError> {
         let (client, key) = self.client(root, url)?;
-        let failed = |error| from_cloud(root, error);
         let listed = |location, relative: &str, meta: &ObjectMeta| ListedFile {
             location,
             relative: relative.to_owned(),
             size: meta.size,
             version: (meta.e_tag.clone()).unwrap_or_else(|| meta.last_modified.to_string()),
         };
-        let below: Vec<_> = client
-            .list(Some(&key))
-            .try_collect()
-            .await
-            .map_err(failed)?;
+        let below: Vec<_> = (client.list(Some(&key)).try_collect().await)
+            .map_err(|error| StoreError::of_request("list", root, Failure::of(&error)))?;
         if below.is_empty() && !url.key.is_empty() {
-            let meta = client.head(&key).await.map_err(failed)?;
-            return Ok(vec![listed(root.clone(), root.file_name(), &meta)]);
+            let file = match client.head(&key).await {
+                Ok(meta) => listed(root.clone(), root.file_name(), &meta),
+                // It is listed, so that it is named among the unusable files.
+                Err(error) if Failure::of(&error).cause == Cause::Refused => ListedFile {
+                    location: root.clone(),
+                    relative: root.file_name().to_owned(),
+                    size: 0,
+                    version: String::new(),
+                },
+                Err(error) => return Err(from_cloud(root, error)),
+            };
+            return Ok(vec![file]);
         }
-        let files = below.iter().filter_map(|meta| {
-            let relative = meta.location.as_ref().strip_prefix(url.key)?;
-            let relative = relative.trim_start_matches('/');
-            (!relative.is_empty()).then(|| listed(root.join(relative), relative, meta))
+        let keys: Vec<String> = below.iter().map(|it| true_key(&it.location)).collect();
+        let folders = keys
+            .iter()
+            .flat_map(|key| key.match_indices('/').map(|(at, _)| &key[..at]));
+        let folders: HashSet<&str> = folders.collect();
+        let files = keys.iter().zip(&below).filter_map(|(key, meta)| {
+            let is_marker = key.ends_with('/') || meta.size == 0 && folders.contains(key.as_str());
+            let relative = key.strip_prefix(url.key)?.trim_start_matches('/');
+            (!is_marker && !relative.is_empty())
+                .then(|| listed(Location::with_key(url, key), relative, meta))
         });
         Ok(files.collect())
     }
@@ -111,43 +135,16 @@ impl Files {
         location: &Location,
         url: &InBucket<'_>,
     ) -> Result<(Arc<dyn ObjectStore>, Path), StoreError> {
-        let key = Path::parse(url.key).map_err(|error| unreadable(location, error))?;
+        let key = Path::parse(url.key).map_err(|_| StoreError::unreadable(location, ODD_KEY))?;
         let mut clients = self.clients.lock().unwrap_or_else(PoisonError::into_inner);
         let name = format!("{}://{}", url.scheme, url.bucket);
         if !clients.contains_key(&name) {
-            let client = connect(url).map_err(|e| StoreError::unavailable("open", &name, e))?;
+            let client = connect(url, &self.variables)
+                .map_err(|error| StoreError::misconfigured(&name, error))?;
             clients.insert(name.clone(), client);
         }
         Ok((Arc::clone(&clients[&name]), key))
     }
-}
-
-fn connect(url: &InBucket<'_>) -> object_store::Result<Arc<dyn ObjectStore>> {
-    // An error only says that a provider is installed already. rustls would rather we used the
-    // one with post-quantum key exchange, which needs more than a C compiler to build.
-    #[allow(deprecated)]
-    let _ = rustls::crypto::ring::default_provider().install_default();
-    Ok(match url.scheme {
-        "s3" => {
-            let mut builder = AmazonS3Builder::from_env().with_bucket_name(url.bucket);
-            // As in Amazon's own tools, naming an http:// endpoint is consent enough.
-            let mut endpoints = [AmazonS3ConfigKey::S3Endpoint, AmazonS3ConfigKey::Endpoint].iter();
-            let endpoint = endpoints.find_map(|key| builder.get_config_value(key));
-            if endpoint.is_some_and(|endpoint| endpoint.starts_with("http://")) {
-                let allow_http = AmazonS3ConfigKey::Client(ClientConfigKey::AllowHttp);
-                builder = builder.with_config(allow_http, "true");
-            }
-            Arc::new(builder.build()?)
-        }
-        "gs" => {
-            let builder = GoogleCloudStorageBuilder::from_env();
-            Arc::new(builder.with_bucket_name(url.bucket).build()?)
-        }
-        _ => {
-            let builder = MicrosoftAzureBuilder::from_env();
-            Arc::new(builder.with_container_name(url.bucket).build()?)
-        }
-    })
 }
 
 /// Not through object_store, whose listing fails as a whole on one odd name or dangling link.
@@ -186,27 +183,27 @@ fn list_folder(root: &Location) -> Result<Vec<ListedFile>, StoreError> {
     Ok(files)
 }
 
-fn unreadable(path: &Location, cause: impl ToString) -> StoreError {
-    StoreError::Unreadable {
-        path: path.clone(),
-        cause: cause.to_string(),
-    }
-}
-
 fn from_io(path: &Location, error: io::Error) -> StoreError {
     let is_garbled = path.to_string().contains(char::REPLACEMENT_CHARACTER);
     match error.kind() {
-        ErrorKind::NotFound if is_garbled => unreadable(path, "its name is not UTF-8; rename it"),
-        ErrorKind::NotFound | ErrorKind::NotADirectory => unreadable(path, "it does not exist"),
-        ErrorKind::PermissionDenied => unreadable(path, "permission denied"),
-        _ if path.path().is_some_and(|path| path.is_symlink()) => unreadable(path, error),
+        ErrorKind::NotFound if is_garbled => {
+            StoreError::unreadable(path, "its name is not UTF-8; rename it")
+        }
+        ErrorKind::NotFound | ErrorKind::NotADirectory => {
+            StoreError::unreadable(path, "it does not exist")
+        }
+        ErrorKind::PermissionDenied => StoreError::unreadable(path, "permission denied"),
+        _ if path.path().is_some_and(|path| path.is_symlink()) => {
+            StoreError::unreadable(path, error)
+        }
         _ => StoreError::unavailable("read", path, error),
     }
 }
 
 fn from_cloud(path: &Location, error: object_store::Error) -> StoreError {
-    match error {
-        object_store::Error::NotFound { .. } => unreadable(path, "it does not exist"),
-        other => StoreError::unavailable("read", path, other),
+    let failure = Failure::of(&error);
+    match failure.cause {
+        Cause::Missing | Cause::Refused => StoreError::unreadable(path, failure.words),
+        _ => StoreError::of_request("read", path, failure),
     }
 }

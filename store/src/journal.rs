@@ -3,7 +3,6 @@
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use object_store::path::Path;
-use object_store::{Error, PutMode};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
@@ -90,21 +89,19 @@ impl Journal {
             manifest: body,
         };
         let bytes = serde_json::to_vec(&envelope).expect("an envelope is plain data");
-        let (path, backend) = (path_of(self.number + 1), &self.store.backend);
-        match (backend.put_opts(&path, bytes.into(), PutMode::Create.into())).await {
-            Ok(_) => {}
+        let path = path_of(self.number + 1);
+        if !self.store.create(&path, bytes).await? {
             // It may be this very write, whose answer was lost. S3 also says this of a race that
             // nobody has won yet.
-            Err(error @ (Error::AlreadyExists { .. } | Error::Precondition { .. })) => {
-                let Some(found) = self.store.fetch(&path).await? else {
-                    return Err(self.store.unavailable("write", &path, error));
-                };
-                let found = serde_json::from_slice::<Envelope>(&found);
-                if !found.is_ok_and(|it| it.writer == writer && it.checksum == envelope.checksum) {
-                    return Err(StoreError::Fenced(self.store.location().clone()));
-                }
+            let Some(found) = self.store.fetch(&path).await? else {
+                let path = self.store.location().join(path.as_ref());
+                let cause = "another write to it is in progress";
+                return Err(StoreError::unavailable("write", path, cause));
+            };
+            let found = serde_json::from_slice::<Envelope>(&found);
+            if !found.is_ok_and(|it| it.writer == writer && it.checksum == envelope.checksum) {
+                return Err(StoreError::Fenced(self.store.location().clone()));
             }
-            Err(error) => return Err(self.store.unavailable("write", &path, error)),
         }
         self.number += 1;
         Ok(())

@@ -25,7 +25,9 @@
 //! ```
 
 mod batch;
+mod bucket;
 mod current;
+mod disk;
 mod error;
 mod files;
 mod format_1;

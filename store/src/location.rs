@@ -22,6 +22,9 @@ pub enum LocationError {
     /// No bucket, or a key that no cloud takes.
     #[error("a URL is written scheme://bucket/folder, with no empty, `.` or `..` parts")]
     Malformed,
+    /// A name that no cloud gives a bucket.
+    #[error("{0:?} cannot be a bucket's name, which has only letters, digits, `-`, `.` and `_`")]
+    Bucket(String),
     /// Empty, or not in UTF-8 once absolute.
     #[error("a path must not be empty, and its folders must have UTF-8 names")]
     Path,
@@ -50,6 +53,11 @@ impl Location {
     /// The path, unless this is a URL.
     pub fn path(&self) -> Option<&Path> {
         self.in_bucket().is_none().then(|| Path::new(&self.0))
+    }
+
+    /// Another object of the same bucket. Its key may be one that no URL can give.
+    pub(crate) fn with_key(url: &InBucket<'_>, key: &str) -> Self {
+        Self(format!("{}://{}/{key}", url.scheme, url.bucket))
     }
 
     /// The last part of the path.
@@ -94,6 +102,13 @@ impl FromStr for Location {
         }
         if bucket.is_empty() || object_store::path::Path::parse(key).is_err() {
             return Err(LocationError::Malformed);
+        }
+        // Azure's own containers are `$root` and `$web`.
+        let name = bucket.strip_prefix('$').unwrap_or(bucket);
+        if !name.starts_with(|it: char| it.is_ascii_alphanumeric())
+            || !(name.chars()).all(|it| it.is_ascii_alphanumeric() || "-._".contains(it))
+        {
+            return Err(LocationError::Bucket(bucket.to_owned()));
         }
         Ok(location)
     }

@@ -1,6 +1,8 @@
 //! Reading and writing a run's objects.
 
 use std::collections::{BTreeMap, HashSet};
+use std::io::ErrorKind;
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use bytes::Bytes;
@@ -8,19 +10,22 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 use object_store::local::LocalFileSystem;
 use object_store::path::Path;
 use object_store::prefix::PrefixStore;
-use object_store::{ObjectStore, ObjectStoreExt};
+use object_store::{ObjectStore, ObjectStoreExt, PutMode};
 use prost::Message;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::bucket::{Cause, Failure};
 use crate::key::PASSES;
-use crate::{Checksum, Files, Key, Location, Manifest, Place, StoreError};
+use crate::{Checksum, Files, Key, Location, Manifest, Place, StoreError, disk};
 
 /// The objects of one run.
 #[derive(Clone, Debug)]
 pub struct Store {
     location: Location,
-    pub(crate) backend: Arc<dyn ObjectStore>,
+    backend: Arc<dyn ObjectStore>,
+    /// Where the back end keeps the run, if that is on a disk.
+    folder: Option<PathBuf>,
     /// What an older format's manifest was converted to. It is read like any object, and written
     /// only with the next manifest.
     held: Arc<Mutex<BTreeMap<Key, Bytes>>>,
@@ -70,17 +75,21 @@ pub fn decode<T: DeserializeOwned>(bytes: &[u8], origin: impl ToString) -> Resul
 impl Store {
     /// Opens the run at a location. Nothing is read or made yet.
     pub fn open(location: &Location, files: &Files) -> Result<Self, StoreError> {
+        let folder = location.path().map(resolved);
         let (client, prefix) = match location.in_bucket() {
             Some(url) => files.client(location, &url)?,
             None => {
-                let prefix = local_prefix(location.to_string().as_ref())
+                let prefix = Path::from_absolute_path(folder.clone().unwrap_or_default())
                     .map_err(|error| StoreError::unavailable("open", location, error))?;
                 let folder = LocalFileSystem::new().with_fsync(true);
                 (Arc::new(folder) as Arc<dyn ObjectStore>, prefix)
             }
         };
         let backend = Arc::new(PrefixStore::new(client, prefix));
-        Ok(Self::on(backend, location.clone()))
+        Ok(Self {
+            folder,
+            ..Self::on(backend, location.clone())
+        })
     }
 
     /// A run at the root of any back end. `location` is for messages and tasks.
@@ -88,6 +97,7 @@ impl Store {
         Self {
             location,
             backend,
+            folder: None,
             held: Arc::default(),
             last_read: Arc::default(),
         }
@@ -106,12 +116,37 @@ impl Store {
         Ok(())
     }
 
+    /// Writes a file unless its name is taken, and says whether it did.
+    pub(crate) async fn create(&self, path: &Path, bytes: Vec<u8>) -> Result<bool, StoreError> {
+        use object_store::Error::{AlreadyExists, Precondition};
+        let Some(folder) = &self.folder else {
+            let mode = PutMode::Create.into();
+            return match self.backend.put_opts(path, bytes.into(), mode).await {
+                Ok(_) => Ok(true),
+                Err(AlreadyExists { .. } | Precondition { .. }) => Ok(false),
+                Err(error) => Err(self.unavailable("write", path, error)),
+            };
+        };
+        let target = folder.join(path.as_ref());
+        let created = tokio::task::spawn_blocking(move || {
+            disk::create_if_absent(&target, &bytes, |from, to| std::fs::hard_link(from, to))
+        });
+        match created.await.unwrap_or_else(|error| Err(error.into())) {
+            Ok(()) => Ok(true),
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => Ok(false),
+            Err(error) => {
+                let path = self.location.join(path.as_ref());
+                Err(StoreError::unavailable("write", path, error))
+            }
+        }
+    }
+
     /// Whether an object is there, intact or not.
     pub async fn has(&self, key: &Key) -> Result<bool, StoreError> {
         let path = Path::from(key.0.as_str());
         match self.backend.head(&path).await {
             Ok(_) => Ok(true),
-            Err(object_store::Error::NotFound { .. }) => Ok(false),
+            Err(error) if Failure::of(&error).cause == Cause::Missing => Ok(false),
             Err(error) => Err(self.unavailable("read", &path, error)),
         }
     }
@@ -201,7 +236,7 @@ impl Store {
     pub(crate) async fn fetch(&self, path: &Path) -> Result<Option<Bytes>, StoreError> {
         match async { self.backend.get(path).await?.bytes().await }.await {
             Ok(bytes) => Ok(Some(bytes)),
-            Err(object_store::Error::NotFound { .. }) => Ok(None),
+            Err(error) if Failure::of(&error).cause == Cause::Missing => Ok(None),
             Err(error) => Err(self.unavailable("read", path, error)),
         }
     }
@@ -221,19 +256,14 @@ impl Store {
         (listed.try_collect().await).map_err(|error| self.unavailable("list", &folder, error))
     }
 
-    pub(crate) fn unavailable(
+    fn unavailable(
         &self,
         action: &'static str,
         path: &Path,
         error: object_store::Error,
     ) -> StoreError {
         let path = self.location.join(path.as_ref());
-        match error {
-            object_store::Error::Generic { source, .. } => {
-                StoreError::unavailable(action, path, source)
-            }
-            other => StoreError::unavailable(action, path, other),
-        }
+        StoreError::of_request(action, &path, Failure::of(&error))
     }
 }
 
@@ -242,11 +272,11 @@ fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 /// object_store takes no `..`, and resolves only paths that exist, which a new run's does not.
-fn local_prefix(path: &std::path::Path) -> Result<Path, object_store::path::Error> {
+fn resolved(path: &std::path::Path) -> PathBuf {
     let resolved = path.ancestors().find_map(|existing| {
         let missing = path.strip_prefix(existing).ok()?.components();
         let existing = existing.canonicalize().ok()?;
         Some(missing.fold(existing, |path, part| path.join(part)))
     });
-    Path::from_absolute_path(resolved.as_deref().unwrap_or(path))
+    resolved.unwrap_or_else(|| path.to_owned())
 }

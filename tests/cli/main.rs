@@ -18,5 +18,6 @@ mod results;
 mod resume;
 mod sandbox;
 mod service;
+mod storage;
 mod transfer;
 mod tutorial;

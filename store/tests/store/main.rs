@@ -1,4 +1,9 @@
-//! The store's guarantees, on a folder and in memory.
+//! The store's guarantees, on a folder, in memory and in a bucket.
+
+mod buckets;
+mod disks;
+mod mock_s3;
+mod settings;
 
 use std::sync::Arc;
 
