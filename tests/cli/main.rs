@@ -19,5 +19,6 @@ mod results;
 mod resume;
 mod sandbox;
 mod service;
+mod storage;
 mod transfer;
 mod tutorial;
