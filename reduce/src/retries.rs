@@ -29,6 +29,8 @@ pub struct Placed<'a> {
     pub misfit: f32,
     /// Whether two independent starts agree on it.
     pub is_confirmed: bool,
+    /// Whether it is placed as a part, and so cannot show another shape where all of the template lies.
+    pub is_part: bool,
 }
 
 /// The retries of one round, counted from 0, among `shapes`; none means that seeding is over.
@@ -43,10 +45,11 @@ pub fn choose_retries(shapes: &[Placed<'_>], first: &[Placed<'_>], round: u32) -
         true => usual.confidence(it.misfit, true) < 0.5,
         false => usual.deserves_retry(it.misfit, round),
     };
+    let wholes = || first.iter().filter(|it| !it.is_part);
     // Where most are suspects, as among species, the better half helps all the same.
-    let median = quantile(first.iter().map(|it| it.misfit), 0.5).unwrap_or(0.0);
+    let median = quantile(wholes().map(|it| it.misfit), 0.5).unwrap_or(0.0);
     let is_sound = |it: &&Placed<'_>| !is_suspect(it) || it.misfit <= median;
-    let sound: Vec<_> = first.iter().filter(is_sound).collect();
+    let sound: Vec<_> = wholes().filter(is_sound).collect();
     let mut pool: Vec<_> = sound
         .iter()
         .step_by(sound.len().div_ceil(POOL).max(1))
@@ -83,6 +86,7 @@ mod tests {
         let placed = |shape: usize| Placed {
             misfit: [2.0, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 5.0][shape],
             is_confirmed: shape == 0,
+            is_part: shape == 4,
             summary: &summaries[shape],
             shape,
         };
@@ -103,7 +107,7 @@ mod tests {
             of_round(1),
             [Retry {
                 shape: 8,
-                neighbours: vec![4, 3, 2]
+                neighbours: vec![3, 2, 1]
             }]
         );
         assert!(of_round(ROUNDS).is_empty());

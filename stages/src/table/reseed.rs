@@ -35,6 +35,7 @@ fn retries(run: &RunState) -> Vec<Job> {
                 summary: finding.summary.as_ref()?,
                 misfit: finding.misfit?,
                 is_confirmed: finding.is_confirmed,
+                is_part: finding.looks_partial,
                 shape,
             })
         };
