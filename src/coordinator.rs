@@ -1,18 +1,23 @@
 //! `isomush coordinator`
 
+use std::convert::Infallible;
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use isomush_coordinator::{CoordinatorError, Options, Security, Server};
-use isomush_store::Location;
-use tokio::time::sleep;
+use isomush_coordinator::{Options, Security, Server, Startup, store_failure};
+use isomush_store::{Files, Location, Store};
+use tokio::task::spawn_blocking;
+use tokio::time::{sleep, timeout};
 
 use crate::exit::{Exit, Failure};
 use crate::flags::{self, LARGEST_PARTITION, MethodFlags};
 use crate::inputs::InputFlags;
-use crate::job::{DEFAULT_LEASE_SECONDS, Did, Job};
+use crate::job::{DEFAULT_LEASE_SECONDS, Did, Job, block_on};
 use crate::{progress, summary};
+
+/// The store may be what has failed, and must not hold up the exit.
+const LONGEST_NOTE: Duration = Duration::from_secs(5);
 
 /// Hand out a run's tasks to workers on other machines
 ///
@@ -45,7 +50,7 @@ pub(crate) struct Args {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Cluster")]
 struct ClusterFlags {
-    /// Where workers connect; anything but loopback needs a token
+    /// Where workers connect; [::]:PORT is every IPv4 and IPv6 address, and anything but loopback needs a token
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:7450", value_parser = address)]
     listen: SocketAddr,
     /// A second port, without TLS or token, for gRPC health checks and /metrics
@@ -78,43 +83,101 @@ struct ClusterFlags {
 
 pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
     let cluster = args.cluster;
-    let security = cluster.security()?;
     let options = Options {
         partition_size: cluster.partition_size,
         lease: Duration::from_secs(cluster.lease.into()),
         strict: args.inputs.strict,
     };
+    // A wrong parameter is raised once the port is open, so that the workers hear of it.
+    let parameters = args.method.parameters();
     let job = Job {
         inputs: args.inputs,
         run: args.out,
-        parameters: Some(args.method.parameters()?).filter(|_| !args.add),
+        parameters: (parameters.as_ref().ok().cloned()).filter(|_| !args.add),
         replace: args.replace,
     };
     let did = job.until_signal(async {
-        let server = Server::bind(cluster.listen, cluster.health_listen, security)?;
-        let coordinator = job.start(options).await?;
-        let health = server.health_address().map(|it| it.to_string());
-        tracing::info!(address = %server.address(), health, "listening");
-        let (did, handle) = (Did::of(&coordinator), coordinator.handle());
-        let coordinate = async {
-            let result = coordinator.run().await;
-            if result.as_ref().err().is_none_or(CoordinatorError::is_final) {
-                sleep(cluster.linger).await;
+        let server = match cluster.bind() {
+            Ok(server) => server,
+            Err(failure) => {
+                tell_late_workers(&job.run, &failure).await;
+                return Err(failure);
             }
-            result
         };
-        tokio::select! {
+        let (address, startup) = (server.address(), Startup::default());
+        let health = server.health_address().map(|it| it.to_string());
+        let serving = serve_on_a_thread(server, startup.clone());
+        tracing::info!(%address, health, "starting");
+        let coordinate = async {
+            parameters?;
+            let coordinator = job.start(options).await?;
+            let (did, handle) = (Did::of(&coordinator), coordinator.handle());
+            startup.succeed(handle.clone());
+            tracing::info!(%address, health, "listening");
+            tokio::select! {
+                biased;
+                result = coordinator.run() => result?,
+                never = progress::show(handle) => match never {},
+            }
+            Ok::<_, Failure>(did)
+        };
+        let result = tokio::select! {
             biased;
-            result = coordinate => result?,
-            error = server.serve(handle.clone()) => return Err(error.into()),
-            never = progress::show(handle) => match never {},
+            result = coordinate => result,
+            failure = serving => return Err(failure),
+        };
+        match &result {
+            Ok(_) => {}
+            Err(failure) if !is_final(failure) => return result,
+            Err(failure) => {
+                startup.fail(failure.to_string());
+                tell_late_workers(&job.run, failure).await;
+            }
         }
-        Ok(did)
+        sleep(cluster.linger).await;
+        result
     })?;
     summary::conclude(&job.run, did, args.add)
 }
 
+/// Listing a folder blocks its thread, and the ports must answer meanwhile.
+fn serve_on_a_thread(server: Server, startup: Startup) -> impl Future<Output = Failure> {
+    let serve =
+        move || block_on(async { Err::<Infallible, _>(server.serve(startup).await.into()) });
+    let thread = spawn_blocking(serve);
+    async {
+        match thread.await {
+            Ok(Err(failure)) => failure,
+            Err(panic) => Failure::new(Exit::Failed, panic),
+        }
+    }
+}
+
+/// After any other failure another coordinator may get further, so the workers stay.
+fn is_final(failure: &Failure) -> bool {
+    ![Exit::Failed, Exit::Fenced].contains(&failure.exit)
+}
+
+async fn tell_late_workers(run: &Location, failure: &Failure) {
+    if !is_final(failure) {
+        return;
+    }
+    let store =
+        async { store_failure(&Store::open(run, &Files::default())?, failure.to_string()).await };
+    if !matches!(timeout(LONGEST_NOTE, store).await, Ok(Ok(()))) {
+        tracing::debug!("the failure could not be noted in the run");
+    }
+}
+
 impl ClusterFlags {
+    fn bind(&self) -> Result<Server, Failure> {
+        Ok(Server::bind(
+            self.listen,
+            self.health_listen,
+            self.security()?,
+        )?)
+    }
+
     fn security(&self) -> Result<Security, Failure> {
         let token = flags::token(self.token.as_deref())?;
         if token.is_none() && !self.no_token && !self.listen.ip().is_loopback() {
@@ -134,5 +197,5 @@ impl ClusterFlags {
 
 fn address(text: &str) -> Result<SocketAddr, &'static str> {
     let first = text.to_socket_addrs().ok().and_then(|mut all| all.next());
-    first.ok_or("expected HOST:PORT, such as 0.0.0.0:7450")
+    first.ok_or("expected HOST:PORT, such as 0.0.0.0:7450 or [::]:7450")
 }

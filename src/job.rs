@@ -15,7 +15,7 @@ use crate::progress;
 
 /// Rides out a long pause of a worker, and costs a healthy run nothing.
 pub(crate) const DEFAULT_LEASE_SECONDS: u32 = 30;
-/// A local worker spreads one task over all its threads, so few tasks are best: each sends a whole
+/// A local worker spreads one task over all its threads, so few tasks are best: each makes a whole
 /// M. This many scans is what a crash may lose.
 const LOCAL_PARTITION: u32 = 32;
 
@@ -63,13 +63,15 @@ impl Job {
                 threads: resources.threads(),
                 memory: resources.memory(),
                 patience: None,
+                run: None,
+                is_adding: false,
             })?;
-            let coordinator = self.start(options).await?;
+            let coordinator = self.start(options).await?.trusting_its_workers();
             let (did, handle) = (Did::of(&coordinator), coordinator.handle());
             tokio::select! {
                 biased;
                 result = coordinator.run() => result?,
-                error = server.serve(handle.clone()) => return Err(error.into()),
+                error = server.serve(handle.clone().into()) => return Err(error.into()),
                 Err(error) = worker.run() => return Err(error.into()),
                 never = progress::show(handle) => match never {},
             }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use isomush_store::Location;
 use isomush_worker::{Config, Worker};
 
 use crate::exit::{Exit, Failure};
@@ -21,6 +22,12 @@ pub(crate) struct Args {
     /// http://HOST:PORT, or https://HOST:PORT for TLS
     #[arg(long, value_name = "URL")]
     coordinator: String,
+    /// The coordinator's run; a worker that finds it finished or failed, and no coordinator, leaves
+    #[arg(long, value_name = "RUN")]
+    out: Option<Location>,
+    /// The coordinator adds to RUN, so wait longer for it although RUN is finished
+    #[arg(long)]
+    add: bool,
     /// The coordinator's secret; set the variable, since other users can see flags
     #[arg(long, value_name = "SECRET")]
     token: Option<String>,
@@ -42,6 +49,8 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
         threads: args.resources.threads(),
         memory: args.resources.memory(),
         patience: args.patience,
+        run: args.out,
+        is_adding: args.add,
     };
     block_on(async {
         let worker = Worker::new(&config)?;

@@ -1,6 +1,7 @@
 //! Drives the machine: stores its checkpoints, and tells it the time.
 
 use std::convert::Infallible;
+use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::future::try_join_all;
@@ -11,6 +12,7 @@ use tracing::{info, warn};
 use crate::machine::Machine;
 use crate::schedule::{FIRST_PAUSE, MOST_FAILURES};
 use crate::start::{Order, plan_for};
+use crate::verifier::{ReadInput, Verifier};
 use crate::{CoordinatorError, Handle, Options, usable};
 
 /// How often leases are checked. Nothing on a healthy run's path waits for this.
@@ -78,10 +80,22 @@ impl Coordinator {
             let machine = Machine::new(plan, run, options, store.list_passes().await?);
             return Ok(Self {
                 writer,
-                handle: Handle::new(machine),
+                handle: Handle::new(machine, Verifier::of_files(store)),
                 was_finished,
             });
         }
+    }
+
+    /// Takes the workers at their word, because they are in this process.
+    pub fn trusting_its_workers(mut self) -> Self {
+        self.handle.verifier = None;
+        self
+    }
+
+    /// Verifies what workers say of input files with `read`, instead of the real files.
+    pub fn reading_inputs_with(mut self, read: ReadInput) -> Self {
+        self.handle.verifier = Some(Arc::new(Verifier::new(self.writer.store.clone(), read)));
+        self
     }
 
     /// For the workers, and for whoever shows the progress.

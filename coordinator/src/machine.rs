@@ -6,16 +6,19 @@ use std::time::Duration;
 
 use isomush_proto::lease_response::Answer;
 use isomush_proto::{
-    End, Failure, HeartbeatRequest, HeartbeatResponse, LeaseRequest, Report, ScanOutcome, Task,
-    Work, report,
+    CheckRequest, End, HeartbeatRequest, HeartbeatResponse, LeaseRequest, Report, ReportResponse,
+    ScanOutcome, Task, Work,
 };
 use isomush_reduce::FixedSum;
-use isomush_stages::{Stage, current, recompute};
-use isomush_store::{Key, Manifest, Object, RunState};
+use isomush_stages::{current, recompute};
+use isomush_store::{Key, Manifest, Object, RunState, StoreError};
 use tracing::{debug, info, warn};
 
-use crate::reports::Reports;
-use crate::schedule::{Event, MOST_FAILURES, Schedule};
+use crate::claims::{self, Access, Claim, Verdict};
+use crate::pass::{Effect, Pass, Trouble};
+use crate::progress::{Counts, Progress};
+use crate::roster::Roster;
+use crate::schedule::{Event, MOST_FAILURES};
 use crate::{CoordinatorError, Options, plan, usable};
 
 /// Several damaged objects may come to light one by one, but storage that keeps losing them must
@@ -27,15 +30,18 @@ const HEARTBEAT_PER_WORKER: Duration = Duration::from_millis(250);
 const LONGEST_HEARTBEAT: Duration = Duration::from_secs(1);
 /// So that a few heartbeats in a row may be lost.
 const HEARTBEATS_PER_LEASE: u32 = 5;
+/// How long the store may fail the workers and the coordinator alike: as long as a write is tried.
+const LONGEST_OUTAGE: Duration = Duration::from_secs(8);
 
 #[derive(Debug)]
 pub(crate) struct Machine {
     state: RunState,
-    run: String,
+    pub(crate) run: String,
     options: Options,
     phase: Phase,
-    /// When each live worker was last heard.
-    workers: BTreeMap<String, Duration>,
+    workers: Roster,
+    /// Since when the coordinator's own checks of the store have failed, and how many.
+    outage: Option<(Duration, usize)>,
     /// The worker that last had each partition, and so has it cached.
     homes: BTreeMap<u32, String>,
     /// Outputs of tasks that were in the store at the start, by pass and slot.
@@ -50,21 +56,6 @@ enum Phase {
     Ended(End),
 }
 
-#[derive(Debug)]
-struct Pass {
-    stage: &'static Stage,
-    schedule: Schedule,
-    reports: Reports,
-    first_lease: Option<Duration>,
-    trouble: Option<Trouble>,
-}
-
-#[derive(Debug)]
-enum Trouble {
-    Damaged { key: Key, message: String },
-    Fatal(CoordinatorError),
-}
-
 /// What to store before the next pass.
 #[derive(Debug)]
 pub(crate) struct Checkpoint {
@@ -72,41 +63,6 @@ pub(crate) struct Checkpoint {
     pub(crate) manifest: Manifest,
     /// An error if the run cannot go on from here.
     pub(crate) verdict: Result<(), CoordinatorError>,
-}
-
-/// Events since this coordinator started.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Counts {
-    pub(crate) leased: u64,
-    pub(crate) second_copies: u64,
-    pub(crate) completed: u64,
-    pub(crate) ignored: u64,
-    pub(crate) failed: u64,
-    pub(crate) expired: u64,
-    pub(crate) recomputations: u64,
-}
-
-/// Where a run is.
-#[derive(Clone, Copy, Debug)]
-pub struct Progress {
-    /// What the pass does, unless the run has finished.
-    pub stage: Option<&'static Stage>,
-    /// Rounds of re-seeding, or iterations, before this one.
-    pub round: u32,
-    /// Scans that the pass is done with.
-    pub scans_done: u64,
-    /// Scans in the pass; 0 between passes.
-    pub scans: u64,
-    /// Live workers.
-    pub workers: usize,
-    /// The latest f = ‖M‖².
-    pub objective: Option<f64>,
-}
-
-impl Progress {
-    pub(crate) fn stage_name(&self) -> &'static str {
-        self.stage.map_or("finished", |stage| stage.name)
-    }
 }
 
 impl Machine {
@@ -122,7 +78,8 @@ impl Machine {
             run,
             options,
             phase: Phase::Saving,
-            workers: BTreeMap::new(),
+            workers: Roster::default(),
+            outage: None,
             homes: BTreeMap::new(),
             earlier_outputs,
             counts: Counts::default(),
@@ -135,13 +92,8 @@ impl Machine {
         let Some(stage) = current(&self.state) else {
             return;
         };
-        self.phase = Phase::Running(Box::new(Pass {
-            stage,
-            schedule: Schedule::new(plan::works(&self.state)),
-            reports: Reports::default(),
-            first_lease: None,
-            trouble: None,
-        }));
+        let pass = Pass::new(stage, plan::works(&self.state), self.options.lease);
+        (self.phase, self.outage) = (Phase::Running(Box::new(pass)), None);
     }
 
     /// The run has finished, or never can.
@@ -149,15 +101,59 @@ impl Machine {
         self.phase = Phase::Ended(End { failure });
     }
 
-    /// A worker begins to wait for a task.
-    pub(crate) fn handle_request(&mut self, request: &LeaseRequest, now: Duration) {
-        self.handle_contact(&request.worker, now);
-        if let Phase::Running(pass) = &mut self.phase {
-            pass.schedule.release(&request.worker, &request.running);
+    /// What a worker must be able to reach, unless the run has ended.
+    pub(crate) fn handle_check(&mut self, request: &CheckRequest, now: Duration) -> Option<Access> {
+        let worker = request.worker.as_str();
+        self.handle_contact(worker, now);
+        if let Some(problem) = &request.problem {
+            self.workers.set_problem(worker, Some(problem));
+        }
+        let access = claims::access(&self.state, self.workers.missed_file(worker));
+        access.filter(|_| !matches!(self.phase, Phase::Ended(_)))
+    }
+
+    /// How the coordinator has fared in a check that a worker failed.
+    pub(crate) fn handle_own_check(
+        &mut self,
+        access: &Access,
+        result: Result<(), StoreError>,
+        now: Duration,
+    ) {
+        let pass = match &mut self.phase {
+            Phase::Running(pass) if access.pass == self.state.manifest.pass => pass,
+            _ => return,
+        };
+        match result {
+            Ok(()) => self.outage = None,
+            Err(error @ StoreError::Damaged { .. }) => {
+                let (key, message) = (access.object.clone(), error.to_string());
+                pass.trouble
+                    .get_or_insert(Trouble::Damaged { key, message });
+            }
+            Err(error) => {
+                let (since, tries) = self.outage.get_or_insert((now, 0));
+                *tries += 1;
+                if *tries >= MOST_FAILURES && now - *since >= LONGEST_OUTAGE {
+                    pass.trouble = Some(Trouble::Fatal(error.into()));
+                }
+            }
         }
     }
 
-    pub(crate) fn handle_lease(&mut self, worker: &str, now: Duration) -> Option<Answer> {
+    /// A worker begins to wait for a task.
+    pub(crate) fn handle_request(&mut self, request: &LeaseRequest, now: Duration) {
+        self.handle_contact(&request.worker, now);
+        self.workers.set_problem(&request.worker, None);
+        if let Phase::Running(pass) = &mut self.phase {
+            pass.schedule.release(&request.worker, &request.running);
+            for task in &request.finished {
+                pass.schedule.finish(&request.worker, task, now);
+            }
+        }
+    }
+
+    pub(crate) fn handle_lease(&mut self, request: &LeaseRequest, now: Duration) -> Option<Answer> {
+        let (worker, may_copy) = (request.worker.as_str(), !request.at_once);
         let pass = match &mut self.phase {
             Phase::Saving => return None,
             Phase::Running(pass) => pass,
@@ -165,16 +161,22 @@ impl Machine {
         };
         let cost = |work: &Work| match self.homes.get(&work.slot) {
             Some(home) if home == worker => 0,
-            Some(home) if self.workers.contains_key(home) => 2,
+            Some(home) if self.workers.has(home) => 2,
             _ => 1,
         };
-        let others = self.workers.keys().filter(|other| *other != worker);
-        let task = (pass.schedule).lease(worker, others, cost, self.options.lease, now)?;
+        let others = self.workers.able().filter(|other| *other != worker);
+        let task =
+            (pass.schedule).lease(worker, others, cost, may_copy, self.options.lease, now)?;
         pass.first_lease.get_or_insert(now);
         self.counts.leased += 1;
-        if task.is_second_copy() {
+        if let Some(slow_worker) = task.slow_holder() {
             self.counts.second_copies += 1;
-            info!(worker, slot = task.work.slot, "copying a slow task");
+            info!(
+                worker,
+                slow_worker,
+                slot = task.work.slot,
+                "copying a slow task"
+            );
         }
         let earlier = self.earlier_outputs.get(&(task.work.pass, task.work.slot));
         Some(Answer::Task(Box::new(Task {
@@ -188,11 +190,10 @@ impl Machine {
 
     /// Any sign of life.
     fn handle_contact(&mut self, worker: &str, now: Duration) {
-        if self.workers.insert(worker.to_owned(), now).is_none() {
-            info!(worker, workers = self.workers.len(), "a worker joined");
-            if let Phase::Running(pass) = &mut self.phase {
-                pass.schedule.forgive(worker);
-            }
+        if self.workers.hear(worker, now)
+            && let Phase::Running(pass) = &mut self.phase
+        {
+            pass.schedule.forgive(worker);
         }
     }
 
@@ -205,13 +206,15 @@ impl Machine {
         match &mut self.phase {
             Phase::Running(pass) if heartbeat.leaving => pass.schedule.release(worker, &[]),
             Phase::Running(pass) => {
+                for finished in running.iter().filter(|it| it.is_finished) {
+                    pass.schedule.finish(worker, &finished.task, now);
+                }
                 running.retain(|it| !pass.schedule.renew(worker, &it.task, it.scans_done, now));
             }
             _ => {}
         }
         if heartbeat.leaving {
-            self.workers.remove(worker);
-            info!(worker, workers = self.workers.len(), "a worker left");
+            self.workers.leave(worker);
         } else {
             self.handle_contact(worker, now);
         }
@@ -221,68 +224,60 @@ impl Machine {
         HeartbeatResponse {
             cancel: running.into_iter().map(|it| it.task).collect(),
             interval_ms: interval.as_millis() as u32,
+            end: match &self.phase {
+                Phase::Ended(end) => Some(end.clone()),
+                _ => None,
+            },
         }
     }
 
-    pub(crate) fn handle_report(&mut self, report: Report, sums: Vec<FixedSum>, now: Duration) {
-        let worker = report.worker.as_str();
-        let wanted = match &mut self.phase {
-            Phase::Running(pass) => pass.schedule.wanted(&report.task).map(|at| (pass, at)),
-            _ => None,
+    /// What must be verified before a report is handled, unless its task is not wanted.
+    pub(crate) fn claims(&self, report: &Report) -> Option<Vec<Claim>> {
+        let Phase::Running(pass) = &self.phase else {
+            return None;
         };
-        let (Some((pass, at)), Some(result)) = (wanted, report.result) else {
-            self.counts.ignored += 1;
-            return debug!(worker, "ignoring a late or repeated report");
-        };
-        let (work, stage) = (pass.schedule.work(at), pass.stage.name);
-        let counted = match result {
-            report::Result::Failure(failure) => Err(failure),
-            report::Result::Success(_) if work.probe => Ok(()),
-            report::Result::Success(success) => (pass.reports.add(pass.stage, work, success, sums))
-                .map_err(|unfit| Failure {
-                    message: unfit.to_string(),
-                    damaged: None,
-                }),
-        };
-        let Err(Failure { message, damaged }) = counted else {
-            if work.anchors.is_empty() {
-                self.homes.insert(work.slot, worker.to_owned());
+        (pass.schedule.wanted(&report.task)).map(|_| claims::of_report(&self.state, report))
+    }
+
+    /// Without a verdict, the report's task was not wanted when it came.
+    pub(crate) fn handle_report(
+        &mut self,
+        report: Report,
+        sums: Vec<FixedSum>,
+        verdict: Option<Verdict>,
+        now: Duration,
+    ) -> ReportResponse {
+        let worker = report.worker.clone();
+        let effect = match (&mut self.phase, verdict) {
+            (Phase::Running(pass), Some(verdict)) => {
+                pass.take_report(report, sums, verdict, &mut self.workers, now)
             }
-            self.counts.completed += 1;
-            return pass.schedule.succeed(at, worker, now);
+            _ => Effect::Ignored(vec![report.task]),
         };
-        self.counts.failed += 1;
-        if let Some(key) = damaged.map(Key) {
-            pass.trouble
-                .get_or_insert(Trouble::Damaged { key, message });
-            return;
+        match &effect {
+            Effect::Counted(partitions) => {
+                self.counts.completed += partitions.len() as u64;
+                let slots = partitions.iter().flatten();
+                self.homes.extend(slots.map(|&slot| (slot, worker.clone())));
+            }
+            Effect::Ignored(_) => {
+                self.counts.ignored += 1;
+                debug!(worker, "ignoring a late or repeated report");
+            }
+            Effect::Failed | Effect::Refuted => self.counts.failed += 1,
         }
-        warn!(worker, %stage, "a task failed: {message}");
-        let tries = pass.schedule.fail(at, worker, now);
-        if tries >= MOST_FAILURES {
-            pass.trouble = Some(Trouble::Fatal(CoordinatorError::TaskFailed {
-                stage,
-                tries,
-                cause: message,
-            }));
-        }
+        effect.into_response()
     }
 
     pub(crate) fn handle_tick(&mut self, now: Duration) {
         // A worker is given up a little before its leases, so that their end counts as its death.
         let silence = self.options.lease - self.options.lease / HEARTBEATS_PER_LEASE;
-        self.workers.retain(|worker, heard| {
-            let is_alive = now - *heard <= silence;
-            if !is_alive {
-                warn!(worker, "a worker has gone silent");
-            }
-            is_alive
-        });
+        self.workers.drop_silent(silence, now);
         let Phase::Running(pass) = &mut self.phase else {
             return;
         };
         let stage = pass.stage.name;
-        let is_alive = |worker: &str| self.workers.contains_key(worker);
+        let is_alive = |worker: &str| self.workers.has(worker);
         for event in pass.schedule.expire(is_alive, self.options.lease, now) {
             match event {
                 Event::Expired { worker } => {
@@ -357,7 +352,7 @@ impl Machine {
             round: manifest.open.as_ref().map_or(0, |open| open.round),
             scans_done,
             scans,
-            workers: self.workers.len(),
+            workers: self.workers.able().count(),
             objective: manifest.objective.last().map(|step| step.value),
         }
     }

@@ -6,14 +6,22 @@ use prometheus_client::metrics::gauge::ConstGauge;
 use prometheus_client::metrics::info::Info;
 use prometheus_client::registry::Registry;
 
-use crate::Handle;
+use crate::progress::{Counts, Progress};
+use crate::startup::State;
 
 pub(crate) const CONTENT_TYPE: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
-pub(crate) fn render(handle: &Handle) -> String {
-    let (progress, counts) = handle.with(|machine, _| (machine.progress(), machine.counts));
+pub(crate) fn render(state: &State) -> String {
+    let (stage, progress, counts): (_, Progress, Counts) = match state {
+        State::Starting => ("starting", Default::default(), Default::default()),
+        State::Failed(_) => ("failed", Default::default(), Default::default()),
+        State::Started(handle) => {
+            let (progress, counts) = handle.with(|machine, _| (machine.progress(), machine.counts));
+            (progress.stage_name(), progress, counts)
+        }
+    };
     let mut registry = Registry::with_prefix("isomush");
-    let stage = Info::new([("stage", progress.stage_name().to_owned())]);
+    let stage = Info::new([("stage", stage.to_owned())]);
     registry.register("stage", "The stage in progress", stage);
 
     let mut gauge = |name, help, value: f64| registry.register(name, help, ConstGauge::new(value));

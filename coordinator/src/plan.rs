@@ -100,7 +100,7 @@ fn by_partition(
 
 /// Nearly equal runs of at most `size` scans.
 ///
-/// Each task sends a whole M, and each pass waits for its last task. The default of √k / 2 lets both
+/// Each task makes a whole M, and each pass waits for its last task. The default of √k / 2 lets both
 /// costs shrink against the work as k grows, and its last runs taper off.
 fn split(scans: Range<u32>, size: Option<u32>) -> impl Iterator<Item = Range<u32>> {
     let most = size.unwrap_or((scans.end - scans.start).isqrt() / 2).max(1);

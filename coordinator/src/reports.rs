@@ -1,6 +1,6 @@
 //! The results of a pass so far.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use isomush_proto::{ScanOutcome, Success, Work};
 use isomush_reduce::FixedSum;
@@ -21,31 +21,29 @@ pub(crate) struct Reports {
 pub(crate) struct Unfit(&'static str);
 
 impl Reports {
-    /// Counts all of a task's result, or none of it.
+    /// Counts all of the results that share these sums, or none of them.
     pub(crate) fn add(
         &mut self,
         stage: &Stage,
-        work: &Work,
-        success: Success,
+        results: Vec<(&Work, Success)>,
         sums: Vec<FixedSum>,
     ) -> Result<(), Unfit> {
-        let (output, outcome) = (Key(success.sheet), success.outcome.unwrap_or_default());
-        let size = |sum: &FixedSum| (sum.rows(), sum.cols());
-        let is_job = |scan: &ScanOutcome| work.jobs.iter().any(|job| job.scan == scan.scan);
-        if output.task_place() != Some((work.pass, work.slot)) {
-            return Err(Unfit("output"));
+        let mut slots = BTreeSet::new();
+        for (work, success) in &results {
+            check(stage, work, success)?;
+            let mut scans = success.outcome.iter().flat_map(|outcome| &outcome.scans);
+            let must_be_alone = work.probe || scans.any(|scan| scan.unusable.is_some());
+            if !slots.insert(work.slot) || (must_be_alone && results.len() > 1) {
+                return Err(Unfit("tasks"));
+            }
+            if sums.len() != usize::from(work.wants_sums) * stage.sums.len() {
+                return Err(Unfit("sums"));
+            }
         }
-        if !outcome.scans.iter().all(is_job) {
-            return Err(Unfit("scans"));
-        }
-        let shared = (stage.writes.iter()).filter(|kind| kind.keeping == Keeping::Shared);
-        let reported = outcome.shared.iter().map(|key| Key(key.clone()));
-        if !(shared.map(|kind| kind.name.to_owned())).eq(reported.map(|it| it.kind().to_owned())) {
-            return Err(Unfit("shared objects"));
-        }
-        let totals = &mut self.results.sums;
-        let sizes_differ = totals.iter().zip(&sums).any(|(a, b)| size(a) != size(b));
-        if sums.len() != usize::from(work.wants_sums) * stage.sums.len() || sizes_differ {
+        let (totals, size) = (&mut self.results.sums, |it: &FixedSum| {
+            (it.rows(), it.cols())
+        });
+        if totals.iter().zip(&sums).any(|(a, b)| size(a) != size(b)) {
             return Err(Unfit("sums"));
         }
 
@@ -56,13 +54,18 @@ impl Reports {
                 total.merge(sum).expect("the sizes were compared above");
             }
         }
-        if work.anchors.is_empty() {
-            self.outputs.insert(work.slot, output);
+        for (work, success) in results {
+            if work.anchors.is_empty() {
+                self.outputs.insert(work.slot, Key(success.sheet));
+            }
+            let (all, outcome) = (
+                &mut self.results.outcome,
+                success.outcome.unwrap_or_default(),
+            );
+            all.scans.extend(outcome.scans);
+            all.shared.extend(outcome.shared);
+            all.atlas = outcome.atlas;
         }
-        let all = &mut self.results.outcome;
-        all.scans.extend(outcome.scans);
-        all.shared.extend(outcome.shared);
-        all.atlas = outcome.atlas;
         Ok(())
     }
 
@@ -72,5 +75,22 @@ impl Reports {
             run.open_mut().partitions[slot as usize].output = Some(output);
         }
         advance(run, self.results, seconds);
+    }
+}
+
+fn check(stage: &Stage, work: &Work, success: &Success) -> Result<(), Unfit> {
+    let is_job = |scan: &ScanOutcome| work.jobs.iter().any(|job| job.scan == scan.scan);
+    if Key(success.sheet.clone()).task_place() != Some((work.pass, work.slot)) {
+        return Err(Unfit("output"));
+    }
+    if !success.outcome.iter().flat_map(|it| &it.scans).all(is_job) {
+        return Err(Unfit("scans"));
+    }
+    let shared = (stage.writes.iter()).filter(|kind| kind.keeping == Keeping::Shared);
+    let reported = success.outcome.iter().flat_map(|it| &it.shared);
+    let reported = reported.map(|key| Key(key.clone()).kind().to_owned());
+    match shared.map(|kind| kind.name.to_owned()).eq(reported) {
+        true => Ok(()),
+        false => Err(Unfit("shared objects")),
     }
 }

@@ -1,16 +1,21 @@
 //! The tasks of one pass: who holds which, and what happens when a holder is slow, fails or dies.
 
-use std::collections::{BTreeMap, BTreeSet};
+mod task;
+
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use isomush_proto::{Message, Work};
 use isomush_store::Checksum;
+
+use task::{Lease, State, Task};
 
 /// A task that takes this many times the median gets a second copy. Scans differ in size, so a
 /// smaller factor would copy healthy tasks.
 const STRAGGLER_FACTOR: u32 = 3;
 /// Below this, a second copy costs more than waiting does.
 const YOUNGEST_STRAGGLER: Duration = Duration::from_secs(2);
+
 /// With the pauses between them, enough tries to outlast a few seconds of trouble.
 pub(crate) const MOST_FAILURES: usize = 6;
 /// The pause after a first failure. It doubles each time.
@@ -31,37 +36,6 @@ pub(crate) struct Schedule {
     durations: Vec<Duration>,
 }
 
-#[derive(Debug)]
-pub(crate) struct Task {
-    pub(crate) id: Checksum,
-    pub(crate) work: Work,
-    state: State,
-    leases: Vec<Lease>,
-    /// Workers that went silent with it.
-    deaths: BTreeSet<String>,
-    /// Workers that reported a failure of it.
-    failures: Vec<String>,
-    not_before: Duration,
-    empty_searches: u32,
-    /// For a probe, the task whose scan it tries.
-    parent: Option<usize>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum State {
-    Open,
-    Probing,
-    Done,
-}
-
-#[derive(Debug)]
-struct Lease {
-    worker: String,
-    granted: Duration,
-    renewed: Duration,
-    scans_done: u32,
-}
-
 /// What the passing of time has brought.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) enum Event {
@@ -73,31 +47,6 @@ pub(crate) enum Event {
         scan: u32,
     },
     NobodyToBlame,
-}
-
-impl Task {
-    pub(crate) fn is_suspect(&self) -> bool {
-        !self.deaths.is_empty() || self.work.probe
-    }
-
-    pub(crate) fn is_second_copy(&self) -> bool {
-        self.leases.len() > 1
-    }
-
-    fn hold(&mut self, worker: &str, now: Duration) -> &mut Lease {
-        let held = self.leases.iter().position(|lease| lease.worker == worker);
-        let at = held.unwrap_or_else(|| {
-            self.leases.push(Lease {
-                worker: worker.to_owned(),
-                granted: now,
-                renewed: now,
-                scans_done: 0,
-            });
-            self.leases.len() - 1
-        });
-        self.leases[at].renewed = now;
-        &mut self.leases[at]
-    }
 }
 
 impl Schedule {
@@ -124,34 +73,32 @@ impl Schedule {
         })
     }
 
-    /// The free task of the lowest `cost`, or else a second copy of a straggler. `others` are the
-    /// other live workers. Before any task has finished, one older than `patience` straggles.
+    /// The free task of the lowest `cost`, or else, if `may_copy`, a copy of a straggler. `others`
+    /// are the other workers that are able to work. Before any task has finished, one older than
+    /// `patience` straggles.
     pub(crate) fn lease<'a>(
         &mut self,
         worker: &str,
         others: impl Iterator<Item = &'a String> + Clone,
         cost: impl Fn(&Work) -> u8,
+        may_copy: bool,
         patience: Duration,
         now: Duration,
     ) -> Option<&Task> {
-        let may_try = |task: &Task| {
-            let has_failed = |worker: &str| task.failures.iter().any(|failed| failed == worker);
-            task.state == State::Open
-                && task.not_before <= now
-                && (!has_failed(worker) || others.clone().all(|other| has_failed(other)))
-        };
         let median = self.durations.get(self.durations.len() / 2);
         let overdue = median.map_or(patience, |&usual| usual * STRAGGLER_FACTOR);
-        let straggles = |task: &Task| match &task.leases[..] {
-            [only] if only.worker != worker && !task.is_suspect() => {
-                now - only.granted > overdue.max(YOUNGEST_STRAGGLER)
-            }
-            _ => false,
-        };
-        let mut open = (0..self.tasks.len()).filter(|&at| may_try(&self.tasks[at]));
+        let overdue = overdue.max(YOUNGEST_STRAGGLER);
+        let may_try = |&at: &usize| self.tasks[at].is_for(worker, others.clone(), patience, now);
+        let straggles = |&at: &usize| self.tasks[at].straggles(worker, overdue, patience, now);
+        let mut open = (0..self.tasks.len()).filter(may_try);
         let free = open.clone().filter(|&at| self.tasks[at].leases.is_empty());
         let at = (free.min_by_key(|&at| cost(&self.tasks[at].work)))
-            .or_else(|| open.find(|&at| straggles(&self.tasks[at])))?;
+            .or_else(|| may_copy.then(|| open.find(straggles))?)?;
+        // Its finished tasks wait for this one, and straggle only if this one does.
+        let leases = self.tasks.iter_mut().flat_map(|task| &mut task.leases);
+        for lease in leases.filter(|lease| lease.is_finished && lease.worker == worker) {
+            lease.restart(now);
+        }
         self.tasks[at].hold(worker, now);
         Some(&self.tasks[at])
     }
@@ -161,8 +108,18 @@ impl Schedule {
     pub(crate) fn renew(&mut self, worker: &str, id: &[u8], done: u32, now: Duration) -> bool {
         let wanted = self.wanted(id);
         wanted
-            .inspect(|&at| self.tasks[at].hold(worker, now).scans_done = done)
+            .inspect(|&at| self.tasks[at].hold(worker, now).advance(done, now))
             .is_some()
+    }
+
+    /// A worker has finished a task, and keeps the result to report it with others.
+    pub(crate) fn finish(&mut self, worker: &str, id: &[u8], now: Duration) {
+        let Some(at) = self.wanted(id) else { return };
+        self.note_duration(at, worker, now);
+        let lease = self.tasks[at].hold(worker, now);
+        if !std::mem::replace(&mut lease.is_finished, true) {
+            lease.restart(now);
+        }
     }
 
     /// Frees a worker's tasks, but for those with the ids in `kept`.
@@ -191,28 +148,25 @@ impl Schedule {
         &self.tasks[at].work
     }
 
+    pub(crate) fn task(&mut self, at: usize) -> &mut Task {
+        &mut self.tasks[at]
+    }
+
     pub(crate) fn succeed(&mut self, at: usize, worker: &str, now: Duration) {
+        self.note_duration(at, worker, now);
+        self.close(at);
+    }
+
+    fn note_duration(&mut self, at: usize, worker: &str, now: Duration) {
         let task = &self.tasks[at];
         if let Some(lease) = task.leases.iter().find(|lease| lease.worker == worker)
             && task.parent.is_none()
+            && !lease.is_finished
         {
             let took = now - lease.granted;
             let rank = self.durations.partition_point(|&other| other < took);
             self.durations.insert(rank, took);
         }
-        self.close(at);
-    }
-
-    /// Returns how often the task has failed now.
-    pub(crate) fn fail(&mut self, at: usize, worker: &str, now: Duration) -> usize {
-        let task = &mut self.tasks[at];
-        // Without a lease, this is a repeat of a report that has been counted.
-        if let Some(held) = task.leases.iter().position(|lease| lease.worker == worker) {
-            task.leases.remove(held);
-            task.not_before = now + FIRST_PAUSE * (1 << task.failures.len().min(MOST_FAILURES));
-            task.failures.push(worker.to_owned());
-        }
-        task.failures.len()
     }
 
     /// Ends the leases that were not renewed for `lease_time`.
@@ -226,13 +180,14 @@ impl Schedule {
         for at in 0..self.tasks.len() {
             let task = &mut self.tasks[at];
             let is_stale = |lease: &mut Lease| now - lease.renewed > lease_time;
-            for Lease { worker, .. } in task.leases.extract_if(.., is_stale) {
-                if !is_alive(&worker) {
+            for lease in task.leases.extract_if(.., is_stale) {
+                let worker = lease.worker;
+                if !is_alive(&worker) && !lease.is_finished {
                     task.deaths.insert(worker.clone());
                 }
                 events.push(Event::Expired { worker });
             }
-            if task.state != State::Open || !task.leases.is_empty() {
+            if task.state != State::Open || task.is_being_tried(lease_time, now) {
                 continue;
             }
             match task.parent {
@@ -297,19 +252,9 @@ impl Schedule {
     }
 
     fn push(&mut self, work: Work, parent: Option<usize>) {
-        let id = Checksum::of(&work.encode_to_vec());
-        self.by_id.insert(id, self.tasks.len());
-        self.tasks.push(Task {
-            id,
-            work,
-            state: State::Open,
-            leases: Vec::new(),
-            deaths: BTreeSet::new(),
-            failures: Vec::new(),
-            not_before: Duration::ZERO,
-            empty_searches: 0,
-            parent,
-        });
+        let task = Task::new(work, parent);
+        self.by_id.insert(task.id, self.tasks.len());
+        self.tasks.push(task);
     }
 }
 

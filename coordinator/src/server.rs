@@ -1,23 +1,33 @@
 //! The coordinator's ports.
 
 use std::error::Error;
-use std::net::SocketAddr;
+use std::net::{SocketAddr, TcpListener};
+use std::sync::Arc;
 use std::time::Duration;
 
 use axum::http::header::CONTENT_TYPE;
 use isomush_proto::coordinator_server::{CoordinatorServer, SERVICE_NAME};
 use isomush_proto::{DESCRIPTORS, MAX_MESSAGE_BYTES, Token};
 use tonic::service::Routes;
+use tonic::service::interceptor::InterceptedService;
 use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Identity, ServerTlsConfig};
 use tonic_health::ServingStatus;
 
-use crate::service::Service;
-use crate::{CoordinatorError, Handle, metrics};
+use crate::service::{Admission, Service};
+use crate::{CoordinatorError, Startup, listener, metrics};
 
 /// What a worker may send before it is read: with hundreds of workers, most of the coordinator's
 /// memory. It still allows 2 Gbit/s from each worker at a round trip of 1 ms.
 const WINDOW_BYTES: u32 = 256 << 10;
+/// A frame is read whole before anybody is asked for a token.
+const FRAME_BYTES: u32 = 32 << 10;
+/// A worker has a call for a task, a heartbeat and a few reports open.
+const CALLS_PER_CONNECTION: u32 = 32;
+/// Any call but a report holds the ids of one worker's tasks, at 26 bytes each.
+const LARGEST_CALL_BYTES: usize = 128 << 10;
+/// Health checks and reflection need no token, and hold only a name.
+const LARGEST_OPEN_CALL_BYTES: usize = 1 << 10;
 /// Finds the connections of machines that vanished.
 const KEEPALIVE: Duration = Duration::from_secs(20);
 
@@ -40,7 +50,7 @@ pub struct Server {
 
 struct Port {
     address: SocketAddr,
-    incoming: TcpIncoming,
+    listener: TcpListener,
 }
 
 impl Server {
@@ -50,10 +60,7 @@ impl Server {
         health: Option<SocketAddr>,
         security: Security,
     ) -> Result<Self, CoordinatorError> {
-        let mut builder = tonic::transport::Server::builder()
-            .initial_stream_window_size(WINDOW_BYTES)
-            .max_frame_size(WINDOW_BYTES)
-            .http2_keepalive_interval(Some(KEEPALIVE));
+        let mut builder = bounded_server();
         if let Some((certificate, key)) = security.identity {
             let tls = ServerTlsConfig::new().identity(Identity::from_pem(certificate, key));
             builder = (builder.tls_config(tls)).map_err(|e| CoordinatorError::Tls(cause(&e)))?;
@@ -77,34 +84,50 @@ impl Server {
     }
 
     /// Serves until the future is dropped, or a port fails.
-    pub async fn serve(self, handle: Handle) -> CoordinatorError {
+    pub async fn serve(self, startup: Startup) -> CoordinatorError {
         let (reporter, health) = tonic_health::server::health_reporter();
+        let health = health.max_decoding_message_size(LARGEST_OPEN_CALL_BYTES);
         (reporter.set_service_status(SERVICE_NAME, ServingStatus::Serving)).await;
         let reflection = || {
             tonic_reflection::server::Builder::configure()
                 .register_encoded_file_descriptor_set(DESCRIPTORS)
                 .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
         };
-        let coordinator = CoordinatorServer::new(Service::new(handle.clone(), self.token))
-            .max_decoding_message_size(MAX_MESSAGE_BYTES)
-            .max_encoding_message_size(MAX_MESSAGE_BYTES);
+        let service = Arc::new(Service::new(startup.clone()));
+        let coordinator = |largest_message| {
+            let server = CoordinatorServer::from_arc(Arc::clone(&service))
+                .max_decoding_message_size(largest_message)
+                .max_encoding_message_size(MAX_MESSAGE_BYTES);
+            Routes::new(InterceptedService::new(
+                server,
+                Admission(self.token.clone()),
+            ))
+        };
         let compiled = "the descriptors were compiled with the program";
-        let routes = Routes::new(coordinator)
+        let v1 = reflection().build_v1().expect(compiled);
+        let v1alpha = reflection().build_v1alpha().expect(compiled);
+        let reports = coordinator(MAX_MESSAGE_BYTES).into_axum_router();
+        let router = coordinator(LARGEST_CALL_BYTES)
             .add_service(health.clone())
-            .add_service(reflection().build_v1().expect(compiled))
-            .add_service(reflection().build_v1alpha().expect(compiled));
-        let main = self.main.serve(self.builder, routes);
+            .add_service(v1.max_decoding_message_size(LARGEST_OPEN_CALL_BYTES))
+            .add_service(v1alpha.max_decoding_message_size(LARGEST_OPEN_CALL_BYTES))
+            .into_axum_router()
+            .route(
+                &format!("/{SERVICE_NAME}/Report"),
+                axum::routing::any_service(reports),
+            );
+        let main = self.main.serve(self.builder, router.into());
         let Some(port) = self.health else {
             return main.await;
         };
 
         let scrape = move || {
-            let text = metrics::render(&handle);
+            let text = metrics::render(&startup.state());
             async { ([(CONTENT_TYPE, metrics::CONTENT_TYPE)], text) }
         };
         let router = Routes::new(health).into_axum_router();
         let routes = router.route("/metrics", axum::routing::get(scrape)).into();
-        let plaintext = tonic::transport::Server::builder().accept_http1(true);
+        let plaintext = bounded_server().accept_http1(true);
         tokio::select! {
             error = main => error,
             error = port.serve(plaintext, routes) => error,
@@ -114,10 +137,10 @@ impl Server {
 
 impl Port {
     fn bind(address: SocketAddr) -> Result<Self, CoordinatorError> {
-        let bound = TcpIncoming::bind(address).and_then(|incoming| {
+        let bound = listener::bind(address).and_then(|listener| {
             Ok(Self {
-                address: incoming.local_addr()?,
-                incoming: incoming.with_nodelay(Some(true)),
+                address: listener.local_addr()?,
+                listener,
             })
         });
         bound.map_err(|error| CoordinatorError::Listen {
@@ -131,14 +154,25 @@ impl Port {
         mut builder: tonic::transport::Server,
         routes: Routes,
     ) -> CoordinatorError {
-        let served = builder
-            .add_routes(routes)
-            .serve_with_incoming(self.incoming);
-        CoordinatorError::Listen {
-            address: self.address,
-            cause: (served.await).map_or_else(|e| cause(&e), |()| "it was closed".to_owned()),
-        }
+        let cause = match tokio::net::TcpListener::from_std(self.listener) {
+            Ok(listener) => {
+                let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
+                let served = builder.add_routes(routes).serve_with_incoming(incoming);
+                (served.await).map_or_else(|e| cause(&e), |()| "it was closed".to_owned())
+            }
+            Err(error) => error.to_string(),
+        };
+        let address = self.address;
+        CoordinatorError::Listen { address, cause }
     }
+}
+
+fn bounded_server() -> tonic::transport::Server {
+    tonic::transport::Server::builder()
+        .initial_stream_window_size(WINDOW_BYTES)
+        .max_frame_size(FRAME_BYTES)
+        .max_concurrent_streams(CALLS_PER_CONNECTION)
+        .http2_keepalive_interval(Some(KEEPALIVE))
 }
 
 /// tonic's own message is only "transport error".

@@ -2,45 +2,43 @@
 
 use std::time::Duration;
 
+use isomush_proto::lease_response::Answer;
 use isomush_proto::report_request::Piece;
 use isomush_proto::{
-    HeartbeatRequest, HeartbeatResponse, LeaseRequest, LeaseResponse, ReportRequest,
-    ReportResponse, SumSize, Token, VERSION, VERSION_KEY, coordinator_server, report,
+    CheckRequest, CheckResponse, HeartbeatRequest, HeartbeatResponse, LeaseRequest, LeaseResponse,
+    ReportRequest, ReportResponse, SumSize, Token, VERSION, VERSION_KEY, coordinator_server,
+    report,
 };
 use isomush_reduce::FixedSum;
 use subtle::ConstantTimeEq;
 use tokio::sync::Semaphore;
+use tonic::service::Interceptor;
 use tonic::{Request, Response, Status, Streaming};
 
-use crate::Handle;
+use crate::startup::State;
+use crate::{Handle, Startup};
 
 /// The largest sum, 1 GiB: a universe of 600,000 points with 200 functions.
 const MOST_ENTRIES: u64 = 1 << 27;
 /// The entries, 64 MiB of them, that may be arriving at once. Flow control holds the other
 /// reports back at their workers, so that memory does not grow with the number of workers.
 const ENTRIES_IN_TRANSIT: u64 = 1 << 23;
+/// Reports that are read at once, each of up to one full message.
+const REPORTS_IN_TRANSIT: usize = 32;
+/// Well within the shortest lease, which may begin at any moment.
+const STARTING_HEARTBEAT_MS: u32 = 200;
 /// A worker that stops in the middle of a report must not keep the others waiting for long.
 const LONGEST_GAP: Duration = Duration::from_secs(10);
 const LONGEST_WORKER_NAME: usize = 300;
 
-pub(crate) struct Service {
-    handle: Handle,
-    token: Option<Token>,
-    in_transit: Semaphore,
-}
+/// Refuses a call by its headers, before any of its body is read.
+#[derive(Clone)]
+pub(crate) struct Admission(pub(crate) Option<Token>);
 
-impl Service {
-    pub(crate) fn new(handle: Handle, token: Option<Token>) -> Self {
-        Self {
-            handle,
-            token,
-            in_transit: Semaphore::new(ENTRIES_IN_TRANSIT as usize),
-        }
-    }
-
-    fn admit<T>(&self, request: Request<T>) -> Result<T, Status> {
+impl Interceptor for Admission {
+    fn call(&mut self, request: Request<()>) -> Result<Request<()>, Status> {
         let given = |key| request.metadata().get(key).map(|value| value.as_bytes());
-        if let Some(token) = &self.token {
+        if let Some(token) = &self.0 {
             let given = given("authorization").unwrap_or_default();
             if !bool::from(given.ct_eq(token.header().as_bytes())) {
                 return Err(Status::unauthenticated("the token is missing or wrong"));
@@ -52,19 +50,60 @@ impl Service {
                 "the worker is isomush {version} and the coordinator is {VERSION}; they must be the same"
             )));
         }
-        Ok(request.into_inner())
+        Ok(request)
+    }
+}
+
+pub(crate) struct Service {
+    startup: Startup,
+    reports: Semaphore,
+    in_transit: Semaphore,
+}
+
+impl Service {
+    pub(crate) fn new(startup: Startup) -> Self {
+        Self {
+            startup,
+            reports: Semaphore::new(REPORTS_IN_TRANSIT),
+            in_transit: Semaphore::new(ENTRIES_IN_TRANSIT as usize),
+        }
+    }
+
+    async fn handle(&self) -> Result<Handle, Status> {
+        match self.startup.settled().await {
+            State::Started(handle) => Ok(handle),
+            _ => Err(Status::unavailable("the coordinator has not started")),
+        }
     }
 }
 
 #[tonic::async_trait]
 impl coordinator_server::Coordinator for Service {
+    async fn check(
+        &self,
+        request: Request<CheckRequest>,
+    ) -> Result<Response<CheckResponse>, Status> {
+        let request = request.into_inner();
+        check_name(&request.worker)?;
+        let answer = match self.startup.state() {
+            // Its call for a task tells it why.
+            State::Failed(_) => CheckResponse::default(),
+            _ => self.handle().await?.check(&request).await,
+        };
+        Ok(Response::new(answer))
+    }
+
     async fn lease(
         &self,
         request: Request<LeaseRequest>,
     ) -> Result<Response<LeaseResponse>, Status> {
-        let request = self.admit(request)?;
+        let request = request.into_inner();
         check_name(&request.worker)?;
-        let answer = self.handle.lease(&request).await;
+        let answer = match self.startup.settled().await {
+            State::Starting => None,
+            State::Started(handle) => handle.lease(&request).await,
+            State::Failed(end) => Some(Answer::End(end)),
+        };
         Ok(Response::new(LeaseResponse { answer }))
     }
 
@@ -72,16 +111,26 @@ impl coordinator_server::Coordinator for Service {
         &self,
         request: Request<HeartbeatRequest>,
     ) -> Result<Response<HeartbeatResponse>, Status> {
-        let heartbeat = self.admit(request)?;
+        let heartbeat = request.into_inner();
         check_name(&heartbeat.worker)?;
-        Ok(Response::new(self.handle.heartbeat(heartbeat)))
+        let end = match self.startup.state() {
+            State::Started(handle) => return Ok(Response::new(handle.heartbeat(heartbeat))),
+            State::Starting => None,
+            State::Failed(end) => Some(end),
+        };
+        Ok(Response::new(HeartbeatResponse {
+            cancel: Vec::new(),
+            interval_ms: STARTING_HEARTBEAT_MS,
+            end,
+        }))
     }
 
     async fn report(
         &self,
         request: Request<Streaming<ReportRequest>>,
     ) -> Result<Response<ReportResponse>, Status> {
-        let mut pieces = self.admit(request)?;
+        let (handle, mut pieces) = (self.handle().await?, request.into_inner());
+        let _turn = self.reports.acquire().await;
         let Piece::Report(report) = next_piece(&mut pieces).await? else {
             return Err(Status::invalid_argument("the report must come first"));
         };
@@ -99,8 +148,7 @@ impl coordinator_server::Coordinator for Service {
         for size in sizes {
             sums.push(receive_sum(&mut pieces, size).await?);
         }
-        self.handle.report(report, sums);
-        Ok(Response::new(ReportResponse {}))
+        Ok(Response::new(handle.report(report, sums).await))
     }
 }
 

@@ -49,6 +49,12 @@ impl ScanOutcome {
     }
 }
 
+/// The kind of the object that holds a [`StoredFailure`].
+pub const FAILURE_KIND: &str = "failure";
+
+/// The kind of the small object that tests whether a run can be written to.
+pub const ACCESS_KIND: &str = "access";
+
 /// The metadata key under which a worker gives its [`VERSION`].
 pub const VERSION_KEY: &str = "isomush-version";
 

@@ -122,3 +122,18 @@ fn workers_go_home_when_the_input_is_hopeless_or_their_patience_ends() {
     let late = sandbox.expect(1, &format!("worker --coordinator {address} --patience 0.2"));
     late.says(&["no coordinator has answered"]);
 }
+
+#[test]
+fn a_worker_sends_the_sums_of_several_tasks_as_one() {
+    let sandbox = Sandbox::with_foxes(6);
+    let (coordinator, address) = sandbox.coordinator(0, "--out run --partition-size 1");
+    let worker = format!("worker --coordinator {address} --threads 1 --log-level debug");
+    let log = sandbox.expect(0, &worker).stderr;
+    coordinator.expect(0);
+    let sent = log.lines().filter(|line| line.contains("sending the sums"));
+    assert!(
+        sent.filter(|line| !line.contains("tasks=1")).count() > 0,
+        "{log}"
+    );
+    assert!(sandbox.exports("run") == sandbox.undisturbed());
+}

@@ -1,7 +1,7 @@
 //! The coordinator as a network service: who is let in, and what operators can ask.
 
 use std::io::{Read, Write};
-use std::net::TcpStream;
+use std::net::{TcpListener, TcpStream};
 
 use isomush_proto::coordinator_client::CoordinatorClient;
 use isomush_proto::{LeaseRequest, MAX_MESSAGE_BYTES, VERSION, VERSION_KEY};
@@ -102,7 +102,7 @@ async fn other_versions_and_oversized_messages_are_refused() {
     let mut lease = async |version: &str, worker: String| {
         let mut request = Request::new(LeaseRequest {
             worker,
-            running: Vec::new(),
+            ..LeaseRequest::default()
         });
         request
             .metadata_mut()
@@ -148,4 +148,42 @@ async fn health_reflection_and_metrics_answer() {
     ] {
         assert!(page.contains(line), "{page}");
     }
+}
+
+#[tokio::test]
+async fn a_call_without_the_token_is_refused_before_its_body_is_read() {
+    let sandbox = Sandbox::with_foxes(2);
+    let (_coordinator, address) = sandbox.coordinator(0, &format!("--out run --token {SECRET}"));
+    // Whoever read this body would refuse it for its size instead.
+    let worker = "w".repeat(MAX_MESSAGE_BYTES + 1);
+    let request = LeaseRequest {
+        worker,
+        ..LeaseRequest::default()
+    };
+    let refused = CoordinatorClient::new(connect(&address).await)
+        .lease(request)
+        .await;
+    assert_eq!(refused.unwrap_err().code(), Code::Unauthenticated);
+
+    let service = "s".repeat(10_000);
+    let mut open = HealthClient::new(connect(&address).await);
+    let refused = open.check(HealthCheckRequest { service }).await;
+    assert_eq!(refused.unwrap_err().code(), Code::OutOfRange);
+}
+
+#[tokio::test]
+async fn the_health_port_answers_while_the_inputs_are_still_being_listed() {
+    let (sandbox, silent) = (Sandbox::new(), TcpListener::bind("127.0.0.1:0").unwrap());
+    let mut coordinator = sandbox.spawn(&format!(
+        "AWS_ACCESS_KEY_ID=dummy AWS_SECRET_ACCESS_KEY=dummy AWS_REGION=us-east-1 \
+         AWS_ENDPOINT_URL=http://{} coordinator s3://study/scans --out run \
+         --listen 127.0.0.1:0 --health-listen 127.0.0.1:0 --log-format json",
+        silent.local_addr().unwrap()
+    ));
+    let plain = coordinator.event("starting")["health"].clone();
+    assert_eq!(
+        health(plain.as_str().unwrap()).await,
+        ServingStatus::Serving
+    );
+    assert!(!coordinator.log().contains("listening"));
 }

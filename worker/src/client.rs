@@ -8,8 +8,9 @@ use isomush_proto::coordinator_client::CoordinatorClient;
 use isomush_proto::lease_response::Answer;
 use isomush_proto::report_request::Piece;
 use isomush_proto::{
-    ENTRIES_PER_MESSAGE, Entries, HeartbeatRequest, HeartbeatResponse, LeaseRequest,
-    MAX_MESSAGE_BYTES, Report, ReportRequest, Token, VERSION, VERSION_KEY,
+    CheckRequest, CheckResponse, ENTRIES_PER_MESSAGE, Entries, HeartbeatRequest, HeartbeatResponse,
+    LeaseRequest, MAX_MESSAGE_BYTES, Report, ReportRequest, ReportResponse, Token, VERSION,
+    VERSION_KEY,
 };
 use isomush_reduce::FixedSum;
 use tonic::metadata::MetadataValue;
@@ -63,6 +64,9 @@ impl Client {
                     Some(pem) => ClientTlsConfig::new().ca_certificate(Certificate::from_pem(pem)),
                     None => ClientTlsConfig::new().with_native_roots(),
                 };
+                // A certificate names an IPv6 address without the brackets of a URL.
+                let host = endpoint.uri().host().unwrap_or_default();
+                let tls = tls.domain_name(host.trim_matches(['[', ']']));
                 let secured = endpoint.tls_config(tls);
                 endpoint = secured.map_err(|error| WorkerError::Tls(root_cause(&error)))?;
             }
@@ -75,6 +79,11 @@ impl Client {
             grpc,
             token: config.token.clone(),
         })
+    }
+
+    pub(crate) async fn check(&self, request: CheckRequest) -> Result<CheckResponse, CallError> {
+        let request = self.request(request);
+        Ok(self.grpc.clone().check(request).await?.into_inner())
     }
 
     pub(crate) async fn lease(&self, request: LeaseRequest) -> Result<Option<Answer>, CallError> {
@@ -94,7 +103,7 @@ impl Client {
         &self,
         report: Report,
         sums: Arc<[FixedSum]>,
-    ) -> Result<(), CallError> {
+    ) -> Result<ReportResponse, CallError> {
         let starts = sums.iter().enumerate().flat_map(|(which, sum)| {
             let starts = (0..sum.raw().len()).step_by(ENTRIES_PER_MESSAGE);
             starts.map(move |start| (which, start))
@@ -107,8 +116,7 @@ impl Client {
         let pieces = std::iter::once(Piece::Report(report)).chain(entries);
         let messages = pieces.map(|piece| ReportRequest { piece: Some(piece) });
         let request = self.request(futures_util::stream::iter(messages));
-        self.grpc.clone().report(request).await?;
-        Ok(())
+        Ok(self.grpc.clone().report(request).await?.into_inner())
     }
 
     fn request<T>(&self, message: T) -> Request<T> {

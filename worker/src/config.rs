@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use isomush_proto::Token;
+use isomush_store::Location;
 
 /// How to reach the coordinator, and what to work with.
 pub struct Config {
@@ -18,4 +19,8 @@ pub struct Config {
     pub memory: u64,
     /// How long to wait for an absent coordinator; `None` is for ever.
     pub patience: Option<Duration>,
+    /// Where to look for the run's end if no coordinator answers.
+    pub run: Option<Location>,
+    /// Whether the coordinator adds to that run, which then looks finished before it starts.
+    pub is_adding: bool,
 }

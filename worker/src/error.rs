@@ -32,7 +32,7 @@ pub enum WorkerError {
     Threads(String),
 }
 
-/// Why a task has no result.
+/// Why a task has no result, or would have none.
 #[derive(Clone, Debug, thiserror::Error)]
 pub(crate) enum TaskError {
     /// A step failed that has no scan to leave out.
@@ -46,4 +46,8 @@ pub(crate) enum TaskError {
     Incomplete(&'static str),
     #[error("isomush has a bug: {0}")]
     Panic(String),
+    #[error("{0} has other contents here than on the coordinator's machine")]
+    OtherFile(String),
+    #[error("{0} lacks the coordinator's objects here; check this worker's mounts")]
+    OtherRun(String),
 }

@@ -1,19 +1,21 @@
-//! A worker's life: lease, run, report, and heartbeats all the while.
+//! A worker's life: check its access, lease, run, report, and heartbeats all the while.
+
+mod heartbeats;
+mod reporting;
 
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
-use std::convert::Infallible;
+use std::pin::pin;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::AtomicU32;
 use std::time::Duration;
 
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
 use isomush_proto::lease_response::Answer;
-use isomush_proto::{End, Failure, HeartbeatRequest, LeaseRequest, Report, Running, Task, report};
-use isomush_reduce::FixedSum;
-use isomush_store::{Journal, Location, StoreError};
+use isomush_proto::{CheckRequest, CheckResponse, End, LeaseRequest, Task, report};
+use isomush_store::Location;
 use tokio::sync::{Notify, RwLock, Semaphore};
 use tokio::time::{Instant, sleep, timeout};
 use tracing::{debug, info, warn};
@@ -23,26 +25,38 @@ use crate::client::{CallError, Client};
 use crate::error::TaskError;
 use crate::resources::Resources;
 use crate::task::{Turn, execute};
-use crate::{Config, WorkerError};
+use crate::unsent::{Finished, Unsent};
+use crate::{Config, WorkerError, access};
 
 /// The pauses between calls to an absent coordinator double from the first to the second.
 const PAUSES: [Duration; 2] = [Duration::from_millis(50), Duration::from_secs(1)];
-/// A farewell must not hold up a shutdown.
-const FAREWELL: Duration = Duration::from_secs(1);
-/// Nor must a look into a failing store hold up the search for the coordinator.
-const LOOK_IN_STORE: Duration = Duration::from_secs(5);
+/// The pause after a failed check grows to this. A mount or a credential may yet appear.
+const LONGEST_CHECK_PAUSE: Duration = Duration::from_secs(5);
+/// A check that takes longer is reported as a problem, and goes on.
+const SLOW_CHECK: Duration = Duration::from_secs(30);
+/// Unsent sums may take one part in this many of the memory: 40 of the usual M in 1 GB.
+const UNSENT_SHARE: u64 = 16;
 
 /// One worker. It lives on one async thread, beside its pool.
 pub struct Worker {
     name: String,
     client: Client,
     patience: Option<Duration>,
+    run: Option<Location>,
+    is_adding: bool,
     resources: Arc<Resources>,
+    /// The run that a coordinator has named.
     store: RefCell<Option<Rc<CachedStore>>>,
     running: RefCell<HashMap<Vec<u8>, Rc<Held>>>,
+    unsent: RefCell<Unsent>,
+    /// Whether the coordinator may have more tasks whose sums can join the unsent ones.
+    expects_more: Cell<bool>,
+    /// One of the last three has changed.
+    changed: Notify,
+    /// Whether access must be checked before the next task is asked for.
+    must_check: Cell<bool>,
     /// Tasks share this; one that must run alone takes it for itself.
     floor: RwLock<()>,
-    heartbeat_interval: Cell<Duration>,
 }
 
 /// A task in progress.
@@ -59,40 +73,40 @@ impl Worker {
             name: isomush_proto::unique_name(),
             client: Client::new(config)?,
             patience: config.patience,
+            run: config.run.clone(),
+            is_adding: config.is_adding,
             resources: Arc::new(Resources::new(config.threads, config.memory)?),
             store: RefCell::default(),
             running: RefCell::default(),
+            unsent: RefCell::new(Unsent::new(config.memory / UNSENT_SHARE)),
+            expects_more: Cell::new(false),
+            changed: Notify::new(),
+            must_check: Cell::new(true),
             floor: RwLock::default(),
-            heartbeat_interval: Cell::new(PAUSES[0]),
         })
     }
 
     /// Works until the run is complete.
     pub async fn run(&self) -> Result<(), WorkerError> {
         info!(worker = self.name, "working");
-        tokio::select! {
-            result = self.take_tasks() => result,
-            never = self.keep_leases() => match never {},
+        let end = tokio::select! {
+            end = self.take_tasks() => end?,
+            end = self.keep_leases() => end?,
+            never = self.report_together() => match never? {},
+        };
+        if let Some(why) = end.failure {
+            return Err(WorkerError::RunFailed(why));
         }
+        info!("the run is complete");
+        Ok(())
     }
 
-    /// After [`Self::run`] has been dropped, gives the tasks back at once.
-    pub async fn leave(&self) {
-        let farewell = self.client.heartbeat(HeartbeatRequest {
-            worker: self.name.clone(),
-            running: Vec::new(),
-            leaving: true,
-        });
-        // If it is not heard, the leases run out.
-        let _ = timeout(FAREWELL, farewell).await;
-    }
-
-    async fn take_tasks(&self) -> Result<(), WorkerError> {
+    async fn take_tasks(&self) -> Result<End, WorkerError> {
         let turns = Arc::new(Semaphore::new(1));
         let mut tasks = FuturesUnordered::new();
         loop {
             // The next task is fetched while the last scans of this one compute.
-            let mut next = std::pin::pin!(async {
+            let mut next = pin!(async {
                 let turn = Arc::clone(&turns).acquire_owned().await;
                 drop(self.resources.slots.acquire().await);
                 (self.lease().await, turn.expect("it is never closed"))
@@ -105,77 +119,116 @@ impl Worker {
             };
             match answer? {
                 Answer::Task(task) => tasks.push(self.hold(*task, Arc::new(turn))),
-                Answer::End(End { failure: Some(why) }) => return Err(WorkerError::RunFailed(why)),
-                Answer::End(_) => {
-                    info!("the run is complete");
-                    return Ok(());
-                }
+                Answer::End(end) => return Ok(end),
             }
         }
     }
 
+    /// An absent coordinator is left to the heartbeats, which meet the same failure.
     async fn lease(&self) -> Result<Answer, WorkerError> {
-        let (mut pause, mut absent_since, mut said) = (PAUSES[0], None, None);
+        let mut pause = PAUSES[0];
         loop {
-            let request = LeaseRequest {
-                worker: self.name.clone(),
-                running: self.running.borrow().keys().cloned().collect(),
-            };
-            let cause = match self.client.lease(request).await {
+            match self.ask_once().await {
                 Ok(Some(answer)) => return Ok(answer),
                 Ok(None) => {
-                    (pause, absent_since, said) = (PAUSES[0], None, None);
-                    continue;
+                    self.expects_more.set(false);
+                    self.changed.notify_one();
+                    pause = PAUSES[0];
                 }
                 Err(CallError::Refused(why)) => return Err(WorkerError::Refused(why)),
-                Err(CallError::Absent(cause)) => cause,
-            };
-            if timeout(LOOK_IN_STORE, self.is_finished()).await == Ok(Some(true)) {
-                return Ok(Answer::End(End::default()));
+                Err(CallError::Absent(_)) => {
+                    // The next coordinator may be of another run.
+                    self.must_check.set(true);
+                    sleep(pause).await;
+                    pause = PAUSES[1].min(pause * 2);
+                }
             }
-            let waited = absent_since.get_or_insert_with(Instant::now).elapsed();
-            if self.patience.is_some_and(|patience| waited >= patience) {
-                return Err(WorkerError::GaveUp { waited, cause });
-            }
-            if said.as_ref() != Some(&cause) {
-                warn!("waiting for the coordinator: {cause}");
-                said = Some(cause);
-            }
-            sleep(pause).await;
-            pause = PAUSES[1].min(pause * 2);
         }
     }
 
-    /// The coordinator may have left for good while this worker was cut off.
-    async fn is_finished(&self) -> Option<bool> {
-        let cached = self.store.borrow().clone()?;
-        let journal = Journal::open(&cached.store).await.ok()?;
-        let (manifest, _) = journal.latest().await.ok()??;
-        Some(manifest.open.is_none())
+    async fn ask_once(&self) -> Result<Option<Answer>, CallError> {
+        if self.must_check.take() {
+            self.wait_for_access().await?;
+        }
+        let finished: Vec<_> = (self.unsent.borrow().tasks().iter())
+            .map(|task| task.id.clone())
+            .collect();
+        let request = LeaseRequest {
+            worker: self.name.clone(),
+            running: self
+                .running
+                .borrow()
+                .keys()
+                .chain(&finished)
+                .cloned()
+                .collect(),
+            finished,
+            at_once: self.expects_more.get(),
+        };
+        self.client.lease(request).await
     }
 
-    /// Keeps a task among the running ones until it is reported, or no longer wanted.
+    /// A worker without access stays: one that exited would be started again and again, until its
+    /// Job failed and took the sound workers with it.
+    async fn wait_for_access(&self) -> Result<(), CallError> {
+        let ask = |problem| {
+            let worker = self.name.clone();
+            self.client.check(CheckRequest { worker, problem })
+        };
+        let (mut problem, mut pause) = (None::<String>, PAUSES[0]);
+        loop {
+            let wanted = ask(problem.clone()).await?;
+            let mut check = pin!(self.check(&wanted));
+            let checked = match timeout(SLOW_CHECK, &mut check).await {
+                Ok(checked) => checked,
+                Err(_) => {
+                    ask(Some("its storage or its threads do not answer".to_owned())).await?;
+                    check.await
+                }
+            };
+            let Err(error) = checked else {
+                return Ok(());
+            };
+            if problem.replace(error.to_string()).is_none() {
+                warn!("taking no tasks until this is mended: {error}");
+            }
+            sleep(pause).await;
+            pause = LONGEST_CHECK_PAUSE.min(pause * 2);
+        }
+    }
+
+    async fn check(&self, wanted: &CheckResponse) -> Result<(), TaskError> {
+        match wanted.run.as_str() {
+            "" => Ok(()),
+            run => access::check(&*self.store_of(run)?, wanted).await,
+        }
+    }
+
+    /// Keeps a task among the running ones until it is finished, or no longer wanted.
     async fn hold(&self, task: Task, turn: Turn) -> Result<(), WorkerError> {
-        // A restarted coordinator may hand out a task that is running here already.
-        if self.running.borrow().contains_key(&task.id) {
+        let has_sums = task.work.as_ref().is_some_and(|work| work.wants_sums);
+        self.expects_more.set(has_sums && !task.alone);
+        // A restarted coordinator may hand out a task that is here already.
+        let is_unsent = (self.unsent.borrow().tasks().iter()).any(|it| it.id == task.id);
+        if is_unsent || self.running.borrow().contains_key(&task.id) {
             return Ok(());
         }
         let held = Rc::new(Held::default());
         (self.running.borrow_mut()).insert(task.id.clone(), Rc::clone(&held));
         let result = tokio::select! {
-            result = self.run_and_report(&task, turn, &held) => result,
-            () = held.cancelled.notified() => Ok(()),
+            result = self.run_task(&task, turn, &held) => result,
+            () = held.cancelled.notified() => {
+                // Another worker was quicker, so this one may be stuck.
+                self.must_check.set(true);
+                Ok(())
+            }
         };
         self.running.borrow_mut().remove(&task.id);
+        self.changed.notify_one();
         result
     }
 
-    async fn run_and_report(
-        &self,
-        task: &Task,
-        turn: Turn,
-        held: &Held,
-    ) -> Result<(), WorkerError> {
+    async fn run_task(&self, task: &Task, turn: Turn, held: &Held) -> Result<(), WorkerError> {
         let (_alone, _shared) = match task.alone {
             true => (Some((self.floor.write().await, turn.clone())), None),
             false => (None, Some(self.floor.read().await)),
@@ -188,29 +241,34 @@ impl Worker {
                 "starting a task"
             );
         }
+        let started = Instant::now();
         let done =
             async { execute(&*self.store_of(&task.run)?, task, turn, &held.scans_done).await };
-        let (result, sums) = match done.await {
-            Ok((success, sums)) => (report::Result::Success(success), sums),
-            Err(error) => (report::Result::Failure(failure(&error)), Vec::new()),
-        };
-        let sums: Arc<[FixedSum]> = sums.into();
-        let report = Report {
-            worker: self.name.clone(),
-            task: task.id.clone(),
-            result: Some(result),
-        };
-        let mut pause = PAUSES[0];
-        loop {
-            match self.client.report(report.clone(), Arc::clone(&sums)).await {
-                Ok(()) => return Ok(()),
-                Err(CallError::Refused(why)) => return Err(WorkerError::Refused(why)),
-                // The output is stored, and giving up lets the search for the coordinator go on.
-                Err(CallError::Absent(_)) if pause == PAUSES[1] => return Ok(()),
-                Err(CallError::Absent(_)) => sleep(pause).await,
+        let (result, sums) = match (done.await, &task.work) {
+            (Ok((success, sums)), Some(work))
+                if !task.alone && Unsent::takes(&success) && !self.unsent.borrow().is_full() =>
+            {
+                self.unsent.borrow_mut().push(Finished {
+                    id: task.id.clone(),
+                    pass: work.pass,
+                    scans: work.jobs.len() as u32,
+                    success,
+                    sums,
+                    took: started.elapsed(),
+                    at: Instant::now(),
+                });
+                return Ok(());
             }
-            pause = PAUSES[1].min(pause * 2);
-        }
+            (Ok((success, sums)), _) => (report::Result::Success(success), sums),
+            (Err(error), _) => {
+                self.must_check.set(true);
+                (
+                    report::Result::Failure(reporting::failure(&error)),
+                    Vec::new(),
+                )
+            }
+        };
+        self.report_alone(&task.id, result, sums).await
     }
 
     fn store_of(&self, run: &str) -> Result<Rc<CachedStore>, TaskError> {
@@ -221,44 +279,5 @@ impl Worker {
             None => Rc::new(CachedStore::open(&run, Arc::clone(&self.resources))?),
         };
         Ok(Rc::clone(held.insert(cached)))
-    }
-
-    async fn keep_leases(&self) -> Infallible {
-        loop {
-            sleep(self.heartbeat_interval.get()).await;
-            let running = (self.running.borrow().iter())
-                .map(|(task, held)| Running {
-                    task: task.clone(),
-                    scans_done: held.scans_done.load(Ordering::Relaxed),
-                })
-                .collect();
-            let heartbeat = HeartbeatRequest {
-                worker: self.name.clone(),
-                running,
-                leaving: false,
-            };
-            // The call for a lease meets the same failure, and deals with it.
-            let Ok(answer) = self.client.heartbeat(heartbeat).await else {
-                let doubled = self.heartbeat_interval.get() * 2;
-                self.heartbeat_interval.set(doubled.min(PAUSES[1]));
-                continue;
-            };
-            let interval = Duration::from_millis(answer.interval_ms.into());
-            self.heartbeat_interval.set(interval.max(PAUSES[0]));
-            let running = self.running.borrow();
-            let unwanted = answer.cancel.iter().filter_map(|task| running.get(task));
-            unwanted.for_each(|held| held.cancelled.notify_one());
-        }
-    }
-}
-
-fn failure(error: &TaskError) -> Failure {
-    info!("a task failed: {error}");
-    Failure {
-        message: error.to_string(),
-        damaged: match error {
-            TaskError::Store(StoreError::Damaged { key, .. }) => Some(key.0.clone()),
-            _ => None,
-        },
     }
 }

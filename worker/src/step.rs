@@ -1,6 +1,6 @@
 //! One step of any stage: load what it declares, compute on the pool, save what it writes.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use futures_util::future::try_join_all;
 use isomush_formats::MAX_FILE_BYTES;
@@ -34,6 +34,13 @@ pub(crate) struct Reported {
     pub(crate) scan: ScanOutcome,
     pub(crate) shared: Vec<String>,
     pub(crate) template: Option<AtlasOutcome>,
+}
+
+/// What went wrong with the files beside a scan's own.
+#[derive(Default)]
+struct Siblings {
+    outage: OnceLock<StoreError>,
+    unread: Mutex<Vec<String>>,
 }
 
 /// A value that a step has set, ready to be stored.
@@ -144,7 +151,7 @@ impl Steps<'_> {
         entry: &mut Entry,
         sums: Option<Arc<Sums>>,
     ) -> Result<Reported, TaskError> {
-        let (resources, outage) = (&self.store.resources, Arc::default());
+        let (resources, siblings) = (&self.store.resources, Arc::default());
         (step.settings, step.report.scan) = (Arc::clone(&self.settings), entry.scan);
         let mut room = None;
         if stage.is_at_full_resolution {
@@ -153,13 +160,10 @@ impl Steps<'_> {
             room = resources.room_for(peak).await;
         }
         if stage.reads_file {
-            match self.read_file(self.input(entry.scan)?, &outage).await {
+            match self.read_file(self.input(entry.scan)?, &siblings).await {
                 Ok(file) => {
                     step.report.file_checksum = Checksum::of(&file.bytes).0.to_vec();
-                    match self.make_room(file, &mut room).await? {
-                        Ok(file) => step.file = Some(file),
-                        Err(cause) => step.report.unusable = Some(cause),
-                    }
+                    step.file = self.make_room(file, &mut room, &mut step.report).await?;
                 }
                 Err(StoreError::Unreadable { cause, .. }) => step.report.unusable = Some(cause),
                 Err(error) => return Err(error.into()),
@@ -177,10 +181,14 @@ impl Steps<'_> {
             }
             Ok((step.report, step.template, written))
         };
-        let (scan, template, written) = resources.pool.run(work).await?;
-        // An outage while a file beside the scan's is fetched must not condemn the scan.
-        if let Some(outage) = outage.get().filter(|_| scan.unusable.is_some()) {
-            return Err(outage.clone().into());
+        let (mut scan, template, written) = resources.pool.run(work).await?;
+        if scan.unusable.is_some() {
+            // An outage while a file beside the scan's is fetched must not condemn the scan.
+            if let Some(outage) = siblings.outage.get() {
+                return Err(outage.clone().into());
+            }
+            let unread = siblings.unread.lock();
+            scan.unread_files = unread.unwrap_or_else(PoisonError::into_inner).clone();
         }
         let mut reported = Reported {
             scan,
@@ -191,38 +199,45 @@ impl Steps<'_> {
         Ok(reported)
     }
 
-    /// Waits for the memory that a file takes once it is unpacked, or says why it is unusable.
+    /// Waits for the memory that a file takes once it is unpacked, or reports why it is unusable.
     async fn make_room<'a>(
         &'a self,
         file: InputFile,
         room: &mut Room<'a>,
-    ) -> Result<Result<InputFile, String>, TaskError> {
+        report: &mut ScanOutcome,
+    ) -> Result<Option<InputFile>, TaskError> {
         let resources = &self.store.resources;
         let measure = move || {
             let footprint = for_one_scan(|| Footprint::of_file(&file).map_err(|it| it.to_string()));
             Ok((footprint.and_then(|it| it), file))
         };
         let (footprint, file) = resources.pool.run(measure).await?;
-        let peak = footprint.and_then(|it| resources.check_unpacked(it.unpacked).map(|()| it.peak));
-        if let Ok(peak) = peak {
-            resources.resize(room, peak).await;
+        let is_measured = footprint.is_ok();
+        match footprint.and_then(|it| resources.check_unpacked(it.unpacked).map(|()| it.peak)) {
+            Ok(peak) => {
+                resources.resize(room, peak).await;
+                Ok(Some(file))
+            }
+            Err(cause) => {
+                (report.unusable, report.exceeds_memory) = (Some(cause), is_measured);
+                Ok(None)
+            }
         }
-        Ok(peak.map(|_| file))
     }
 
     async fn read_file(
         &self,
         input: &Input,
-        outage: &Arc<OnceLock<StoreError>>,
+        siblings: &Arc<Siblings>,
     ) -> Result<InputFile, StoreError> {
         let resources = Arc::clone(&self.store.resources);
         let bytes = resources
             .files
             .read(&input.location, MAX_FILE_BYTES)
             .await?;
-        let (location, outage, runtime) = (
+        let (location, siblings, runtime) = (
             input.location.clone(),
-            Arc::clone(outage),
+            Arc::clone(siblings),
             Handle::current(),
         );
         let sibling = move |name: &str| {
@@ -232,8 +247,11 @@ impl Steps<'_> {
                     .read(&location.sibling(name), MAX_FILE_BYTES),
             ) {
                 Ok(bytes) => return Some(bytes.into()),
-                Err(StoreError::Unreadable { .. }) => {}
-                Err(error) => drop(outage.set(error)),
+                Err(StoreError::Unreadable { .. }) => {
+                    let unread = siblings.unread.lock();
+                    (unread.unwrap_or_else(PoisonError::into_inner)).push(name.to_owned());
+                }
+                Err(error) => drop(siblings.outage.set(error)),
             }
             None
         };

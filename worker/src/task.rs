@@ -187,11 +187,11 @@ impl<'a> Running<'a> {
             let Ok(outcome) = Outcome::decode(output.outcome.clone()) else {
                 continue;
             };
-            let is_lost = |job: &Job| {
-                (outcome.scans.iter()).any(|it| it.scan == job.scan && it.unusable.is_some())
-            };
-            let counted = self.work.jobs.iter().filter(|job| !is_lost(job));
-            let recounts = counted
+            // That may be the word of a faulty worker, which no coordinator has accepted.
+            if outcome.scans.iter().any(|scan| scan.unusable.is_some()) {
+                continue;
+            }
+            let recounts = (self.work.jobs.iter())
                 .filter_map(|job| Some(self.recount(output.entry(job.scan)?, self.sums_for(job)?)));
             try_join_all(recounts).await?;
             tracing::info!(sheet = %key, "this task was done before the restart");

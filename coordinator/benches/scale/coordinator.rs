@@ -68,7 +68,7 @@ pub(crate) async fn serve(run: &str, size: Size) {
     let coordinator = Coordinator::start(store, &files, order(size), options, "bench".to_owned());
     let coordinator = coordinator.await.unwrap();
     println!("{}", server.address());
-    let serving = server.serve(coordinator.handle());
+    let serving = server.serve(coordinator.handle().into());
     let running = async {
         coordinator.run().await.unwrap();
         let took = started.elapsed();

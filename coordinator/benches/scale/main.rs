@@ -67,6 +67,11 @@ fn main() {
         per_iteration(traffic.bytes_sent.get()) / 1e6,
         per_iteration(traffic.bytes_received.get()) / 1e6,
     );
+    println!(
+        "with a report for each task it would be {:.1} MB to the coordinator, {:.2} times as much",
+        per_iteration(traffic.bytes_of_tasks.get()) / 1e6,
+        traffic.bytes_of_tasks.get() as f64 / traffic.bytes_sent.get() as f64,
+    );
     lines.for_each(|line| println!("{}", line.unwrap()));
     assert!(child.wait().unwrap().success());
 }

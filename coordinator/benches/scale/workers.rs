@@ -1,4 +1,5 @@
-//! Workers that answer at once, each on a connection of its own.
+//! Workers that answer at once, each on a connection of its own. Like real ones, they add up their
+//! sums until the coordinator has no free task.
 
 use std::cell::{Cell, RefCell};
 use std::time::Duration;
@@ -8,9 +9,9 @@ use isomush_proto::coordinator_client::CoordinatorClient;
 use isomush_proto::lease_response::Answer;
 use isomush_proto::report_request::Piece;
 use isomush_proto::{
-    AtlasOutcome, ENTRIES_PER_MESSAGE, Entries, HeartbeatRequest, LeaseRequest, Message, Outcome,
-    Report, ReportRequest, Running, ScanOutcome, Stage, Success, SumSize, Task, VERSION,
-    VERSION_KEY, Work, report,
+    AtlasOutcome, ENTRIES_PER_MESSAGE, Entries, FinishedTask, HeartbeatRequest, LeaseRequest,
+    Message, Outcome, Report, ReportRequest, Running, ScanOutcome, Stage, Success, SumSize, Task,
+    VERSION, VERSION_KEY, Work, report,
 };
 use isomush_stages::{Keeping, stage_named};
 use isomush_store::{Checksum, Files, Object, Place, Store, schema};
@@ -20,6 +21,8 @@ use crate::Size;
 
 /// One scan in this many fits badly at first, and is seeded again.
 const AWKWARD_EVERY: u32 = 100;
+/// As many of the usual M as a worker with 1 GB keeps unsent.
+const MOST_UNSENT: usize = 40;
 const TEMPLATE_SUM: SumSize = SumSize {
     rows: 5000,
     cols: 4,
@@ -30,6 +33,8 @@ const TEMPLATE_SUM: SumSize = SumSize {
 pub(crate) struct Traffic {
     pub(crate) tasks: Cell<u64>,
     pub(crate) calls: Cell<u64>,
+    /// What the reports would have held if each task had been reported alone.
+    pub(crate) bytes_of_tasks: Cell<u64>,
     pub(crate) bytes_sent: Cell<u64>,
     pub(crate) bytes_received: Cell<u64>,
     is_iterating: Cell<bool>,
@@ -68,41 +73,50 @@ async fn work(address: &str, number: u32, size: Size, traffic: &Traffic) {
         }
     };
     let tasks = async {
+        let mut unsent: Vec<Done> = Vec::new();
         loop {
+            let finished: Vec<_> = unsent.iter().map(|done| done.id.clone()).collect();
             let request = LeaseRequest {
                 worker: worker.clone(),
-                running: Vec::new(),
+                running: finished.clone(),
+                at_once: !finished.is_empty(),
+                finished,
             };
-            let task = match client
-                .lease(versioned(request))
-                .await
-                .unwrap()
-                .into_inner()
-                .answer
-            {
-                Some(Answer::Task(task)) => task,
+            let sent = request.encoded_len();
+            let answer = client.lease(versioned(request)).await.unwrap().into_inner();
+            traffic.count(sent, answer.encoded_len());
+            match answer.answer {
+                Some(Answer::Task(task)) => {
+                    let stage = task.work.as_ref().unwrap().stage();
+                    (traffic.is_iterating).set(matches!(stage, Stage::Assign | Stage::Project));
+                    running.borrow_mut().push(Running {
+                        task: task.id.clone(),
+                        ..Running::default()
+                    });
+                    let done = perform(&task, size).await;
+                    if traffic.is_iterating.get() {
+                        let bytes = report_of(std::slice::from_ref(&done), &worker).0 as u64;
+                        traffic.tasks.update(|tasks| tasks + 1);
+                        traffic.bytes_of_tasks.update(|all| all + bytes);
+                    }
+                    let can_wait = !done.success.sums.is_empty();
+                    unsent.retain(|other| other.pass == done.pass);
+                    unsent.push(done);
+                    if can_wait && unsent.len() < MOST_UNSENT {
+                        continue;
+                    }
+                }
                 Some(Answer::End(end)) => return assert_eq!(end.failure, None),
-                None => continue,
-            };
-            let stage = task.work.as_ref().unwrap().stage();
-            traffic
-                .is_iterating
-                .set(matches!(stage, Stage::Assign | Stage::Project));
-            traffic
-                .tasks
-                .update(|tasks| tasks + u64::from(traffic.is_iterating.get()));
-            traffic.count(worker.len(), task.encoded_len());
-            running.replace(vec![Running {
-                task: task.id.clone(),
-                scans_done: 0,
-            }]);
-            let (bytes, pieces) = answer(&task, worker.clone(), size).await;
-            traffic.count(bytes, 0);
-            let messages = pieces.map(|piece| ReportRequest { piece: Some(piece) });
-            client
-                .report(versioned(futures_util::stream::iter(messages)))
-                .await
-                .unwrap();
+                None => {}
+            }
+            while !unsent.is_empty() {
+                let (bytes, pieces) = report_of(&unsent, &worker);
+                traffic.count(bytes, 0);
+                let messages = pieces.map(|piece| ReportRequest { piece: Some(piece) });
+                let answer = client.report(versioned(futures_util::stream::iter(messages)));
+                let unwanted = answer.await.unwrap().into_inner().unwanted;
+                unsent.retain(|done| !unwanted.is_empty() && !unwanted.contains(&done.id));
+            }
             running.take();
         }
     };
@@ -112,12 +126,16 @@ async fn work(address: &str, number: u32, size: Size, traffic: &Traffic) {
     }
 }
 
-/// The report's size and its pieces.
-async fn answer(
-    task: &Task,
-    worker: String,
-    size: Size,
-) -> (usize, impl Iterator<Item = Piece> + use<>) {
+/// A finished task.
+struct Done {
+    id: Vec<u8>,
+    pass: u64,
+    success: Success,
+    /// Every entry of its sums.
+    value: i64,
+}
+
+async fn perform(task: &Task, size: Size) -> Done {
     let work = task.work.as_ref().unwrap();
     let (pass, slot) = (work.pass, work.slot);
     let output = Object::new(Place::TaskOutput { pass, slot }, task.id.clone());
@@ -132,23 +150,37 @@ async fn answer(
         "universe" => universe,
         _ => TEMPLATE_SUM,
     });
-    let sums: Vec<SumSize> = sums.filter(|_| work.wants_sums).collect();
-    let lengths = sums.iter().flat_map(|sum| {
+    Done {
+        id: task.id.clone(),
+        pass,
+        success: Success {
+            sheet: output.key.0,
+            outcome: Some(outcome(work)),
+            sums: sums.filter(|_| work.wants_sums).collect(),
+        },
+        // About as large as a true entry, and growing, so that the objective rises.
+        value: ((work.jobs.len() as i64) << 22) * (pass as i64 + 50),
+    }
+}
+
+/// The size and the pieces of one report of some tasks.
+fn report_of(tasks: &[Done], worker: &str) -> (usize, impl Iterator<Item = Piece> + use<>) {
+    let lengths = tasks[0].success.sums.iter().flat_map(|sum| {
         let entries = (sum.rows * sum.cols) as usize;
         let starts = (0..entries).step_by(ENTRIES_PER_MESSAGE);
         starts.map(move |start| ENTRIES_PER_MESSAGE.min(entries - start))
     });
     let lengths: Vec<usize> = lengths.collect();
-    // About as large as a true entry, and growing, so that the objective rises.
-    let value = ((work.jobs.len() as i64) << 22) * (pass as i64 + 50);
+    let value: i64 = tasks.iter().map(|done| done.value).sum();
+    let others = tasks[1..].iter().map(|done| FinishedTask {
+        task: done.id.clone(),
+        success: Some(done.success.clone()),
+    });
     let report = Report {
-        worker,
-        task: task.id.clone(),
-        result: Some(report::Result::Success(Success {
-            sheet: output.key.0,
-            outcome: Some(outcome(work)),
-            sums,
-        })),
+        worker: worker.to_owned(),
+        task: tasks[0].id.clone(),
+        result: Some(report::Result::Success(tasks[0].success.clone())),
+        others: others.collect(),
     };
     let bytes = report.encoded_len() + 8 * lengths.iter().sum::<usize>();
     let entries = lengths

@@ -23,7 +23,7 @@ fn schedule(tasks: u32) -> Schedule {
 }
 
 fn lease(schedule: &mut Schedule, worker: &str, seconds: u64) -> Option<usize> {
-    let task = schedule.lease(worker, [].iter(), |_| 0, LEASE, at(seconds))?;
+    let task = schedule.lease(worker, [].iter(), |_| 0, true, LEASE, at(seconds))?;
     let id = task.id;
     schedule.wanted(&id.0)
 }
@@ -50,18 +50,86 @@ fn a_straggler_gets_one_second_copy_on_another_worker() {
     assert_eq!(lease(&mut schedule, "fast", 5), None);
     assert_eq!(lease(&mut schedule, "slow", 7), None);
     assert_eq!(lease(&mut schedule, "fast", 7), Some(slow));
-    assert_eq!(lease(&mut schedule, "third", 20), None);
+    assert_eq!(lease(&mut schedule, "third", 18), None);
+}
+
+#[test]
+fn copies_go_on_for_as_long_as_no_holder_makes_progress() {
+    let mut schedule = schedule(1);
+    let id = schedule.tasks[0].id.0;
+    lease(&mut schedule, "stuck", 0);
+    assert_eq!(lease(&mut schedule, "slow", 31), Some(0));
+    schedule.renew("slow", &id, 1, at(80));
+    assert_eq!(lease(&mut schedule, "third", 100), None);
+    schedule.renew("slow", &id, 1, at(140));
+    assert_eq!(lease(&mut schedule, "third", 141), Some(0));
+    assert_eq!(lease(&mut schedule, "fourth", 250), None);
+    assert_eq!(lease(&mut schedule, "fourth", 262), Some(0));
+}
+
+#[test]
+fn a_suspect_task_is_copied_once_its_holder_has_clearly_survived_it() {
+    let mut schedule = schedule(1);
+    lease(&mut schedule, "dead", 0);
+    schedule.expire(|_| false, LEASE, at(31));
+    lease(&mut schedule, "stuck", 31);
+    assert_eq!(lease(&mut schedule, "idle", 70), None);
+    assert_eq!(lease(&mut schedule, "idle", 92), Some(0));
+}
+
+#[test]
+fn a_finished_task_waits_for_its_worker_and_is_not_blamed_for_its_death() {
+    let mut schedule = schedule(3);
+    for (task, seconds) in [(0, 0), (1, 10)] {
+        lease(&mut schedule, "busy", seconds);
+        let id = schedule.tasks[task].id.0;
+        schedule.finish("busy", &id, at(seconds + 10));
+    }
+    lease(&mut schedule, "busy", 20);
+    assert_eq!(lease(&mut schedule, "idle", 45), None);
+    schedule.expire(|_| false, LEASE, at(60));
+    let suspects: Vec<bool> = schedule.tasks.iter().map(Task::is_suspect).collect();
+    assert_eq!(suspects, [false, false, true]);
+}
+
+#[test]
+fn one_worker_s_failures_do_not_end_the_run_while_another_may_come() {
+    let mut schedule = schedule(1);
+    let task = schedule.task(0);
+    for second in 0..MOST_FAILURES as u64 {
+        task.hold("broken", at(second));
+        task.fail("broken", at(second));
+    }
+    let both = ["broken".to_owned(), "busy".to_owned()];
+    assert!(!task.is_hopeless(both[..1].iter(), false, LEASE, at(10)));
+    assert!(task.is_hopeless(both[..1].iter(), true, LEASE, at(10)));
+    assert!(task.is_hopeless(both[..1].iter(), false, LEASE, at(200)));
+    assert!(!task.is_hopeless(both.iter(), false, LEASE, at(9999)));
+    task.hold("busy", at(20));
+    task.fail("busy", at(20));
+    assert!(task.is_hopeless(both.iter(), false, LEASE, at(20)));
+}
+
+#[test]
+fn an_unverified_word_on_a_scan_stands_once_a_second_worker_agrees() {
+    let mut schedule = schedule(1);
+    let (task, others) = (schedule.task(0), ["third".to_owned()]);
+    assert!(task.needs_second_opinion("small", others.iter(), LEASE, at(1)));
+    assert!(task.needs_second_opinion("small", others.iter(), LEASE, at(2)));
+    assert!(!task.needs_second_opinion("small", [].iter(), LEASE, at(2)));
+    assert!(!task.needs_second_opinion("second", others.iter(), LEASE, at(3)));
 }
 
 #[test]
 fn a_failed_task_waits_and_prefers_another_worker() {
     let mut schedule = schedule(1);
     let task = lease(&mut schedule, "broken", 0).unwrap();
-    assert_eq!(schedule.fail(task, "broken", at(1)), 1);
-    assert_eq!(schedule.fail(task, "broken", at(1)), 1, "a repeated report");
+    assert_eq!(schedule.task(task).fail("broken", at(1)), 1);
+    let repeated = schedule.task(task).fail("broken", at(1));
+    assert_eq!(repeated, 1);
     assert_eq!(lease(&mut schedule, "sound", 1), None);
     let others = ["sound".to_owned()];
-    assert!((schedule.lease("broken", others.iter(), |_| 0, LEASE, at(2))).is_none());
+    assert!((schedule.lease("broken", others.iter(), |_| 0, true, LEASE, at(2))).is_none());
     assert_eq!(lease(&mut schedule, "sound", 2), Some(task));
 }
 

@@ -10,6 +10,26 @@ use rand_pcg::Pcg64;
 /// In milliseconds: up to four leases.
 pub(crate) const LONG_PAUSE: usize = 20_000;
 
+/// What is wrong with a worker that keeps sending heartbeats.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Defect {
+    /// It finds no input file.
+    LacksInputs,
+    /// It finds no object of the run.
+    LacksRun,
+    /// The store refuses it.
+    LacksCredentials,
+    /// It finishes no task.
+    Stuck,
+}
+
+pub(crate) const DEFECTS: [Defect; 4] = [
+    Defect::LacksInputs,
+    Defect::LacksRun,
+    Defect::LacksCredentials,
+    Defect::Stuck,
+];
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Faults {
     pub(crate) workers: u32,
@@ -20,6 +40,8 @@ pub(crate) struct Faults {
     pub(crate) storage_trouble: f64,
     /// Crashes and long pauses of workers. Five in a row would rightly condemn a scan.
     pub(crate) worker_mishaps: u32,
+    /// Further workers, each with one lasting defect.
+    pub(crate) defects: [Option<Defect>; 3],
     pub(crate) coordinator_crashes: u32,
     /// Coordinators that start while another is alive.
     pub(crate) rival_coordinators: u32,
@@ -39,6 +61,7 @@ impl Faults {
             message_trouble: 0.0,
             storage_trouble: 0.0,
             worker_mishaps: 0,
+            defects: [None; 3],
             coordinator_crashes: 0,
             rival_coordinators: 0,
             outages: 0,
@@ -61,6 +84,7 @@ impl Faults {
             outages: dice.random_range(0..=1),
             // Going back would leave the poison out sooner, which is another run.
             damages: dice.random_range(0..=2) * u32::from(poison != Some(Stage::Project)),
+            defects: [(); 3].map(|()| DEFECTS.get(dice.random_range(0..12)).copied()),
             ..Self::none(poison)
         }
     }

@@ -3,13 +3,14 @@
 //! Only the workers' mathematics is a toy. `ISOMUSH_SCHEDULES` sets the number of schedules.
 
 mod faults;
+mod faulty_workers;
 mod storage;
 mod toy;
 mod watched_store;
 mod workers;
 mod world;
 
-use faults::Faults;
+use faults::{DEFECTS, Faults};
 use isomush_proto::Stage;
 use world::{Ending, simulate};
 
@@ -46,7 +47,11 @@ fn the_fault_free_run_takes_every_stage_and_cleans_up() {
         litter,
         ..
     } = simulate(Faults::none(None), 0);
-    assert_eq!(stages, isomush_stages::STAGES.len() - 1, "all but restore");
+    assert_eq!(
+        stages,
+        isomush_stages::STAGES.len() - 2,
+        "all but restore and reflect"
+    );
     assert_eq!(result.objective.len(), 1 + 2 * toy::ITERATIONS as usize);
     assert!(result.findings.iter().all(|it| it.confidence.is_some()));
     assert_eq!(litter, 0);
@@ -84,6 +89,39 @@ fn a_coordinator_s_crash_loses_only_the_tasks_in_flight() {
             "seed {seed}: {computed} of {needed}"
         );
     }
+}
+
+#[test]
+fn faulty_workers_cost_no_scan_no_pass_and_no_coordinator() {
+    let expected = simulate(Faults::none(None), 0);
+    for (seed, defect) in (0..60).zip(DEFECTS.into_iter().cycle()) {
+        let faults = Faults {
+            workers: 1,
+            defects: [0, 1, 2].map(|at| (at <= seed % 3).then_some(defect)),
+            ..Faults::none(None)
+        };
+        let (ending, context) = (simulate(faults, seed), format!("seed {seed}: {defect:?}"));
+        assert_eq!(ending.result, expected.result, "{context}");
+        assert_eq!(
+            (ending.passes, ending.failed),
+            (expected.passes, 0),
+            "{context}"
+        );
+    }
+}
+
+#[test]
+fn sums_arrive_once_for_each_worker_however_many_tasks_there_are() {
+    let sums_sent = |partition_size| {
+        let faults = Faults {
+            workers: 1,
+            partition_size,
+            ..Faults::none(None)
+        };
+        simulate(faults, 0).sums_sent
+    };
+    assert!(sums_sent(10) > 0);
+    assert_eq!(sums_sent(1), sums_sent(10));
 }
 
 #[test]

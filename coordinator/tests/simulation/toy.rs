@@ -2,8 +2,9 @@
 //! step that is skipped, repeated or fed the wrong sum changes the end.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use isomush_coordinator::Order;
+use isomush_coordinator::{Order, ReadInput};
 use isomush_proto::{AtlasOutcome, Outcome, ScanOutcome, Stage, Success, SumSize, Task, Work};
 use isomush_reduce::{Extent, FixedSum, ShapeSummary};
 use isomush_stages::{Keeping, stage_named};
@@ -44,6 +45,11 @@ pub(crate) fn order() -> Order {
         inputs: (0..SCANS).map(input).collect(),
         passed_over: 0,
     }
+}
+
+/// Every input file can be read.
+pub(crate) fn inputs() -> ReadInput {
+    Arc::new(|file| Box::pin(async move { Ok(Checksum::of(file.to_string().as_bytes())) }))
 }
 
 /// The output that the task left under an earlier coordinator.

@@ -7,7 +7,11 @@ use std::time::Duration;
 
 use isomush_coordinator::Handle;
 use isomush_proto::lease_response::Answer;
-use isomush_proto::{Failure, HeartbeatRequest, LeaseRequest, Report, Running, Task, report};
+use isomush_proto::{
+    Failure, FinishedTask, HeartbeatRequest, LeaseRequest, Report, ReportResponse, Running,
+    Success, Task, report,
+};
+use isomush_reduce::FixedSum;
 use isomush_store::StoreError;
 use tokio::task::spawn_local;
 use tokio::time::sleep;
@@ -16,9 +20,35 @@ use crate::faults::LONG_PAUSE;
 use crate::toy;
 use crate::world::{LEASE, World};
 
+/// What one life of a worker holds.
+#[derive(Default)]
+struct Holdings {
+    running: RefCell<Option<Vec<u8>>>,
+    unsent: RefCell<Vec<Unsent>>,
+    is_paused: Cell<bool>,
+}
+
+/// A finished task that waits to be reported with others.
+struct Unsent {
+    id: Vec<u8>,
+    pass: u64,
+    success: Success,
+    sums: Vec<FixedSum>,
+}
+
+impl Holdings {
+    fn finished(&self) -> Vec<Vec<u8>> {
+        self.unsent
+            .borrow()
+            .iter()
+            .map(|it| it.id.clone())
+            .collect()
+    }
+}
+
 impl World {
     /// The coordinator that a message reaches, if any. Mostly it is the oldest that is alive.
-    async fn deliver(&self) -> Option<Handle> {
+    pub(crate) async fn deliver(&self) -> Option<Handle> {
         self.dice.wait_up_to(20).await;
         let coordinators = self.coordinators.borrow();
         let mut alive = coordinators.iter().filter(|it| !it.task.is_finished());
@@ -35,32 +65,29 @@ impl World {
 
     pub(crate) async fn keep_a_worker(self: Rc<Self>) {
         loop {
-            let name = self.new_name();
-            let (running, is_paused) = (RefCell::new(None), Cell::new(false));
+            let (name, holdings) = (self.new_name(), Holdings::default());
             tokio::select! {
                 biased;
-                () = self.work_until_death(name, &running, &is_paused) => {}
-                never = self.beat(name, &running, &is_paused) => match never {},
+                () = self.work_until_death(name, &holdings) => {}
+                never = self.beat(name, &holdings) => match never {},
             }
         }
     }
 
-    async fn beat(
-        &self,
-        name: usize,
-        task: &RefCell<Option<Vec<u8>>>,
-        is_paused: &Cell<bool>,
-    ) -> Infallible {
+    async fn beat(&self, name: usize, holdings: &Holdings) -> Infallible {
         loop {
             sleep(LEASE / 5).await;
-            if let Some(coordinator) = self.deliver().await.filter(|_| !is_paused.get()) {
-                let running = task.borrow().clone().map(|task| Running {
+            if let Some(coordinator) = self.deliver().await.filter(|_| !holdings.is_paused.get()) {
+                let running = holdings.running.borrow().clone().map(|task| (task, false));
+                let finished = holdings.finished().into_iter().map(|task| (task, true));
+                let all = finished.chain(running).map(|(task, is_finished)| Running {
                     task,
                     scans_done: 0,
+                    is_finished,
                 });
                 coordinator.heartbeat(HeartbeatRequest {
                     worker: name.to_string(),
-                    running: running.into_iter().collect(),
+                    running: all.collect(),
                     leaving: false,
                 });
             }
@@ -68,31 +95,32 @@ impl World {
     }
 
     /// It never gives a task up, so stale results keep arriving.
-    async fn work_until_death(
-        self: &Rc<Self>,
-        name: usize,
-        running: &RefCell<Option<Vec<u8>>>,
-        is_paused: &Cell<bool>,
-    ) {
+    async fn work_until_death(self: &Rc<Self>, name: usize, holdings: &Holdings) {
         loop {
-            running.take();
+            holdings.running.take();
+            let finished = holdings.finished();
             let request = LeaseRequest {
                 worker: name.to_string(),
-                running: Vec::new(),
+                running: finished.clone(),
+                at_once: !finished.is_empty(),
+                finished,
             };
             let answer = async { self.deliver().await?.lease(&request).await };
             let Some(Answer::Task(task)) = answer.await.filter(|_| self.arrives()) else {
+                self.send_unsent(name, holdings).await;
                 sleep(Duration::from_millis(200)).await;
                 continue;
             };
-            running.replace(Some(task.id.clone()));
-            self.dice
-                .wait_up_to(if self.dice.chance(0.02) {
-                    LONG_PAUSE
-                } else {
-                    1000
-                })
-                .await;
+            if request.finished.contains(&task.id) {
+                continue;
+            }
+            holdings.running.replace(Some(task.id.clone()));
+            let longest = if self.dice.chance(0.02) {
+                LONG_PAUSE
+            } else {
+                1000
+            };
+            self.dice.wait_up_to(longest).await;
             let work = task.work.as_ref().unwrap();
             let has_poison = work.jobs.iter().any(|job| job.scan == toy::POISON);
             if has_poison && self.faults.poison == Some(work.stage()) {
@@ -103,15 +131,32 @@ impl World {
                 if self.dice.chance(0.5) {
                     return;
                 }
-                is_paused.set(true);
+                holdings.is_paused.set(true);
                 self.dice.wait_up_to(LONG_PAUSE).await;
-                is_paused.set(false);
+                holdings.is_paused.set(false);
             }
-            self.run_task(name, &task).await;
+            match self.run_task(name, &task).await {
+                (report::Result::Success(success), sums) if !sums.is_empty() && !task.alone => {
+                    let (id, pass) = (task.id, work.pass);
+                    let mut unsent = holdings.unsent.borrow_mut();
+                    unsent.retain(|other| other.pass == pass);
+                    unsent.push(Unsent {
+                        id,
+                        pass,
+                        success,
+                        sums,
+                    });
+                }
+                (result, sums) => drop(self.send(name, task.id, result, Vec::new(), sums).await),
+            }
         }
     }
 
-    async fn run_task(self: &Rc<Self>, name: usize, task: &Task) {
+    pub(crate) async fn run_task(
+        &self,
+        name: usize,
+        task: &Task,
+    ) -> (report::Result, Vec<FixedSum>) {
         let store = self.store_for(name);
         let done = match toy::earlier(&store, task).await {
             Some(found) => Ok(found),
@@ -120,41 +165,87 @@ impl World {
                 toy::compute(&store, task).await
             }
         };
-        let (result, sums) = match done {
+        match done {
             Ok((key, output)) => {
                 let (success, sums) = toy::report(task.work.as_ref().unwrap(), key, &output);
                 (report::Result::Success(success), sums)
             }
             Err(error) => {
-                let message = error.to_string();
-                let damaged = match error {
-                    StoreError::Damaged { key, .. } => Some(key.0),
-                    _ => None,
+                let failure = Failure {
+                    message: error.to_string(),
+                    damaged: match error {
+                        StoreError::Damaged { key, .. } => Some(key.0),
+                        _ => None,
+                    },
+                    may_be_local: true,
                 };
-                (
-                    report::Result::Failure(Failure { message, damaged }),
-                    Vec::new(),
-                )
+                (report::Result::Failure(failure), Vec::new())
             }
+        }
+    }
+
+    /// Without an answer they stay, and are sent again with whatever has joined them.
+    async fn send_unsent(self: &Rc<Self>, name: usize, holdings: &Holdings) {
+        let (task, result, others, sums) = {
+            let unsent = holdings.unsent.borrow();
+            let Some((first, rest)) = unsent.split_first() else {
+                return;
+            };
+            let mut sums = first.sums.clone();
+            for other in rest {
+                (sums.iter_mut().zip(&other.sums))
+                    .for_each(|(total, sum)| total.merge(sum).unwrap());
+            }
+            let others = rest.iter().map(|other| FinishedTask {
+                task: other.id.clone(),
+                success: Some(other.success.clone()),
+            });
+            let result = report::Result::Success(first.success.clone());
+            (first.id.clone(), result, others.collect(), sums)
         };
+        if let Some(ReportResponse { unwanted, .. }) =
+            self.send(name, task, result, others, sums).await
+        {
+            let mut unsent = holdings.unsent.borrow_mut();
+            unsent.retain(|it| !unwanted.is_empty() && !unwanted.contains(&it.id));
+        }
+    }
+
+    pub(crate) async fn send(
+        self: &Rc<Self>,
+        name: usize,
+        task: Vec<u8>,
+        result: report::Result,
+        others: Vec<FinishedTask>,
+        sums: Vec<FixedSum>,
+    ) -> Option<ReportResponse> {
+        self.sums_sent
+            .update(|sent| sent + u64::from(!sums.is_empty()));
         let report = Report {
             worker: name.to_string(),
-            task: task.id.clone(),
+            task,
             result: Some(result),
+            others,
         };
         let world = self.clone();
         let send = async move || {
-            if let Some(coordinator) = world.deliver().await {
-                coordinator.report(report.clone(), sums.clone());
-            }
+            Some(
+                world
+                    .deliver()
+                    .await?
+                    .report(report.clone(), sums.clone())
+                    .await,
+            )
         };
-        send().await;
-        if !self.arrives() {
-            let dice = self.dice.clone();
-            spawn_local(async move {
-                dice.wait_up_to(3000).await;
-                send().await;
-            });
+        let answer = send().await;
+        if self.arrives() {
+            return answer;
         }
+        let dice = self.dice.clone();
+        spawn_local(async move {
+            dice.wait_up_to(3000).await;
+            send().await;
+        });
+        None
     }
 }

@@ -34,6 +34,10 @@ pub(crate) struct Ending {
     /// Tasks that workers computed.
     pub(crate) computed: u64,
     pub(crate) fenced: u64,
+    /// Coordinators that ended with any other error.
+    pub(crate) failed: u64,
+    /// Reports with sums that workers sent.
+    pub(crate) sums_sent: u64,
     /// Objects that the last manifest names and the store lacks.
     pub(crate) missing: Vec<Key>,
     /// Objects of old passes.
@@ -80,6 +84,8 @@ pub(crate) fn simulate(faults: Faults, seed: u64) -> Ending {
             names: Cell::new(0),
             computed: Cell::new(0),
             fenced: Cell::new(0),
+            failed: Cell::new(0),
+            sums_sent: Cell::new(0),
             is_finished: Cell::new(false),
         });
         let ended = timeout(TIME_LIMIT, world.clone().play()).await;
@@ -97,6 +103,8 @@ pub(crate) struct World {
     names: Cell<usize>,
     pub(crate) computed: Cell<u64>,
     fenced: Cell<u64>,
+    failed: Cell<u64>,
+    pub(crate) sums_sent: Cell<u64>,
     is_finished: Cell<bool>,
 }
 
@@ -110,6 +118,9 @@ impl World {
     async fn play(self: Rc<Self>) {
         for _ in 0..self.faults.workers {
             spawn_local(self.clone().keep_a_worker());
+        }
+        for defect in self.faults.defects.into_iter().flatten() {
+            spawn_local(self.clone().keep_a_faulty_worker(defect));
         }
         self.now_and_then(self.faults.rival_coordinators, async |world| {
             world.start_coordinator()
@@ -162,7 +173,7 @@ impl World {
             let started =
                 Coordinator::start(store, &files, toy::order(), options, name.to_string());
             let ended = async {
-                let coordinator = started.await?;
+                let coordinator = started.await?.reading_inputs_with(toy::inputs());
                 published.replace(Some(coordinator.handle()));
                 coordinator.run().await
             };
@@ -171,7 +182,7 @@ impl World {
                 Err(CoordinatorError::Store(StoreError::Fenced(_))) => {
                     world.fenced.update(|n| n + 1)
                 }
-                Err(_) => {}
+                Err(_) => world.failed.update(|n| n + 1),
             }
         });
         self.coordinators
@@ -234,6 +245,8 @@ impl World {
             stages: manifest.seconds.len(),
             computed: self.computed.get(),
             fenced: self.fenced.get(),
+            failed: self.failed.get(),
+            sums_sent: self.sums_sent.get(),
             missing,
             litter: stored.iter().filter(|key| !needed.contains(key)).count(),
             writers: self.storage.writers.lock().unwrap().clone(),
