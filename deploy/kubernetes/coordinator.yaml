@@ -53,9 +53,9 @@ spec:
             - name: ISOMUSH_TERMINATION_LOG
               value: /dev/termination-log
             - name: ISOMUSH_LISTEN
-              value: 0.0.0.0:7450
+              value: "[::]:7450"
             - name: ISOMUSH_HEALTH_LISTEN
-              value: 0.0.0.0:7451
+              value: "[::]:7451"
             # A run that leaves out some files is a success. The termination message names them.
             - name: ISOMUSH_ALLOW_UNUSABLE
               value: "1"

@@ -56,7 +56,7 @@ def test_they_fit_the_schemas(rendered: Path, manifests: Manifests, version: str
 def test_workers_and_probes_can_reach_the_coordinator(manifests: Manifests) -> None:
     coordinator, workers = JOBS
     env = environment(manifests, coordinator)
-    port, health = (int(env[name].removeprefix("0.0.0.0:")) for name in ("ISOMUSH_LISTEN", "ISOMUSH_HEALTH_LISTEN"))
+    port, health = (int(env[name].removeprefix("[::]:")) for name in ("ISOMUSH_LISTEN", "ISOMUSH_HEALTH_LISTEN"))
     assert environment(manifests, workers)["ISOMUSH_COORDINATOR"] == f"http://{coordinator}:{port}"
     assert selected(manifests, manifests["Service", coordinator]["spec"]["selector"]) == [coordinator]
     for job in JOBS:
