@@ -67,12 +67,11 @@ spec:
               containerPort: 7450
             - name: health
               containerPort: 7451
-          # It answers only once it has listed the inputs: allow ten minutes.
           startupProbe:
             grpc:
               port: 7451
             periodSeconds: 2
-            failureThreshold: 300
+            failureThreshold: 60
           readinessProbe:
             grpc:
               port: 7451
