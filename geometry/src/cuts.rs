@@ -20,6 +20,11 @@ const CAP_DEPTH: f32 = 0.003;
 const WALL_DEPTH: f32 = 0.02;
 /// There it is at most this many times the cap. Under the flattened top of a ball it is six times.
 const MOST_WIDENING: f32 = 1.6;
+/// The faces further down slope by a mean cosine below this. Those around one large face of a coarse
+/// mesh do not, and a flat sheet has none.
+const STEEP: f32 = 0.5;
+/// A half ball's cap is a third of it. A thing with more flat faces than that has been made so.
+const MOST_CAPS: f32 = 0.35;
 /// An open cut is at least this long: the girth of a wrist.
 const LEAST_RIM: f32 = 0.12;
 /// Its vertices lie this near to one plane, as a root mean square: about half an edge.
@@ -61,6 +66,14 @@ impl Cuts {
                     (mesh.faces[face].iter()).for_each(|&vertex| cap[vertex as usize] = true);
                 }
             }
+        }
+        let on_caps = mesh
+            .faces
+            .iter()
+            .zip(&faces.areas)
+            .filter(|it| it.0.iter().all(|&it| cap[it as usize]));
+        if on_caps.map(|it| it.1.norm()).sum::<f32>() > MOST_CAPS {
+            cap.fill(false);
         }
         let length = |&half: &u32| {
             let (from, to) = ends(&mesh.faces, half);
@@ -105,6 +118,19 @@ impl Faces<'_> {
         region
     }
 
+    /// The faces that share an edge with a region.
+    fn around(&self, region: &[usize]) -> Vec<usize> {
+        let mut is_taken = vec![false; self.areas.len()];
+        region.iter().for_each(|&face| is_taken[face] = true);
+        let twins = region.iter().flat_map(|&face| &self.twins[3 * face..][..3]);
+        let faces = twins
+            .filter(|&&twin| twin != NONE)
+            .map(|&twin| twin as usize / 3);
+        faces
+            .filter(|&face| !std::mem::replace(&mut is_taken[face], true))
+            .collect()
+    }
+
     fn sum(&self, region: &[usize]) -> Vector3<f32> {
         region.iter().map(|&face| self.areas[face]).sum()
     }
@@ -126,10 +152,12 @@ impl Faces<'_> {
                 |face: usize| mesh.faces[face].iter().all(|&it| depth(it as usize) < most);
             self.grown(flat[0], &mut vec![false; self.areas.len()], is_above)
         };
-        let cap = down_to(CAP_DEPTH);
-        let [top, below] = [&cap, &down_to(WALL_DEPTH)].map(|it| self.sum(it).dot(&normal));
-        // A flat sheet has nothing below it, and is no cap of itself.
-        let is_cap = below < MOST_WIDENING * top && top < 0.5 * mesh.area() as f32;
+        let (cap, deeper) = (down_to(CAP_DEPTH), down_to(WALL_DEPTH));
+        let [top, below] = [&cap, &deeper].map(|it| self.sum(it).dot(&normal));
+        let wall = self.around(&deeper);
+        let wall_area: f32 = wall.iter().map(|&face| self.areas[face].norm()).sum();
+        let is_cap =
+            below < MOST_WIDENING * top && self.sum(&wall).dot(&normal) < STEEP * wall_area;
         if is_cap { cap } else { Vec::new() }
     }
 }

@@ -44,7 +44,7 @@ fn a_table_that_allows_no_comparison_is_refused_before_anything_is_written() {
     let sandbox = matched(3);
     for (rows, cause) in [
         ("fox1,a\nfox2,a\n", "needs two groups"),
-        ("fox1,a\nfox2,b\nfox1.ply,b\n", "is in two groups"),
+        ("fox1,a\nfox2,b\nfox1.ply,b\n", "is in both"),
         ("cat1,a\ncat2,b\n", "names no scan of the run"),
         ("fox1,a/b\nfox2,a:b\n", "would both be written"),
     ] {

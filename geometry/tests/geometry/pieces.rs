@@ -33,7 +33,7 @@ fn pieces_of_some_size_are_kept_and_turned_outward_but_no_cavity_and_no_floor() 
 }
 
 #[test]
-fn a_cut_is_found_capped_or_open_but_not_on_a_ball_that_is_worn_flat() {
+fn a_cut_is_found_capped_or_open_but_not_on_a_ball_that_is_coarse_or_worn_flat() {
     let cuts = |mesh: &Mesh| {
         let mesh = File::of(mesh).repaired().mesh;
         let cuts = Cuts::of(&mesh, &mesh.pieces());
@@ -47,7 +47,12 @@ fn a_cut_is_found_capped_or_open_but_not_on_a_ball_that_is_worn_flat() {
     let mut worn = icosphere(4);
     (worn.points.iter_mut()).for_each(|point| point.z = point.z.min(0.97));
     let fox = Creature::new(Species::Fox, 0).scan(1, 3000);
-    for whole in [worn, fox.mesh(), Specimen::bone(1, 3000, 1.0).mesh()] {
+    for whole in [
+        worn,
+        icosphere(1),
+        fox.mesh(),
+        Specimen::bone(1, 3000, 1.0).mesh(),
+    ] {
         assert_eq!(cuts(&whole), (false, false));
     }
 }

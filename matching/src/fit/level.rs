@@ -51,7 +51,7 @@ pub(crate) struct Rest {
     pub(crate) pieces: Vec<u32>,
     /// Whether each vertex is on the cap of a cut.
     pub(crate) cap: Vec<bool>,
-    /// Whether each vertex is on a cap or an open boundary: where a scan may go on.
+    /// Whether each vertex is by a cap or on an open boundary: where a scan may go on.
     pub(crate) ends: Vec<bool>,
     pub(crate) neighbours: Adjacency,
     /// Each edge from both its ends, in the order of `neighbours`.
@@ -109,7 +109,10 @@ impl Rest {
         weigh_by_cotangents(&mut spokes, &mesh, &neighbours);
         let kept: Vec<usize> = kept.collect();
         let cap: Vec<bool> = kept.iter().map(|&it| root.cuts.cap[it]).collect();
-        let ends = mesh.rim(&neighbours).into_iter().zip(&cap);
+        // What goes on past a cap faces as the wall does, and so is nearest to that.
+        let is_by_cap = |at: usize| cap[at] || neighbours.of(at).iter().any(|&it| cap[it as usize]);
+        let ends = mesh.rim(&neighbours).into_iter().enumerate();
+        let ends = ends.map(|(at, is_rim)| is_rim || is_by_cap(at)).collect();
         Self {
             mass: mesh
                 .vertex_areas()
@@ -122,7 +125,7 @@ impl Rest {
             pieces: kept.iter().map(|&it| root.pieces.of[it]).collect(),
             features: kept.iter().map(|&it| root.features[it]).collect(),
             heat: kept.iter().map(|&it| root.heat[it]).collect(),
-            ends: ends.map(|(is_rim, &is_cap)| is_rim || is_cap).collect(),
+            ends,
             cap,
             mesh,
             neighbours,

@@ -12,6 +12,8 @@ use crate::{Atlas, Placement, Route, Scan};
 const AREA_SHARES: [f32; 5] = [0.75, 0.95, 0.58, 0.44, 0.33];
 /// The units are believed if they give the part a share of the reference's area in this range.
 const PLAUSIBLE_SHARES: std::ops::Range<f32> = 0.05..1.3;
+/// A reference that is cut may itself be as little as a fifth of a scan.
+const MOST_OF_A_CUT: f32 = 5.0;
 /// A correction must lower the misfit to this share; less is noise.
 const LEAST_GAIN: f32 = 0.96;
 /// Each correction removes only some of the error, because rigidity hides the rest.
@@ -68,7 +70,9 @@ pub(super) fn place(
     let root = &atlas.root_anchor().scan;
     let by_units = (scan.scale / root.scale) as f32;
     let largest = largest_pieces_share(scan, root.pieces.count as usize);
-    let sizes = match PLAUSIBLE_SHARES.contains(&(by_units * by_units * largest)) {
+    let share = by_units * by_units * largest;
+    let is_longer = root.cuts.is_cut && (1.0..MOST_OF_A_CUT).contains(&share);
+    let sizes = match PLAUSIBLE_SHARES.contains(&share) || is_longer {
         true if round < 2 => vec![by_units],
         true => vec![0.9 * by_units, 1.1 * by_units],
         false => AREA_SHARES.map(|share| (share / largest).sqrt()).to_vec(),

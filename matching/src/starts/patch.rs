@@ -20,8 +20,9 @@ pub(super) fn start<'a>(
 ) -> Fit<'a> {
     let scan = surface.scan;
     let size = surface.size();
-    // A scan that is larger than its guide, by further pieces, has all of the guide within it.
-    if surface.part.is_none() || (size > 1.0 && scan.pieces.count > guide.pieces.count) {
+    // A larger scan has all of its guide within it, if that is cut or has fewer pieces.
+    let may_have_more = guide.cuts.is_cut || scan.pieces.count > guide.pieces.count;
+    if surface.part.is_none() || (size > 1.0 && may_have_more) {
         let laid = Laid::on((guide, 1.0), (scan, size), seed);
         let places = (placed.points.iter().zip(&placed.vertices))
             .map(|(&point, under)| (laid.pose_at(under.0).of(point), 0));

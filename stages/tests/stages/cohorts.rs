@@ -25,9 +25,14 @@ fn those(run: &InMemory, is: fn(&Finding) -> bool) -> Vec<usize> {
 fn assert_right(run: &InMemory, scans: &[Specimen], to: usize) {
     for from in 0..scans.len() {
         let error = error(run, scans, from, to);
-        assert!(error < 3.0, "{from}: {error}");
+        assert!(error < 2.5, "{from}: {error}, {:?}", run.findings()[from]);
     }
-    assert!(!doubtful(run).contains(&true));
+    let misfits: Vec<_> = run
+        .findings()
+        .iter()
+        .map(|it| (it.misfit, it.is_confirmed))
+        .collect();
+    assert!(!doubtful(run).contains(&true), "{misfits:?}");
 }
 
 /// The share of one scan's vertices that have no match on another.
