@@ -8,7 +8,7 @@ use isomush_reduce::Extent;
 
 use crate::fit::ScanSurface;
 use crate::starts::Effort;
-use crate::{Atlas, Placement, Route, Scan, reseed, seed};
+use crate::{Atlas, Placement, Route, Scan, seed};
 
 /// One misfit is clearly worse than another at this factor. The wrong side of a bone or a tooth has
 /// 1.4 to 5 times the right one's.
@@ -23,20 +23,16 @@ const POSED: f32 = 1.5;
 const MOST_OF_A_POSE: f32 = 0.8;
 /// No scan of the other side fits better than this share of the root's mirror image.
 const SURELY_THE_SAME: f32 = 0.65;
+/// A whole bone's image is tried from a further guide only if the last brought it within this factor.
+const PROMISING: f32 = 1.1;
 
 /// The misfit of the root's mirror image, if the thing is handed. `others` are a few typical
 /// scans of either side, as they are placed.
 pub(crate) fn handedness(atlas: &Atlas, others: &[(&Scan, &Placement)]) -> Option<f32> {
-    let root = atlas.root_anchor();
-    let image = root.scan.reflected();
-    let surface = ScanSurface::new(&image, None);
-    let [posed, rigid] = [Route::Spectral, Route::Rigid].map(|route| {
-        let mut search = atlas.placement_search(&surface, 0);
-        search.try_guide(&[route], &root.scan, &root.placement, Effort::Quick);
-        search.into_best().misfit.geometric
-    });
+    let image = atlas.root_anchor().scan.reflected();
+    let [posed, rigid] = [Route::Spectral, Route::Rigid].map(|it| first_misfit(&image, atlas, it));
     let mirrored = posed.min(rigid);
-    let is_posed = atlas.limbs.len() >= LIMBS_OF_A_BODY || POSED * posed < rigid;
+    let is_posed = is_a_body(atlas) || POSED * posed < rigid;
     if mirrored < if is_posed { MOST_OF_A_POSE } else { SYMMETRIC } {
         return None;
     }
@@ -49,27 +45,55 @@ pub(crate) fn handedness(atlas: &Atlas, others: &[(&Scan, &Placement)]) -> Optio
 }
 
 /// Whether a scan's mirror image fits the template clearly better than the scan does as `placed`.
-/// For a `retry`, the image gets the same neighbours and round as [`reseed`] gave the scan.
+/// It is tried from the anchors or, for a second look, from well-placed `neighbours`.
 pub fn is_opposite(
     scan: &Scan,
     atlas: &Atlas,
     placed: &Placement,
-    retry: Option<(&[(&Scan, &Placement)], u32)>,
+    neighbours: &[(&Scan, &Placement)],
 ) -> bool {
     let misfit = placed.misfit.geometric;
     let Some(mirrored) = atlas.mirrored.filter(|it| misfit > SURELY_THE_SAME * it) else {
         return false;
     };
     let image = scan.reflected();
-    let mut other = seed(&image, atlas);
     // No anchor has shown that parts are handed, so theirs must also come near the root's image.
     let limit = match atlas.extent {
         Extent::Whole => misfit / CLEARLY,
         Extent::Partial => (misfit / CLEARLY).min(CLEARLY * mirrored),
     };
-    let is_better = |it: &Placement| it.misfit.geometric < limit;
-    if let Some((neighbours, round)) = retry.filter(|_| !is_better(&other)) {
-        other = reseed(&image, atlas, &other, neighbours, round);
+    if placed.is_part() || is_a_body(atlas) {
+        return seed(&image, atlas).misfit.geometric < limit;
     }
-    is_better(&other)
+    // A whole bone lies rigidly on its like, which is far cheaper to try.
+    let surface = ScanSurface::new(&image, None);
+    let mut search = atlas.placement_search(&surface, 0);
+    let anchors = atlas.anchors.iter().map(|it| (&it.scan, &it.placement));
+    let guides: Vec<_> = match neighbours {
+        [] => anchors.collect(),
+        _ => neighbours.to_vec(),
+    };
+    for (guide, placement) in guides {
+        let found = search.attempt(Route::Rigid, guide, placement, Effort::Quick);
+        let best = found
+            .iter()
+            .map(|it| it.misfit.geometric)
+            .fold(f32::INFINITY, f32::min);
+        if best < limit || best > PROMISING * misfit {
+            return best < limit;
+        }
+    }
+    false
+}
+
+fn is_a_body(atlas: &Atlas) -> bool {
+    atlas.limbs.len() >= LIMBS_OF_A_BODY
+}
+
+/// The misfit that one kind of start reaches from the root alone.
+fn first_misfit(scan: &Scan, atlas: &Atlas, route: Route) -> f32 {
+    let (root, surface) = (atlas.root_anchor(), ScanSurface::new(scan, None));
+    let mut search = atlas.placement_search(&surface, 0);
+    search.try_guide(&[route], &root.scan, &root.placement, Effort::Quick);
+    search.into_best().misfit.geometric
 }

@@ -63,8 +63,7 @@ fn step(step: &mut Step) -> Result<(), StageError> {
     let placements: Vec<Placement> = step.others.iter().map(placed).collect();
     let neighbours: Vec<_> = step.of_others().into_iter().zip(&placements).collect();
     let placement = reseed(step.get(), atlas, step.get(), &neighbours, step.round);
-    let retry = Some((&neighbours[..], step.round));
-    step.report.is_opposite = Some(is_opposite(step.get(), atlas, &placement, retry));
+    step.report.is_opposite = Some(is_opposite(step.get(), atlas, &placement, &neighbours));
     seed::keep(step, placement);
     Ok(())
 }

@@ -16,7 +16,7 @@ pub(super) static STAGE: Stage = Stage {
 
 fn step(step: &mut Step) -> Result<(), StageError> {
     let placement = seed(step.get(), step.get());
-    step.report.is_opposite = Some(is_opposite(step.get(), step.get(), &placement, None));
+    step.report.is_opposite = Some(is_opposite(step.get(), step.get(), &placement, &[]));
     keep(step, placement);
     Ok(())
 }
