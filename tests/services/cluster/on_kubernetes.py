@@ -122,6 +122,8 @@ def test_a_run_survives_evictions(study: Study, s3: S3, door: tuple[Gate, str], 
         wait_for(f"pass {number}", gate.held_pass)
         assert pods("worker", "Pending"), "no worker is queued, so the coordinator's priority is not tried"
         evict(victim, tmp_path)
+    # Each queued pod would still have to start, only to find that the run has finished.
+    kubectl("patch", "job", "isomush-workers", "-p", json.dumps({"spec": {"parallelism": 3}}))
     gate.open_through(float("inf"))
 
     kubectl("wait", "--for=condition=Complete", "--timeout=280s", "jobs", "--all")
