@@ -11,6 +11,7 @@ mod mesh;
 mod moments;
 mod pieces;
 mod point_index;
+mod quantile;
 mod reconstruct;
 mod repair;
 mod rotation;

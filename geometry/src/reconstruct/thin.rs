@@ -149,7 +149,5 @@ fn median(values: impl Iterator<Item = f64>) -> f64 {
 }
 
 fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
-    let mut values: Vec<f64> = values.collect();
-    let rank = (share * values.len() as f64) as usize;
-    *values.select_nth_unstable_by(rank, f64::total_cmp).1
+    crate::quantile::quantile(values, share).expect("a cloud has points")
 }

@@ -4,6 +4,7 @@ use nalgebra::Vector3;
 
 use super::{DefectKind, Findings, Unusable};
 use crate::half_edges::NONE;
+use crate::quantile::quantile;
 
 /// Medians and extents are estimated from about this many elements.
 const SAMPLE: usize = 512;
@@ -169,13 +170,6 @@ impl Soup {
 /// Evenly spaced elements.
 pub(super) fn sample<T>(items: &[T]) -> impl Iterator<Item = &T> {
     items.iter().step_by(items.len() / SAMPLE + 1)
-}
-
-/// The value that a share of the values, less than 1, lie below.
-pub(super) fn quantile(values: impl Iterator<Item = f64>, share: f64) -> Option<f64> {
-    let mut values: Vec<f64> = values.collect();
-    let rank = (values.len() as f64 * share) as usize;
-    (rank < values.len()).then(|| *values.select_nth_unstable_by(rank, f64::total_cmp).1)
 }
 
 /// Numbers the cells of a grid along a Z-order curve.

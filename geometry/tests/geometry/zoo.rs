@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use isomush_geometry::synthetic::icosphere;
+use isomush_geometry::synthetic::{Specimen, icosphere};
 use isomush_geometry::{Mesh, RepairOptions, Surface, inspect, repair};
 use nalgebra::Vector3;
 
@@ -56,28 +56,8 @@ impl File {
 
     /// The walls between filled and empty cells; cells that touch share their vertices.
     pub(crate) fn voxels(cells: &[[i32; 3]]) -> Self {
-        let mut file = Self::default();
-        for &cell in cells {
-            for (axis, side) in (0..3).flat_map(|axis| [(axis, 0), (axis, 1)]) {
-                let mut beyond = cell;
-                beyond[axis] += 2 * side - 1;
-                if cells.contains(&beyond) {
-                    continue;
-                }
-                let [a, b, c, d] =
-                    [(0, 0), (side, 1 - side), (1, 1), (1 - side, side)].map(|(u, v)| {
-                        let mut corner = cell;
-                        corner[axis] += side;
-                        corner[(axis + 1) % 3] += u;
-                        corner[(axis + 2) % 3] += v;
-                        let corner = corner.map(f64::from);
-                        let known = file.positions.iter().position(|&p| p == corner);
-                        known.map_or_else(|| file.add_vertex(corner), |at| at as u32)
-                    });
-                file.triangles.extend([[a, b, c], [a, c, d]]);
-            }
-        }
-        file
+        let size = |axis: usize| cells.iter().map(|cell| cell[axis] + 1).max().unwrap_or(0);
+        Self::of(&Specimen::of_voxels([0, 1, 2].map(size), |cell| cells.contains(&cell)).mesh())
     }
 
     pub(crate) fn point(&self, vertex: u32) -> Vector3<f64> {
