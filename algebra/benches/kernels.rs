@@ -23,7 +23,7 @@ fn main() {
         run.iter(eigenpairs)
     });
 
-    let factor = torus.factorise(|_| 1.0).expect("a definite matrix");
+    let factor = torus.factorise(1e-8, |_| 1.0).expect("a definite matrix");
     criterion.bench_function("solve for 4 columns", |run| {
         run.iter(|| factor.solve(&mut vec![[1.0f32; 4]; mass.len()]))
     });

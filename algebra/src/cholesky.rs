@@ -13,8 +13,6 @@ use crate::{AlgebraError, vectorised};
 
 /// Ends a list of columns.
 const NONE: u32 = u32::MAX;
-/// Even an exact factor drops the edges that are lost in the rounding of their ends' shifts.
-const EXACT: f32 = 1e-8;
 
 /// A graph's Laplacian K, ordered so that K + diag(s) can be factorised for any s.
 pub struct SparseSymmetric {
@@ -72,14 +70,10 @@ impl SparseSymmetric {
         })
     }
 
-    /// Factorises K + diag(`shift`), for positive shifts.
-    pub fn factorise(&self, shift: impl Fn(usize) -> f32) -> Result<Cholesky, AlgebraError> {
-        self.factorise_roughly(EXACT, shift)
-    }
-
-    /// The same, but drops each edge that weighs less than `tolerance` times the shifts at both its
-    /// ends. The factors' product has the row sums of the matrix, and is a little smaller.
-    pub fn factorise_roughly(
+    /// Factorises K + diag(`shift`), for positive shifts, but drops each edge that weighs less than
+    /// `tolerance` times the shifts at both its ends. The factors' product has the row sums of the
+    /// matrix, and is a little smaller.
+    pub fn factorise(
         &self,
         tolerance: f32,
         shift: impl Fn(usize) -> f32,
@@ -274,6 +268,8 @@ mod tests {
     use crate::on_each_instruction_set;
 
     const SIDE: u32 = 30;
+    /// Drops only the edges that are lost in the rounding of their ends' shifts.
+    const EXACT: f32 = 1e-8;
     const SIZE: usize = (SIDE * SIDE) as usize;
 
     /// A torus. A few of its edges are `stiff`, and some are repeated, weightless or loops.
@@ -313,7 +309,7 @@ mod tests {
         }
         let mut found: Vec<[f32; W]> = sides.iter().map(|it| it.map(|it| it as f32)).collect();
         let matrix = SparseSymmetric::laplacian(SIZE, edges).unwrap();
-        (matrix.factorise_roughly(tolerance, |_| shift).unwrap()).solve(&mut found);
+        (matrix.factorise(tolerance, |_| shift).unwrap()).solve(&mut found);
         let miss = |at: usize| f64::from(found[at / W][at % W]) - x((at / W) as u32, at % W);
         (0..SIZE * W).map(miss).map(f64::abs).fold(0.0, f64::max)
     }
@@ -332,8 +328,8 @@ mod tests {
     fn a_rough_factor_is_far_smaller_nearly_right_and_exact_for_constants() {
         let (edges, shift) = (torus(1.0), |_| 1.0);
         let matrix = SparseSymmetric::laplacian(SIZE, &edges).unwrap();
-        let rough = matrix.factorise_roughly(0.01, shift).unwrap();
-        assert!(2 * rough.pairs.len() < matrix.factorise(shift).unwrap().pairs.len());
+        let rough = matrix.factorise(0.01, shift).unwrap();
+        assert!(2 * rough.pairs.len() < matrix.factorise(EXACT, shift).unwrap().pairs.len());
         assert!(error::<4>(&edges, 1.0, 0.01) < 0.05);
         let mut ones = vec![[1.0]; SIZE];
         rough.solve(&mut ones);
@@ -344,7 +340,7 @@ mod tests {
     fn what_is_not_definite_is_refused() {
         let matrix = SparseSymmetric::laplacian(SIZE, &torus(1.0)).unwrap();
         for bad in [-1.0, f32::NAN, f32::INFINITY] {
-            assert!(matrix.factorise(|_| bad).is_err());
+            assert!(matrix.factorise(EXACT, |_| bad).is_err());
             assert!(SparseSymmetric::laplacian(SIZE, &torus(bad.into())).is_err());
         }
     }

@@ -40,8 +40,7 @@ pub fn smallest_eigenpairs(
     // convergence, and large enough to keep the operator's range within single precision.
     let shift = 0.6 * count as f64 / mass.iter().sum::<f64>();
     let operator = Inverted {
-        factor: stiffness
-            .factorise_roughly(ROUGHNESS * tolerance, |at| (shift * mass[at]) as f32)?,
+        factor: stiffness.factorise(ROUGHNESS * tolerance, |at| (shift * mass[at]) as f32)?,
         root_mass: mass.iter().map(|mass| mass.sqrt() as f32).collect(),
         shift: shift as f32,
     };

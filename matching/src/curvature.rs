@@ -21,7 +21,7 @@ pub(crate) fn features(
     mass: &[f64],
 ) -> Result<Vec<Vector4<f32>>, AlgebraError> {
     let shifts: Vec<f32> = mass.iter().map(|&mass| mass as f32 / FINE_TIME).collect();
-    let smoother = stiffness.factorise_roughly(ROUGHNESS, |vertex| shifts[vertex])?;
+    let smoother = stiffness.factorise(ROUGHNESS, |vertex| shifts[vertex])?;
     let smooth = |field: &mut Vec<[f32; 8]>, steps: usize| {
         for _ in 0..steps {
             for (row, shift) in field.iter_mut().zip(&shifts) {

@@ -200,7 +200,7 @@ impl Level {
     pub(super) fn factorise(&self, pull: impl Fn(usize) -> f32) -> Cholesky {
         let factor = self
             .stiffness
-            .factorise_roughly(ROUGHNESS, |vertex| pull(vertex) * self.mass[vertex]);
+            .factorise(ROUGHNESS, |vertex| pull(vertex) * self.mass[vertex]);
         factor.expect("positive weights and masses make a definite matrix")
     }
 }
