@@ -8,6 +8,7 @@
 
 mod beliefs;
 mod cover;
+mod distinct;
 mod grid;
 mod poses;
 
@@ -16,12 +17,13 @@ use std::f32::consts::TAU;
 use beliefs::{Beliefs, POSES, SEAM_COST};
 pub(crate) use cover::Cover;
 use cover::{Patch, spread_out};
+use distinct::best_distinct;
 use grid::ClosestPointGrid;
 use isomush_algebra::order_by_halving;
 use isomush_geometry::{Mesh, tangents, unit_or};
 use nalgebra::{Matrix3, Rotation3, Vector3};
 pub(crate) use poses::Pose;
-use poses::{best_distinct, settle};
+use poses::settle;
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg32;
 
