@@ -29,8 +29,11 @@ const PROMISING: f32 = 1.1;
 /// The misfit of the root's mirror image, if the thing is handed. `others` are a few typical
 /// scans of either side, as they are placed.
 pub(crate) fn handedness(atlas: &Atlas, others: &[(&Scan, &Placement)]) -> Option<f32> {
-    let image = atlas.root_anchor().scan.reflected();
-    let [posed, rigid] = [Route::Spectral, Route::Rigid].map(|it| first_misfit(&image, atlas, it));
+    let root = atlas.root_anchor();
+    let image = root.scan.reflected();
+    let surface = ScanSurface::new(&image, None);
+    let [posed, rigid] = [Route::Spectral, Route::Rigid]
+        .map(|route| first_misfit(&surface, atlas, route, (&root.scan, &root.placement)));
     let mirrored = posed.min(rigid);
     let is_posed = is_a_body(atlas) || POSED * posed < rigid;
     if mirrored < if is_posed { MOST_OF_A_POSE } else { SYMMETRIC } {
@@ -63,12 +66,9 @@ pub fn is_opposite(
         return seed(&image, atlas).misfit.geometric < limit;
     }
     // A whole bone lies rigidly on its like, which is far cheaper to try.
-    let rigidly = |scan: &Scan, (guide, placement): (&Scan, &Placement)| {
-        let surface = ScanSurface::new(scan, None);
-        let mut search = atlas.placement_search(&surface, 0);
-        let found = search.attempt(Route::Rigid, guide, placement, Effort::Quick);
-        (found.iter().map(|it| it.misfit.geometric)).fold(f32::INFINITY, f32::min)
-    };
+    let rigidly =
+        |surface: &ScanSurface<'_>, guide| first_misfit(surface, atlas, Route::Rigid, guide);
+    let image = ScanSurface::new(&image, None);
     let anchors = atlas.anchors.iter().map(|it| (&it.scan, &it.placement));
     let guides: Vec<_> = match neighbours {
         [] => anchors.collect(),
@@ -78,8 +78,8 @@ pub fn is_opposite(
         let best = rigidly(&image, guide);
         if best < limit {
             // The scan's own start may have been a poor one, so it gets the same chance as its image.
-            return best
-                < limit_for_image(misfit.min(rigidly(scan, guide)), mirrored, atlas.extent);
+            let own = rigidly(&ScanSurface::new(scan, None), guide);
+            return best < limit_for_image(misfit.min(own), mirrored, atlas.extent);
         }
         if best > PROMISING * misfit {
             break;
@@ -104,13 +104,16 @@ fn is_a_body(atlas: &Atlas) -> bool {
     atlas.limbs.len() >= LIMBS_OF_A_BODY
 }
 
-/// The misfit that one kind of start reaches from the root alone, if it can be tried.
-fn first_misfit(scan: &Scan, atlas: &Atlas, route: Route) -> f32 {
-    let (root, surface) = (atlas.root_anchor(), ScanSurface::new(scan, None));
-    let mut search = atlas.placement_search(&surface, 0);
-    let found = search.attempt(route, &root.scan, &root.placement, Effort::Quick);
-    let best = found.into_iter().reduce(Placement::or_better);
-    best.map_or(f32::INFINITY, |it| it.misfit.geometric)
+/// The misfit that one kind of start reaches from one guide, if it can be tried.
+fn first_misfit(
+    surface: &ScanSurface<'_>,
+    atlas: &Atlas,
+    route: Route,
+    (guide, placement): (&Scan, &Placement),
+) -> f32 {
+    let mut search = atlas.placement_search(surface, 0);
+    let found = search.attempt(route, guide, placement, Effort::Quick);
+    (found.iter().map(|it| it.misfit.geometric)).fold(f32::INFINITY, f32::min)
 }
 
 #[cfg(test)]
