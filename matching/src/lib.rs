@@ -60,4 +60,4 @@ pub use template::Template;
 
 /// The version of the method. Raise it with any change to what a stage computes, or to a type that
 /// is stored as a cache: caches and unfinished batches of another version are then made again.
-pub const METHOD: u32 = 4;
+pub const METHOD: u32 = 5;

@@ -1,66 +1,111 @@
 //! Where on a scan a registration is least sure.
 //!
-//! A match goes wrong by sliding along the surface, which no distance from the scan shows. But it
-//! slides where the template's edges have to turn, where the curvatures stay unlike, and where they
-//! and rigidity ask for different places. And no match is finer than the scan's own edges.
+//! A match goes wrong by sliding along the surface, which no distance from the scan shows. So the
+//! error is predicted, by a log-linear model, from ten signs: how the template had to bend, what
+//! stays unlike, and how little the place offers to hold on to. Each sign enters at three scales.
+
+use nalgebra::SVector;
 
 use super::Fit;
 
-/// Edges that only stretch say less than those that turn, so this share of the strain is forgiven.
-const STRAIN: f32 = 0.73;
-/// The weight of an unlike mean curvature against bending.
-const CURVATURE: f32 = 0.04;
-/// When the curvatures let go, the template usually drifts this far at unit area.
-const USUAL_DRIFT: f32 = 0.005;
-/// The powers of the drift, and of how steady the collection is at a place. These and the weights
-/// above were chosen so that, on cats and teeth, the least confident tenth has the most error.
-const POWERS: [f32; 2] = [0.3, 0.15];
-/// Averages over neighbours, which together reach about 0.07 at unit area.
-const SMOOTHINGS: usize = 14;
-/// The fault at which the confidence is ½: about twice that of a right fit to another pose.
-const HALF: f32 = 0.28;
+const SIGNS: usize = 10;
+type Signs = SVector<f32, SIGNS>;
+
+/// The scales, as averages over neighbours in all. They reach about 0.04, 0.07 and 0.13 at unit area.
+const SMOOTHINGS: [usize; 3] = [4, 14, 50];
+/// For each of [`Fit::signs`], an offset that keeps its logarithm from noise near zero, and that
+/// logarithm's weight at each scale. The weights are a ridge regression for the most error in the least
+/// confident tenth; `docs/accuracy.md` names the collections.
+const MODEL: [(f32, [f32; 3]); SIGNS] = [
+    (0.03, [0.56, 0.59, 1.55]),
+    (0.03, [0.09, 0.73, -0.61]),
+    (0.005, [-0.13, -0.64, 0.9]),
+    (0.02, [0.3, 0.42, -1.07]),
+    (0.2, [1.23, 1.61, -1.36]),
+    (0.1, [1.24, 0.62, -1.44]),
+    (0.2, [0.86, -0.74, 0.03]),
+    (0.15, [0.81, -1.89, 1.27]),
+    (0.2, [-0.28, 0.83, -0.74]),
+    (0.1, [0.23, -1.4, 2.06]),
+];
+/// The score at which the confidence is ½: about the worst hundredth of a right fit to another pose.
+const HALF: f32 = -1.7;
+/// Puts the median vertex of such a fit at 0.95.
+const STEEPNESS: f32 = 1.5;
 
 impl Fit<'_> {
     /// For each vertex, from 0 to 1; 0 where a part lacks it.
     pub(crate) fn confidence(&self) -> Vec<f32> {
-        let (level, surface) = (self.level, self.surface);
-        let fault = |(at, (strain, bend)): (usize, (f32, f32))| {
-            let there = surface.features_at(self.forward[at] as usize, self.vertices[at].point);
-            bend - STRAIN * strain + CURVATURE * (level.features[at].x - there.x).abs()
+        let (mut signs, mut scores) = (self.signs(), vec![0.0; self.level.len()]);
+        let mut smoothed = 0;
+        for (scale, smoothings) in SMOOTHINGS.into_iter().enumerate() {
+            signs = self.smoothed(
+                signs,
+                smoothings - std::mem::replace(&mut smoothed, smoothings),
+            );
+            for (score, signs) in scores.iter_mut().zip(&signs) {
+                let terms = signs.iter().zip(MODEL);
+                *score += (terms
+                    .map(|(sign, (offset, weights))| weights[scale] * (sign + offset).ln()))
+                .sum::<f32>();
+            }
+        }
+        let confidence = |(score, &present): (f32, &bool)| {
+            f32::from(present) / (1.0 + (STEEPNESS * (score - HALF)).exp())
         };
-        let faults = self.smoothed(self.deformations().into_iter().enumerate().map(fault));
-
-        let mut released = self.restarted(self.places());
-        released.take_step_without_features(0);
-        let moves = released.places().zip(self.places());
-        let drifts = self.smoothed(moves.map(|(a, b)| a.0.metric_distance(&b.0) / USUAL_DRIFT));
-
-        // The scan's edge lengths, over their mean.
-        let areas = surface.scan.mesh.vertex_areas();
-        let edge = |&to: &u32| (areas[to as usize] * areas.len() as f32).sqrt();
-        let edges = self.smoothed(self.forward.iter().map(edge));
-        let steadiness = self.smoothed(level.steadiness.iter().copied());
-
-        let confidence = |at: usize| {
-            let factor = (0.1 + drifts[at]).powf(POWERS[0]) * steadiness[at].powf(POWERS[1]);
-            f32::from(self.present[at]) / (1.0 + (faults[at] * factor * edges[at] / HALF).powi(4))
-        };
-        (0..level.len()).map(confidence).collect()
+        scores
+            .into_iter()
+            .zip(&self.present)
+            .map(confidence)
+            .collect()
     }
 
-    /// Averaged by area over the vertices nearby that the scan has.
-    fn smoothed(&self, values: impl Iterator<Item = f32>) -> Vec<f32> {
+    /// For each vertex, the signs in the order of [`MODEL`]. None is negative.
+    fn signs(&self) -> Vec<Signs> {
+        let (level, surface) = (self.level, self.surface);
+        let areas = surface.scan.mesh.vertex_areas();
+        let signs = |(at, (_, bend)): (usize, (f32, f32))| {
+            let (here, to) = (self.vertices[at], self.forward[at] as usize);
+            let (features, heat, trust) = (level.features[at], level.heat[at], level.trust[at]);
+            Signs::from([
+                // How much the template's edges stretch and turn.
+                bend,
+                // How unlike the scan's mean curvature, heat and normal stay.
+                (features.x - surface.features_at(to, here.point).x).abs(),
+                (heat.x - surface.scan.heat[to].x).abs(),
+                here.normal.metric_distance(&surface.vertices[to].normal),
+                // The scan's edge length, over its mean: no match is finer than that.
+                (areas[to] * areas.len() as f32).sqrt() * surface.size(),
+                // How thin, how curved and how unlike a sphere the template is.
+                heat.y.exp(),
+                features.y.abs(),
+                features.w,
+                // How much those two curvatures vary in the collection.
+                trust.y.recip(),
+                trust.w.recip(),
+            ])
+        };
+        self.deformations()
+            .into_iter()
+            .enumerate()
+            .map(signs)
+            .collect()
+    }
+
+    /// Averaged so many times, by area, over the neighbours that the scan has.
+    fn smoothed(&self, signs: Vec<Signs>, times: usize) -> Vec<Signs> {
         let weights = self.level.mass.iter().zip(&self.present);
         let weights: Vec<f32> = weights.map(|(mass, &it)| mass * f32::from(it)).collect();
-        (0..SMOOTHINGS).fold(values.collect(), |values: Vec<f32>, _| {
+        (0..times).fold(signs, |signs, _| {
             let mean = |at: usize| {
-                let around = self.level.neighbours.of(at).iter().map(|&it| it as usize);
-                let add =
-                    |(sum, all), it: usize| (sum + weights[it] * values[it], all + weights[it]);
-                let (sum, all) = around.chain([at]).fold((0.0, f32::MIN_POSITIVE), add);
-                sum / all
+                let (mut sum, mut all) = (signs[at] * weights[at], weights[at]);
+                for &other in self.level.neighbours.of(at) {
+                    sum += signs[other as usize] * weights[other as usize];
+                    all += weights[other as usize];
+                }
+                sum * all.max(f32::MIN_POSITIVE).recip()
             };
-            (0..values.len()).map(mean).collect()
+            (0..signs.len()).map(mean).collect()
         })
     }
 }

@@ -174,11 +174,10 @@ mod tests {
         };
         assert!(worst(&twisted) > 0.05, "{}", worst(&twisted));
         let mut evened = even_out_twist(twisted, &limbs);
-        // With all rounds: the trunk is at rest here, so a step would end while the limbs still slide.
-        for (step, factor) in &level.steps {
-            evened.take_rounds(step, factor, 0.0);
-        }
-        // About one edge of the template.
+        evened.run(Search::Near);
+        // Two edges of the template. The rest of the way is a creep, too slow to keep a step going.
+        assert!(worst(&evened) < 0.045, "{}", worst(&evened));
+        (0..8).for_each(|_| evened.run(Search::Near));
         assert!(worst(&evened) < 0.03, "{}", worst(&evened));
     }
 }

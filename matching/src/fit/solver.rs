@@ -14,8 +14,9 @@ const MOMENTUM: f32 = 0.9;
 const ROUNDS_PER_MATCH: u32 = 2;
 /// Stuck matches are looked for this often.
 const ROUNDS_PER_STUCK_CHECK: u32 = 6;
-/// A step ends early once new matches move the vertices less than this: a twenty-fifth of an edge.
-const SETTLED: f32 = 9e-4;
+/// A step ends early once new matches move no vertex this far: a fifth of an edge. The mean move
+/// would not do, since one limb may still slide while the trunk is at rest.
+const SETTLED: f32 = 4.5e-3;
 /// Limbs are small, and settle sooner than the trunk.
 const RIVAL_ROUNDS: u32 = 8;
 /// The rounds in which the rotations recover from a start full of outliers.
@@ -205,7 +206,7 @@ impl<'a> Fit<'a> {
             self.search();
         }
         let (step, whole_factor) = &self.level.steps[step];
-        self.take_rounds(step, whole_factor, SETTLED);
+        self.take_rounds(step, whole_factor);
     }
 
     /// This fit with some limbs in other `places`, as far settled as it takes to judge those.
@@ -215,20 +216,12 @@ impl<'a> Fit<'a> {
         rival.take_rounds(
             &Step::new(step.pull, step.features, RIVAL_ROUNDS),
             whole_factor,
-            SETTLED,
         );
         rival
     }
 
-    /// One of the level's steps, with only the surface to hold the template. It takes all its rounds,
-    /// since a slow drift is what it is meant to show.
-    pub(super) fn take_step_without_features(&mut self, step: usize) {
-        let (step, whole_factor) = &self.level.steps[step];
-        self.take_rounds(&Step::new(step.pull, 0.0, step.rounds), whole_factor, 0.0);
-    }
-
-    /// Ends early once new matches move the vertices less than `settled`.
-    pub(super) fn take_rounds(&mut self, step: &Step, whole_factor: &Cholesky, settled: f32) {
+    /// Ends early once the fit has [`SETTLED`].
+    fn take_rounds(&mut self, step: &Step, whole_factor: &Cholesky) {
         let level = self.level;
         self.rematch_stuck();
         let pull_on = |&present: &bool| {
@@ -255,7 +248,7 @@ impl<'a> Fit<'a> {
                     self.rematch()
                 }
                 targets = self.targets(step);
-            } else if round > 1 && moved < settled {
+            } else if round > 1 && moved < SETTLED {
                 break;
             }
         }
@@ -277,7 +270,7 @@ impl<'a> Fit<'a> {
     }
 
     /// Moves to the places that best balance rigidity against the targets, and on by `lead` times the
-    /// way from the `last` such places. Then turns the frames. Gives that way's root mean square.
+    /// way from the `last` such places. Then turns the frames. Gives the longest such way.
     fn take_round(
         &mut self,
         factor: &Cholesky,
@@ -288,15 +281,15 @@ impl<'a> Fit<'a> {
     ) -> f32 {
         targets::add_pulls(targets, springs, &self.vertices, &mut self.forces);
         factor.solve(&mut self.forces);
-        let mut squares = 0.0;
+        let mut longest = 0.0f32;
         for ((vertex, last), &[x, y, z, _]) in self.vertices.iter_mut().zip(last).zip(&self.forces)
         {
             let solved = vertex.point + Vector3::new(x, y, z);
             let moved = solved - std::mem::replace(last, solved);
-            (vertex.point, squares) = (solved + lead * moved, squares + moved.norm_squared());
+            (vertex.point, longest) = (solved + lead * moved, longest.max(moved.norm_squared()));
         }
         (self.level.rigidity).turn_frames(&mut self.vertices, &mut self.frames, &mut self.forces);
-        (squares / self.vertices.len() as f32).sqrt()
+        longest.sqrt()
     }
 }
 
@@ -319,8 +312,10 @@ mod tests {
             // Each vertex is drawn to the origin.
             let targets = vec![Targets::default(); springs.len()];
             let factor = level.factorise(|_| pull);
-            fit.take_round(&factor, &springs, &targets, &mut before.clone(), 0.0);
+            let longest = fit.take_round(&factor, &springs, &targets, &mut before.clone(), 0.0);
             let moved = |at: u32| fit.vertices[at as usize].point - before[at as usize];
+            let lengths = (0..level.len() as u32).map(|at| moved(at).norm());
+            assert!((longest - lengths.fold(0.0, f32::max)).abs() < 1e-6);
             for spoke in &level.spokes {
                 let force = spoke.weight * (moved(spoke.to) - moved(spoke.from));
                 add_row(&mut left[spoke.from as usize], force.push(0.0).into());
