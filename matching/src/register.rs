@@ -11,6 +11,11 @@ use crate::{Draft, MeanTemplate, Sample, Sampled, Scan, State, UniversePoint};
 /// that the scan is coarser than the universe, and the point stays empty.
 const FARTHEST_SNAP: f32 = 0.025;
 
+/// A vertex stands for a point of the template only if its own place there is no farther from the
+/// point than the vertex is on the scan, and this. Where a scan lacks some surface, as between fused
+/// limbs, that of the template ends up on vertices that belong elsewhere.
+const FOLDED: f32 = 0.04;
+
 /// The pull of Algorithm 1's assignment. It makes maps between meshes with common vertices exact.
 const UNIVERSE_PULL: f32 = 100.0;
 /// An assignment farther than this from the registration is one of the bijection's outliers.
@@ -114,20 +119,30 @@ pub fn register(
         let nearest = |vertex: &Oriented| index.nearest(&vertex.key()).0;
         starts = scan_surface.vertices.iter().map(nearest).collect();
     }
+    let rest = &template.fine.mesh;
     let place = |sample: Sample| {
         if sampled.are_vertices {
-            return Some((scan.mesh.points[sample.at()], sample.0));
+            return Some(PlacedSample {
+                position: scan.mesh.points[sample.at()],
+                near: sample.0,
+                at_rest: None,
+            });
         }
         let origin = template.samples[sample.at()].at();
-        fit.present[origin].then(|| (fitted.points[origin], fit.forward[origin]))
+        fit.present[origin].then(|| PlacedSample {
+            position: fitted.points[origin],
+            near: fit.forward[origin],
+            at_rest: Some(rest.points[origin]),
+        })
     };
     let assigned = state
         .assignment()
         .filter_map(|(sample, point)| Some((place(sample)?, point)));
     let on_template = full.on_template(scan, &starts, &fitted, &template.fine.neighbours);
+    let at_rest = |vertex: u32| on_template[vertex as usize].of(&rest.faces, |it| rest.points[it]);
     Registration {
         unmatched: full.unmatched(scan, &fit, &fitted, &on_template),
-        universe: full.universe(scan, assigned, template.universe.len()),
+        universe: full.universe(scan, assigned, at_rest, template.universe.len()),
         on_template,
         fitted: fitted.points,
         present: fit.present,
@@ -155,6 +170,15 @@ fn universe_pins(fit: &Fit<'_>, template: &MeanTemplate, state: &State) -> Vec<P
     state.assignment().filter_map(pin).collect()
 }
 
+/// Where a sample is on a scan.
+struct PlacedSample {
+    position: Vector3<f32>,
+    /// A working vertex near that.
+    near: u32,
+    /// The point of the template whose image it is, unless it is a vertex of the scan.
+    at_rest: Option<Vector3<f32>>,
+}
+
 /// The surface at full resolution.
 struct Full<'a> {
     surface: &'a Surface,
@@ -163,24 +187,30 @@ struct Full<'a> {
 }
 
 impl Full<'_> {
-    /// Gives each assigned sample a vertex of its own, the closest claims first. A sample is a
-    /// position, and a working vertex near that.
+    /// Gives each assigned sample a vertex of its own, the closest claims first. `at_rest` gives a
+    /// vertex's place on the template.
     fn universe(
         &self,
         scan: &Scan,
-        assigned: impl Iterator<Item = ((Vector3<f32>, u32), UniversePoint)>,
+        assigned: impl Iterator<Item = (PlacedSample, UniversePoint)>,
+        at_rest: impl Fn(u32) -> Vector3<f32>,
         size: usize,
     ) -> Vec<Option<FileVertex>> {
         let mut claims = Vec::new();
-        for ((position, near), point) in assigned {
-            let start = scan.kept[near as usize];
-            let place = Oriented::new(position, self.vertices[start as usize].normal);
+        for (sample, point) in assigned {
+            let start = scan.kept[sample.near as usize];
+            let place = Oriented::new(sample.position, self.vertices[start as usize].normal);
             let (nearest, _) = place.walk(start, &self.vertices, &self.neighbours);
             for &vertex in [nearest].iter().chain(self.neighbours.of(nearest as usize)) {
                 let distance = place
                     .point
                     .metric_distance(&self.vertices[vertex as usize].point);
-                if (vertex == nearest || distance < FARTHEST_SNAP) && !self.surface.is_copy(vertex)
+                let leads_back = |origin: Vector3<f32>| {
+                    origin.metric_distance(&at_rest(vertex)) < distance + FOLDED
+                };
+                if (vertex == nearest || distance < FARTHEST_SNAP)
+                    && !self.surface.is_copy(vertex)
+                    && sample.at_rest.is_none_or(leads_back)
                 {
                     claims.push((distance.to_bits(), vertex != start, point, vertex));
                 }

@@ -1,5 +1,6 @@
 //! Parts, raw scans and wrong starts.
 
+use isomush_geometry::FileVertex;
 use isomush_geometry::synthetic::Specimen;
 use isomush_matching::*;
 
@@ -160,16 +161,58 @@ fn an_added_scan_that_is_placed_badly_is_tried_again() {
     assert!(error < 2.0, "{error}");
 }
 
+/// Raises a bump around the first vertex. Its `height` and `width` are shares of √area.
+fn swell(scan: &mut Specimen, height: f32, width: f32) {
+    let mesh = scan.mesh();
+    let (normals, size) = (mesh.vertex_normals(), mesh.area().sqrt() as f32);
+    let reach = isomush_geometry::Geodesics::of(&mesh).distances(&[0]);
+    for ((position, normal), far) in scan.positions.iter_mut().zip(normals).zip(&reach) {
+        let height = height * size * (-(far / (width * size)).powi(2)).exp();
+        (0..3).for_each(|axis| position[axis] += f64::from(height * normal[axis]));
+    }
+}
+
+#[test]
+fn universe_points_on_a_horn_that_a_scan_lacks_get_no_vertex_of_it() {
+    let mut scans = [1, 2, 3].map(|seed| fox(seed, 4000));
+    swell(&mut scans[0], 0.2, 0.04);
+    let settings = Settings {
+        has_reference: true,
+        samples: Samples::Count(1000),
+        ..quick()
+    };
+    let shapes = prepared(&scans, &settings);
+    let matched = started(&shapes, settings).finished();
+    let Template { mesh, universe, .. } = matched.shared();
+    assert!(!matched.of::<Registration>(0).universe.contains(&None));
+    for plain in [1, 2] {
+        let result: &Registration = matched.of(plain);
+        let miss = |(vertex, origin): (&Option<FileVertex>, &WorkingVertex)| {
+            let vertex = shapes[plain].surface.surface_vertex[(*vertex)?.0 as usize]?;
+            let place = result
+                .place_of(vertex)?
+                .of(&mesh.faces, |it| mesh.points[it]);
+            Some(place.metric_distance(&mesh.points[origin.0 as usize]))
+        };
+        let misses: Vec<f32> = result
+            .universe
+            .iter()
+            .zip(universe)
+            .filter_map(miss)
+            .collect();
+        let worst = misses.iter().copied().fold(0.0, f32::max);
+        assert!(
+            (900..998).contains(&misses.len()) && worst < 0.08,
+            "{worst} of {}",
+            misses.len()
+        );
+    }
+}
+
 #[test]
 fn a_swelling_that_one_scan_alone_has_gets_the_least_confidence() {
     let mut scans = [1, 2, 3].map(|seed| fox(seed, 2500));
-    let (mesh, centre) = (scans[2].mesh(), 0);
-    let (normals, size) = (mesh.vertex_normals(), mesh.area().sqrt() as f32);
-    let reach = isomush_geometry::Geodesics::of(&mesh).distances(&[centre]);
-    for ((position, normal), far) in scans[2].positions.iter_mut().zip(normals).zip(&reach) {
-        let height = 0.08 * size * (-(far / (0.05 * size)).powi(2)).exp();
-        (0..3).for_each(|axis| position[axis] += f64::from(height * normal[axis]));
-    }
+    swell(&mut scans[2], 0.08, 0.05);
     let settings = Settings {
         has_reference: true,
         ..quick()
@@ -177,7 +220,7 @@ fn a_swelling_that_one_scan_alone_has_gets_the_least_confidence() {
     let shapes = prepared(&scans, &settings);
     let matched = started(&shapes, settings).finished();
     let result: &Registration = matched.of(2);
-    let vertex = shapes[2].surface.surface_vertex[centre as usize].unwrap();
+    let vertex = shapes[2].surface.surface_vertex[0].unwrap();
     let face = result.on_template[vertex as usize].face;
     let there =
         result.confidence[matched.shared::<Template>().mesh.faces[face as usize][0] as usize];
