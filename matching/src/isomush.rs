@@ -56,7 +56,8 @@ fn update_map(sampled: &Sampled, state: &mut State, universe: &Universe) {
             .map(|row| f64::from(dot(map.row(row), product.row(row))))
             .sum()
     };
-    let found = product.polar();
+    // Its singular values fall short of 1 if anything, so its error is never taken for a gain.
+    let found = product.quick_polar();
     if gains(score(&state.map), score(&found)) {
         state.map = found;
     }
