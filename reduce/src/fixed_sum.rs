@@ -4,6 +4,9 @@
 const ONE: f64 = (1u64 << 28) as f64;
 /// Terms are clamped to this size, so that 2²³ (eight million) of them cannot overflow.
 const LARGEST_TERM: f32 = 4096.0;
+/// Added to a far smaller number, this leaves the nearest integer in the low bits. Unlike a cast, that
+/// is done for several terms at once.
+const ROUNDER: f64 = (3u64 << 51) as f64;
 
 /// A sum of real matrices in fixed-point integers, such as the d × b universe product M.
 ///
@@ -66,8 +69,12 @@ impl FixedSum {
     pub fn add_row(&mut self, row: usize, terms: &[f32]) {
         assert_eq!(terms.len(), self.cols);
         for (sum, term) in self.raw[row * self.cols..].iter_mut().zip(terms) {
+            let term = if term.is_nan() { 0.0 } else { *term };
             let term = f64::from(term.clamp(-LARGEST_TERM, LARGEST_TERM));
-            *sum = sum.wrapping_add((term * ONE) as i64);
+            let steps = (term * ONE + ROUNDER)
+                .to_bits()
+                .wrapping_sub(ROUNDER.to_bits());
+            *sum = sum.wrapping_add(steps as i64);
         }
     }
 
@@ -116,6 +123,23 @@ mod tests {
             .unwrap();
         assert_eq!(grouped, sum_of(&terms));
         assert!((grouped.squared_norm().sqrt() - 0.30071).abs() < 1e-7);
+    }
+
+    #[test]
+    fn a_term_is_rounded_to_the_nearest_step_and_one_that_is_not_finite_does_no_harm() {
+        let step = (1.0 / ONE) as f32;
+        let terms = [
+            0.4 * step,
+            -0.6 * step,
+            2.7 * step,
+            -1.5,
+            f32::NAN,
+            f32::INFINITY,
+            -1e30,
+        ];
+        let mut sum = FixedSum::zeros(1, terms.len());
+        sum.add_row(0, &terms);
+        assert_eq!(sum.raw, [0, -1, 3, -3 << 27, 0, 1 << 40, -1 << 40]);
     }
 
     #[test]
