@@ -111,10 +111,12 @@ impl Samples {
             let offset = self.point(other) - centre;
             let height = offset.dot(&normal);
             let touching = (offset.norm_squared() - squared) / (2.0 * height);
-            match height.is_sign_positive() {
-                true => high = high.min(touching),
-                false => low = low.max(touching),
-            }
+            // Without a branch, since a point is as likely on one side as on the other.
+            let is_above = height.is_sign_positive();
+            let bounds = [(f64::NEG_INFINITY, touching), (touching, f64::INFINITY)];
+            let (at_least, at_most) = bounds[usize::from(!is_above)];
+            low = if at_least > low { at_least } else { low };
+            high = if at_most < high { at_most } else { high };
             if low > high {
                 return None;
             }
