@@ -11,9 +11,9 @@ use crate::{Draft, MeanTemplate, Sample, Sampled, Scan, State, UniversePoint};
 /// that the scan is coarser than the universe, and the point stays empty.
 const FARTHEST_SNAP: f32 = 0.025;
 
-/// A vertex stands for a point of the template only if its own place there is no farther from the
-/// point than the vertex is on the scan, and this. Where a scan lacks some surface, as between fused
-/// limbs, that of the template ends up on vertices that belong elsewhere.
+/// A vertex stands for a sample only if the two are at most this much farther apart on the template
+/// at rest than on the scan: about two edges. Where a scan lacks some surface, as between fused limbs,
+/// that of the template ends up on vertices that belong elsewhere.
 const FOLDED: f32 = 0.04;
 
 /// The pull of Algorithm 1's assignment. It makes maps between meshes with common vertices exact.

@@ -11,8 +11,8 @@ use super::Fit;
 const SIGNS: usize = 10;
 type Signs = SVector<f32, SIGNS>;
 
-/// The scales, as averages over neighbours in all. They reach about 0.04, 0.07 and 0.13 at unit area.
-const SMOOTHINGS: [usize; 3] = [4, 14, 50];
+/// The further averages over neighbours for each scale. They reach about 0.04, 0.07 and 0.13 at unit area.
+const SMOOTHINGS: [usize; 3] = [4, 10, 36];
 /// For each of [`Fit::signs`], an offset that keeps its logarithm from noise near zero, and that
 /// logarithm's weight at each scale. The weights are a ridge regression for the most error in the least
 /// confident tenth; `docs/accuracy.md` names the collections.
@@ -30,24 +30,20 @@ const MODEL: [(f32, [f32; 3]); SIGNS] = [
 ];
 /// The score at which the confidence is ½: about the worst hundredth of a right fit to another pose.
 const HALF: f32 = -1.7;
-/// Puts the median vertex of such a fit at 0.95.
+/// Puts the median vertex of such a fit at about 0.9.
 const STEEPNESS: f32 = 1.5;
 
 impl Fit<'_> {
     /// For each vertex, from 0 to 1; 0 where a part lacks it.
     pub(crate) fn confidence(&self) -> Vec<f32> {
         let (mut signs, mut scores) = (self.signs(), vec![0.0; self.level.len()]);
-        let mut smoothed = 0;
         for (scale, smoothings) in SMOOTHINGS.into_iter().enumerate() {
-            signs = self.smoothed(
-                signs,
-                smoothings - std::mem::replace(&mut smoothed, smoothings),
-            );
+            signs = self.smoothed(signs, smoothings);
+            let term = |(sign, (offset, weights)): (&f32, (f32, [f32; 3]))| {
+                weights[scale] * (sign + offset).ln()
+            };
             for (score, signs) in scores.iter_mut().zip(&signs) {
-                let terms = signs.iter().zip(MODEL);
-                *score += (terms
-                    .map(|(sign, (offset, weights))| weights[scale] * (sign + offset).ln()))
-                .sum::<f32>();
+                *score += signs.iter().zip(MODEL).map(term).sum::<f32>();
             }
         }
         let confidence = |(score, &present): (f32, &bool)| {
