@@ -1,4 +1,4 @@
-# From the project's root: docker build -f deploy/Dockerfile -t isomush:0.2.0 .
+# From the project's root: docker build -f deploy/Dockerfile -t isomush:0.3.0 .
 # The runtime base needs CA certificates, libgcc, and a glibc no older than the build base's.
 ARG BUILD_IMAGE=rust:1-bookworm
 ARG RUNTIME_IMAGE=gcr.io/distroless/cc-debian12

@@ -1,7 +1,7 @@
 # A coordinator and its workers on one Docker host, with scans and results in a bucket: see docs/deploy.md.
 
 x-container: &container
-  image: ${ISOMUSH_IMAGE:-isomush:0.2.0}
+  image: ${ISOMUSH_IMAGE:-isomush:0.3.0}
   # Bounded, since Docker cannot tell bad input from a crash.
   restart: on-failure:5
   read_only: true

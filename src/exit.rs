@@ -63,7 +63,7 @@ impl From<StoreError> for Failure {
             | StoreError::LeftOut { .. } => Exit::BadInput,
             StoreError::NewerFormat { .. }
             | StoreError::NewerFeature { .. }
-            | StoreError::Undecodable(_) => Exit::Refused,
+            | StoreError::Undecodable { .. } => Exit::Refused,
             StoreError::Fenced(_) => Exit::Fenced,
             StoreError::Damaged { .. } | StoreError::DamagedManifest(_) => Exit::Damaged,
         };

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use isomush_results::{Mistake, diagnosis, mistakes};
-use isomush_stages::in_order;
+use isomush_stages::{RETIRED_STAGES, in_order};
 use isomush_store::{HalfStep, Location, Parameters, Run, ScanRecord};
 use serde::Serialize;
 
@@ -39,7 +39,7 @@ struct Status<'a> {
     iterations: u32,
     converged: bool,
     objective: &'a [HalfStep],
-    seconds: &'a BTreeMap<String, f64>,
+    seconds: BTreeMap<&'a str, f64>,
     passed_over: u64,
     warning: Option<String>,
     doubtful: Vec<&'a str>,
@@ -62,6 +62,7 @@ struct ScanStatus<'a> {
     same_as: Option<&'a str>,
     confidence: Option<f32>,
     doubtful: bool,
+    reason: Option<String>,
 }
 
 pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
@@ -106,8 +107,14 @@ impl<'a> Status<'a> {
             other_units: other_units.contains(&scan.number),
             same_as: originals.get(&scan.number).copied(),
             confidence: scan.finding.confidence,
-            doubtful: scan.finding.doubtful,
+            doubtful: scan.finding.is_doubtful(),
+            reason: scan.finding.doubt.map(|doubt| doubt.to_string()),
         };
+        let retired = RETIRED_STAGES.map(|stage| (stage, 0.0));
+        let seconds = manifest
+            .seconds
+            .iter()
+            .map(|(stage, &time)| (&**stage, time));
         Self {
             state: match manifest.open {
                 None => "finished",
@@ -122,10 +129,10 @@ impl<'a> Status<'a> {
             iterations: manifest.objective.last().map_or(0, |step| step.iteration),
             converged: manifest.converged,
             objective: &manifest.objective,
-            seconds: &manifest.seconds,
+            seconds: retired.into_iter().chain(seconds).collect(),
             passed_over: run.batches().iter().map(|it| it.passed_over).sum(),
             warning: diagnosis(run),
-            doubtful: names(|scan| scan.finding.doubtful),
+            doubtful: names(|scan| scan.finding.is_doubtful()),
             unusable: names(|scan| scan.finding.unusable.is_some()),
             scans: run.scans().iter().map(scan_status).collect(),
         }
@@ -156,10 +163,10 @@ impl<'a> Status<'a> {
             let (iteration, stage) = (step.iteration, &step.stage);
             lines.push(format!("  {iteration:>3} {stage:<8} {:.9e}", step.value));
         }
-        if !self.seconds.is_empty() {
+        if !run.manifest().seconds.is_empty() {
             lines.push("Time in each stage:".to_owned());
         }
-        for (stage, &seconds) in in_order(self.seconds) {
+        for (stage, &seconds) in in_order(&run.manifest().seconds) {
             lines.push(format!("  {stage:<9} {:>11}", duration(seconds)));
         }
         let scans: Vec<&ScanRecord> = run.scans().iter().collect();

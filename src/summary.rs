@@ -73,7 +73,7 @@ pub(crate) fn conclude(location: &Location, did: Did, is_add: bool) -> Result<Ex
 
 /// The first line of a summary, and the scans that have no match or a doubtful one.
 fn in_brief(first: &str, scans: &[&ScanRecord]) -> String {
-    let doubtful = scans.iter().filter(|it| it.finding.doubtful);
+    let doubtful = scans.iter().filter(|it| it.finding.is_doubtful());
     let doubtful: Vec<&str> = doubtful.map(|it| it.name()).collect();
     let why = |it: &&ScanRecord| {
         Some(format!(
@@ -152,12 +152,11 @@ pub(crate) fn remarks(scans: &[&ScanRecord], passed_over: u64, limit: usize) -> 
     section(
         "Doubtful, so look before you use the results of {}:",
         &|scan| {
-            let confidence = scan.finding.confidence.filter(|_| scan.finding.doubtful)?;
-            let why = match scan.finding.is_opposite {
-                true => ": it seems to be of the other side than the template",
-                false => "",
-            };
-            Some(format!("{} (confidence {confidence:.2}){why}", scan.name()))
+            let (confidence, why) = scan.finding.confidence.zip(scan.finding.doubt)?;
+            Some(format!(
+                "{} (confidence {confidence:.2}): {why}",
+                scan.name()
+            ))
         },
     );
     section("Left out {}:", &|scan| {

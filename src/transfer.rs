@@ -98,7 +98,7 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
     let out = (collection.destination(&args.out, args.force.existing()))
         .sparing(given.into_iter().filter_map(Option::as_deref));
     let files = transfer(&collection, &args.from, args.cargo(), &out)?;
-    if collection.run().find(&args.from)?.finding.doubtful {
+    if collection.run().find(&args.from)?.finding.is_doubtful() {
         tracing::warn!(
             "the match of {} is doubtful, and every result depends on it",
             args.from
@@ -115,7 +115,7 @@ fn warn_of_doubtful(collection: &Collection, source: &str) {
     let doubtful = collection
         .run()
         .matched()
-        .filter(|scan| scan.finding.doubtful);
+        .filter(|scan| scan.finding.is_doubtful());
     let names: Vec<&str> = doubtful
         .map(|scan| scan.name())
         .filter(|&it| it != source)

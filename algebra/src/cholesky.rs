@@ -15,6 +15,7 @@ use crate::{AlgebraError, vectorised};
 const NONE: u32 = u32::MAX;
 
 /// A graph's Laplacian K, ordered so that K + diag(s) can be factorised for any s.
+#[derive(Clone)]
 pub struct SparseSymmetric {
     /// The vertices in the order of their elimination. The edges count them by their places in it.
     order: Vec<u32>,
@@ -24,6 +25,7 @@ pub struct SparseSymmetric {
 }
 
 /// The factors of K + diag(s) = LDLᵀ.
+#[derive(Clone)]
 pub struct Cholesky {
     columns: Vec<Column>,
     /// −L below its diagonal, by columns. In pairs, which halves the branches of a solve.
@@ -36,6 +38,7 @@ struct Entry {
     value: f32,
 }
 
+#[derive(Clone)]
 struct Column {
     vertex: u32,
     pairs: std::ops::Range<u32>,

@@ -198,7 +198,7 @@ impl Comparison {
 
 /// A default run, up to where every shape is placed.
 pub(crate) fn seeded(shapes: &[Shape], stopping: Stopping) -> InMemory {
-    InMemory::new(shapes, Settings::default(), stopping).until("zoomout")
+    InMemory::new(shapes, Settings::default(), stopping).until("refine")
 }
 
 fn once<T>(

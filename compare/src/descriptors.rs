@@ -53,7 +53,7 @@ fn spectra(shape: &Shape, times: &[f32]) -> Matrix {
     let mut spectra = normalised_spectra(shape, &heat, 1.0);
     spectra.append(&normalised_spectra(
         shape,
-        &shape.prepared.scan.shot(),
+        &crate::shot::signatures(shape.prepared.scan.mesh()),
         SHOT_WEIGHT,
     ));
     if let Some(signed) = signed {

@@ -14,6 +14,7 @@ mod hippi;
 mod matches;
 mod pairs;
 mod shape;
+mod shot;
 mod synchronise;
 #[cfg(test)]
 mod tests;

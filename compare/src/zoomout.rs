@@ -3,7 +3,7 @@
 //! A functional map Cᵢⱼ and a point map T from shape i to shape j agree when ΦᵢCᵢⱼ ≈ Φⱼ at T.
 
 use isomush_algebra::{Matrix, nearest};
-use isomush_matching::Placement;
+use isomush_matching::Placed;
 use isomush_stages::InMemory;
 
 use crate::Shape;
@@ -58,8 +58,8 @@ fn point_map(from: &Shape, to: &Shape, map: &Matrix) -> Vec<u32> {
 
 /// A start from our seed: the orthogonal maps that best fit the placed vertices.
 pub(crate) fn start_from_seed(shapes: &[Shape], seed: &InMemory) -> Pairs<Matrix> {
-    let at_template = |(shape, placement): (&Shape, &Placement)| {
-        (shape.prepared.scan.basis()).gather(placement.vertices(), first_size(shape))
+    let at_template = |(shape, placed): (&Shape, &Placed)| {
+        (shape.prepared.scan.basis()).gather(placed.placement.vertices(), first_size(shape))
     };
     let bases: Vec<Matrix> = shapes
         .iter()

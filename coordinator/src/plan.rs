@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use isomush_proto::{self as proto, Job, ScanOnSheet, Work};
-use isomush_stages::{METHOD, Tasks, current, start_over};
+use isomush_stages::{METHOD, current, start_over};
+use isomush_store::schema::kind;
 use isomush_store::{Input, Key, Partition, RunState};
 
 /// By default no task has more than one in this many of the scans that are left, so that workers
@@ -17,7 +18,6 @@ pub(crate) fn add_batch(
     passed_over: u64,
     size: Option<u32>,
 ) {
-    let caches = run.manifest.shared.clone();
     run.append(inputs, passed_over);
     let partitions = split(run.batch(), size).map(|scans| Partition {
         scans,
@@ -26,10 +26,6 @@ pub(crate) fn add_batch(
     });
     run.open_mut().partitions = partitions.collect();
     start_over(run);
-    // What an earlier `add` has made from the results serves this one too.
-    if run.is_adding() {
-        run.manifest.shared = caches;
-    }
 }
 
 /// The tasks of the next pass.
@@ -46,25 +42,28 @@ pub(crate) fn works(run: &RunState) -> Vec<Work> {
         round: run.open().round,
         request: run.open().request.0.clone(),
         shared: manifest.shared.iter().map(|key| key.0.clone()).collect(),
-        atlas: text(manifest.shared("atlas")),
-        universe: text(manifest.shared("universe")),
-        template: text(manifest.shared("drafts")),
+        atlas: text(manifest.shared(kind::MODEL)),
+        universe: text(manifest.shared(kind::UNIVERSE)),
+        template: text(manifest.shared(kind::TEMPLATE)),
         wants_sums: !stage.sums.is_empty() && !run.is_adding(),
         ..Work::default()
     };
-    let located = |scans: &[u32]| scans.iter().map(|&scan| locate(run, scan)).collect();
-    match (stage.tasks)(run) {
-        Tasks::One(scans) => vec![Work {
-            anchors: located(&scans),
+    let others = (stage.others)(run)
+        .into_iter()
+        .map(|scan| locate(run, scan))
+        .collect();
+    match (stage.scans)(run) {
+        None => vec![Work {
+            anchors: others,
             ..common
         }],
-        Tasks::EachOf(jobs) => {
-            let jobs = jobs.into_iter().map(|job| Job {
-                scan: job.scan,
-                sidelined: run.findings[job.scan as usize].sidelined,
-                neighbours: located(&job.others),
+        Some(scans) => {
+            let jobs = scans.into_iter().map(|scan| Job {
+                scan,
+                sidelined: run.findings[scan as usize].sidelined,
+                neighbours: Vec::new(),
             });
-            by_partition(&run.open().partitions, &common, jobs)
+            by_partition(&run.open().partitions, &Work { others, ..common }, jobs)
         }
     }
 }

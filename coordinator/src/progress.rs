@@ -19,7 +19,7 @@ pub(crate) struct Counts {
 pub struct Progress {
     /// What the pass does, unless the run has finished.
     pub stage: Option<&'static Stage>,
-    /// Rounds of re-seeding, or iterations, before this one.
+    /// Rounds of linking, or iterations, before this one.
     pub round: u32,
     /// Scans that the pass is done with.
     pub scans_done: u64,

@@ -132,10 +132,6 @@ fn to_match_again(
             true => run.manifest.require(Feature::ReplacedScans),
             false => run.findings[scan].unusable = Some("it was given again".to_owned()),
         }
-        // The caches that added scans are matched with may have been made from this one.
-        if scan < run.batches[0].scans.len() {
-            run.manifest.forget_caches();
-        }
     }
     match refused.is_empty() {
         true => Ok(again),
@@ -152,17 +148,4 @@ fn may_fare_better(run: &RunState, scan: usize, given: &Input, has_changed: bool
     let is_settled = scan < run.finished_scans() as usize;
     let has_new_hints = changed_hints(&run.inputs[scan], given).count() > 0;
     has_changed || has_new_hints || (is_settled && !was_rejected)
-}
-
-/// Keeps the stages from matching new scans to one that the user has removed or given again: they
-/// choose among those that have a summary. This is not stored. The template's own scan stays.
-pub(crate) fn hide_withdrawn(run: &mut RunState) {
-    let names = run.inputs.iter().map(|input| input.name.as_str());
-    let newest: HashMap<&str, u32> = names.zip(0..).collect();
-    for scan in 0..run.finished_scans() {
-        let is_superseded = newest[run.inputs[scan as usize].name.as_str()] != scan;
-        if (is_superseded || run.removed.contains(&scan)) && run.root() != Some(scan) {
-            run.findings[scan as usize].summary = None;
-        }
-    }
 }

@@ -9,7 +9,7 @@ use isomush_store::{
 use tracing::warn;
 
 use crate::plan::add_batch;
-use crate::reconcile::{hide_withdrawn, reconcile};
+use crate::reconcile::reconcile;
 use crate::{CoordinatorError, Options};
 
 /// What the user asks for.
@@ -45,7 +45,6 @@ pub(crate) async fn plan_for(
         }
     };
     if !new_inputs.is_empty() {
-        check_caches(&mut plan, store).await?;
         add_batch(
             &mut plan,
             new_inputs,
@@ -53,7 +52,6 @@ pub(crate) async fn plan_for(
             options.partition_size,
         );
     }
-    hide_withdrawn(&mut plan);
     Ok(plan)
 }
 
@@ -93,16 +91,4 @@ fn as_ordered(manifest: Manifest, order: &Order) -> Option<RunState> {
     request.key = key;
     run.manifest = manifest;
     Some(run)
-}
-
-/// Forgets the run's shared caches unless they are all there, and of this method.
-async fn check_caches(run: &mut RunState, store: &Store) -> Result<(), StoreError> {
-    for key in run.manifest.shared.clone() {
-        if let Some(method) = key.cache_method()
-            && (method != METHOD || !store.has(&key).await?)
-        {
-            run.manifest.forget_caches();
-        }
-    }
-    Ok(())
 }

@@ -13,7 +13,7 @@ resources:
 images:
   - name: isomush
     newName: registry.example.com/isomush
-    newTag: 0.2.0
+    newTag: 0.3.0
 
 # A Job's pod template cannot change, so the names in it must not change with the settings.
 generatorOptions:

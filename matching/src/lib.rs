@@ -1,63 +1,45 @@
-//! The mathematics of matching, one shape at a time.
+//! The mathematics of matching, and all of its policy.
 //!
-//! Every function is pure, single-threaded and deterministic, and none does I/O. In the order of
-//! a run: [`prepare`], [`link`], [`Atlas::build`], [`seed`] and [`reseed`] with [`is_opposite`], [`zoom_out`], [`refine`], then
-//! [`assign`] and [`project`] in turn (Algorithm 1), [`register`], and [`dense_map`].
-//! A run stores most of these types as caches, which only this [`METHOD`] reads.
+//! Every function is pure, single-threaded and deterministic, and none does I/O. Each step of a
+//! run has a folder:
+//!
+//! | Folder | Step |
+//! |---|---|
+//! | `scan` | [`prepare`] makes a file's triangles a [`Scan`]. |
+//! | `graph` | [`choose_core`] picks a few scans, and [`link`] matches them along a sparse graph. |
+//! | `model` | [`Model::of_core`] synchronises that graph, and freezes the core's mean shape. |
+//! | `place` | [`place`] lays the model on any scan, and says how sure that is. |
+//! | `register` | [`refine`] and [`register`] fit it closely; [`dense_map`] joins two such fits. |
+//! | `universe` | [`assign`] and [`project`] are Algorithm 1. |
+//!
+//! `propose` has the starts that the graph and the placing share, and `fit` the registration.
 
-mod anchors;
-mod atlas;
-mod curvature;
-mod dense;
-mod describe;
-mod draft;
 mod fit;
-mod icp;
+mod graph;
 mod index;
-mod isomush;
-mod mean_template;
-mod patches;
-mod placement;
-mod prepare;
-mod pyramid;
-mod refine;
+mod model;
+mod place;
+mod propose;
 mod register;
-mod restore;
-mod route;
-mod sampled;
-mod sampling;
 mod scan;
-mod seed;
 mod settings;
-mod shot;
-mod sides;
-mod starts;
-mod template;
-mod vectors;
-mod zoomout;
+mod universe;
 
-pub use anchors::{Links, link};
-pub use atlas::Atlas;
-pub use dense::{Target, dense_map};
-pub use draft::{Draft, zoom_out};
-pub use fit::SurfacePoint;
+pub use fit::{Decimation, Placement, Pyramid, SurfacePoint};
+pub use graph::{LINK_ROUNDS, Links, Traits, choose_core, link};
 pub use index::{Sample, UniversePoint, WorkingVertex};
-pub use isomush::{State, Universe, add_to_universe, assign, project};
 pub use isomush_algebra::Matrix;
-pub use mean_template::MeanTemplate;
-pub use placement::Placement;
-pub use prepare::{PrepareError, Prepared, prepare};
-pub use refine::{Refined, refine};
-pub use register::{Registration, register};
-pub use restore::restore;
-pub use route::Route;
-pub use sampled::{Interpolation, Sampled};
-pub use scan::{Descriptors, Eigenbasis, Scan};
-pub use seed::{candidates, reseed, seed};
+pub use model::{Guide, MeanShape, Model, ModelData, Template};
+pub use place::{Known, Placed, Verdict, place};
+pub use register::{Refined, Registration, Target, dense_map, refine, register};
+pub use scan::{Descriptors, Eigenbasis, PrepareError, Prepared, Scan, prepare};
 pub use settings::{Hints, Samples, Settings};
-pub use sides::is_opposite;
-pub use template::Template;
+pub use universe::{Interpolation, Sampled, State, Universe, add_to_universe, assign, project};
 
 /// The version of the method. Raise it with any change to what a stage computes, or to a type that
 /// is stored as a cache: caches and unfinished batches of another version are then made again.
-pub const METHOD: u32 = 5;
+pub const METHOD: u32 = 6;
+
+/// The version of what a [`ModelData`]'s numbers mean. Raise it with any change to the curvatures or
+/// the cost: a run's model is then made again from its results, when scans are next added to it.
+pub const MODEL: u32 = 1;

@@ -13,7 +13,7 @@ pub struct Settings {
     pub universe: Option<usize>,
     /// Whether scans are parts of the reference, in the same units.
     pub extent: Extent,
-    /// Whether the user named the first anchor as the template.
+    /// Whether the user named the first scan of the core as the template.
     pub has_reference: bool,
     /// Varies where sampling starts.
     pub seed: u64,
@@ -65,6 +65,8 @@ impl Settings {
 pub struct Hints {
     /// Whether to match the scan's mirror image.
     pub mirror: bool,
+    /// Whether it stays so, even if it turns out to be of the other side than the template.
+    pub keeps_side: bool,
     /// Named points, in the file's coordinates.
     pub landmarks: Vec<(String, [f64; 3])>,
 }

@@ -149,10 +149,10 @@ pub struct Work {
     /// For a stage of one task, which has no jobs: the scans that it reads.
     #[prost(message, repeated, tag = "7")]
     pub anchors: ::prost::alloc::vec::Vec<ScanOnSheet>,
-    /// Always empty: the anchors' links are in their partitions' outputs.
+    /// Always empty: the core's links are in their partitions' outputs.
     #[prost(string, repeated, tag = "8")]
     pub links: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
-    /// These three are among `shared` as well.
+    /// These three are among `shared` as well: the model, M and the template.
     #[prost(string, tag = "9")]
     pub atlas: ::prost::alloc::string::String,
     #[prost(string, tag = "10")]
@@ -174,9 +174,12 @@ pub struct Work {
     /// The version of the method. A worker with another refuses the task.
     #[prost(uint32, tag = "16")]
     pub method: u32,
-    /// Rounds of re-seeding, or iterations, that are complete.
+    /// Rounds of linking, or iterations, that are complete.
     #[prost(uint32, tag = "17")]
     pub round: u32,
+    /// Further scans that every job reads: the core, or the guides.
+    #[prost(message, repeated, tag = "18")]
+    pub others: ::prost::alloc::vec::Vec<ScanOnSheet>,
 }
 /// One scan of a task.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -186,7 +189,7 @@ pub struct Job {
     /// Leave it out of the sums.
     #[prost(bool, tag = "2")]
     pub sidelined: bool,
-    /// Further scans that it reads.
+    /// Always empty: see `Work.others`.
     #[prost(message, repeated, tag = "3")]
     pub neighbours: ::prost::alloc::vec::Vec<ScanOnSheet>,
 }
@@ -302,10 +305,9 @@ pub struct ScanOutcome {
     /// From any stage: the results that it wrote, and the caches that go with them.
     #[prost(string, repeated, tag = "8")]
     pub objects: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
-    /// With a misfit: whether two independent starts have placed it alike.
+    /// These two are never set: see `doubt`.
     #[prost(bool, tag = "9")]
     pub is_confirmed: bool,
-    /// From the stages that place it: whether its mirror image fits clearly better.
     #[prost(bool, optional, tag = "10")]
     pub is_opposite: ::core::option::Option<bool>,
     /// With a misfit: whether it is placed as a part of the template.
@@ -320,6 +322,14 @@ pub struct ScanOutcome {
     /// If it is unusable: whether that is for this worker's limit on memory.
     #[prost(bool, tag = "14")]
     pub exceeds_memory: bool,
+    /// The next three come from the place stage, with the misfit and `is_part`.
+    #[prost(float, optional, tag = "15")]
+    pub confidence: ::core::option::Option<f32>,
+    /// As in `isomush.stored.Finding`.
+    #[prost(uint32, tag = "16")]
+    pub doubt: u32,
+    #[prost(bool, tag = "17")]
+    pub is_reflected: bool,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct AtlasOutcome {
@@ -332,6 +342,9 @@ pub struct AtlasOutcome {
     pub route: ::prost::alloc::string::String,
     #[prost(uint64, tag = "4")]
     pub universe_size: u64,
+    /// The scans that the model has as guides.
+    #[prost(uint32, repeated, tag = "5")]
+    pub guides: ::prost::alloc::vec::Vec<u32>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Failure {

@@ -1,7 +1,7 @@
 //! The gRPC protocol between the coordinator and its workers.
 
 mod generated {
-    #![allow(missing_docs)]
+    #![allow(missing_docs, clippy::large_enum_variant)]
     include!("../generated/isomush.v1.rs");
 }
 

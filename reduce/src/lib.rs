@@ -1,21 +1,15 @@
 //! The small reduces between the stages of a run.
 //!
-//! This is all the mathematics that a coordinator needs: an exact sum, the stopping rule, and
-//! choices made from a few numbers per shape. Nothing here sees a mesh or a basis.
+//! This is all the mathematics that a coordinator does itself: an exact sum and the stopping rule.
+//! It also has the few numbers that are kept about each shape. Nothing here sees a mesh or a basis.
 
-mod anchors;
+mod doubt;
 mod fixed_sum;
-mod retries;
-mod sides;
 mod summary;
-mod usual_misfit;
 
-pub use anchors::choose_anchors;
+pub use doubt::Doubt;
 pub use fixed_sum::{FixedSum, SumError};
-pub use retries::{Placed, Retry, choose_retries};
-pub use sides::{Side, choose_reflections};
-pub use summary::{MOST_HANDLES, ShapeSummary, is_more_open};
-pub use usual_misfit::UsualMisfit;
+pub use summary::ShapeSummary;
 
 /// How much of the thing the scans of a run show.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]

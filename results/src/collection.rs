@@ -52,7 +52,7 @@ impl Collection {
         scans: impl IntoIterator<Item = &'a ScanRecord>,
         advice: &str,
     ) {
-        let doubtful = scans.into_iter().filter(|scan| scan.finding.doubtful);
+        let doubtful = scans.into_iter().filter(|scan| scan.finding.is_doubtful());
         let names: BTreeSet<&str> = doubtful.map(ScanRecord::name).collect();
         if !names.is_empty() {
             let names = some_of(&Vec::from_iter(names));

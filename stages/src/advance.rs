@@ -1,8 +1,8 @@
 //! From one pass to the next, by the table.
 
-use isomush_matching::METHOD;
+use isomush_matching::{METHOD, MODEL};
 use isomush_proto::{Message, Outcome, ScanOutcome};
-use isomush_reduce::{Extent, FixedSum};
+use isomush_reduce::{Doubt, Extent, FixedSum};
 use isomush_store::schema::{self, kind};
 use isomush_store::{Checksum, Finding, HalfStep, Key, Place, RunState, TemplateRecord};
 
@@ -54,7 +54,7 @@ pub fn advance(run: &mut RunState, results: PassResults, seconds: f64) {
                 run.save_findings();
             }
         }
-        None => finish(run),
+        None => run.finish_batch(),
     }
     run.manifest.pass += 1;
 }
@@ -78,6 +78,11 @@ pub fn recompute(run: &mut RunState, damaged: &Key) {
         }
         go_back_to(run, first);
     } else {
+        // That of a finished run is made again from its results.
+        let has_lost_its_model = |_: &&mut TemplateRecord| damaged.kind() == kind::MODEL;
+        if let Some(template) = run.manifest.template.as_mut().filter(has_lost_its_model) {
+            template.model = 0;
+        }
         start_over(run);
     }
     run.manifest.pass += 1;
@@ -90,8 +95,12 @@ pub fn start_over(run: &mut RunState) {
     }
     let first = run.batch().start as usize;
     for finding in &mut run.findings[first..] {
-        (finding.misfit, finding.sidelined) = (None, false);
-        (finding.is_opposite, finding.is_reflected) = (false, false);
+        (finding.misfit, finding.confidence, finding.doubt) = (None, None, None);
+        (
+            finding.sidelined,
+            finding.is_reflected,
+            finding.looks_partial,
+        ) = (false, false, false);
         finding.objects.clear();
     }
     if !run.is_adding() {
@@ -106,7 +115,7 @@ pub fn start_over(run: &mut RunState) {
 fn go_back_to(run: &mut RunState, first: usize) {
     let (is_adding, manifest) = (run.is_adding(), &mut run.manifest);
     let is_frozen = |key: &Key| is_adding && key.cache_method().is_none();
-    let is_kept = |key: &Key| first > 0 && (is_adding || !is_made_by(&STAGES[first..], key));
+    let is_kept = |key: &Key| first > 0 && !is_made_by(&STAGES[first..], key);
     manifest.shared.retain(|key| is_frozen(key) || is_kept(key));
     if !is_adding {
         manifest.objective.clear();
@@ -124,20 +133,13 @@ fn is_made_by(stages: &[&Stage], key: &Key) -> bool {
     stages.iter().any(is_made)
 }
 
-/// What the first batch was matched with is let go, so that an `add` depends on the results alone.
-fn finish(run: &mut RunState) {
-    if !run.is_adding() {
-        let is_result = |key: &Key| [kind::TEMPLATE, kind::UNIVERSE].contains(&key.kind());
-        run.manifest.shared.retain(is_result);
-    }
-    run.finish_batch();
-}
-
 fn keep_outcome(run: &mut RunState, outcome: Outcome) {
     for scan in outcome.scans {
-        let (finding, extent) = (&mut run.findings[scan.scan as usize], run.parameters.extent);
-        finding.looks_partial = scan.is_part && extent == Extent::Whole;
-        note(finding, scan);
+        note(
+            &mut run.findings[scan.scan as usize],
+            scan,
+            run.parameters.extent,
+        );
     }
     for key in outcome.shared {
         run.manifest.share(Key(key));
@@ -147,6 +149,8 @@ fn keep_outcome(run: &mut RunState, outcome: Outcome) {
             root: atlas.root,
             route: atlas.route,
             universe_size: atlas.universe_size,
+            model: MODEL,
+            guides: atlas.guides,
         });
     }
 }
@@ -167,7 +171,7 @@ fn keep_sums(run: &mut RunState, stage: &Stage, sums: &[FixedSum]) {
     }
 }
 
-fn note(finding: &mut Finding, outcome: ScanOutcome) {
+fn note(finding: &mut Finding, outcome: ScanOutcome, extent: Extent) {
     if let Ok(checksum) = outcome.file_checksum.try_into() {
         finding.checksum = Some(Checksum(checksum));
         finding.vertices = outcome.vertices;
@@ -178,8 +182,12 @@ fn note(finding: &mut Finding, outcome: ScanOutcome) {
     let made: Vec<Key> = outcome.objects.into_iter().map(Key).collect();
     (finding.objects).retain(|old| made.iter().all(|new| new.kind() != old.kind()));
     finding.objects.extend(made);
-    (finding.misfit, finding.is_confirmed) = (outcome.misfit, outcome.is_confirmed);
-    finding.is_opposite = outcome.is_opposite.unwrap_or(finding.is_opposite);
+    if outcome.confidence.is_some() || outcome.unusable.is_some() {
+        (finding.misfit, finding.confidence) = (outcome.misfit, outcome.confidence);
+        (finding.doubt, finding.is_reflected) =
+            (Doubt::numbered(outcome.doubt), outcome.is_reflected);
+        finding.looks_partial = outcome.is_part && extent == Extent::Whole;
+    }
     finding.unmatched = outcome.unmatched;
     finding.unusable = outcome.unusable;
     if finding.unusable.is_some() {

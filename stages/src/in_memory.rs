@@ -4,15 +4,15 @@ use std::borrow::Borrow;
 use std::sync::Arc;
 
 use isomush_geometry::FileVertex;
-use isomush_matching::{Atlas, Prepared, Settings, Target, Template, dense_map};
+use isomush_matching::{Prepared, Settings, Target, Template, dense_map};
 use isomush_proto::Outcome;
 use isomush_store::{Finding, HalfStep, Input, RunState, schema, schema::Message};
 
 use crate::settings::parameters;
 use crate::table::prepare;
 use crate::{
-    Encoded, Item, Job, Keeping, PassResults, Stage, Step, Stopping, Tasks, Values, advance,
-    current, start_over,
+    Encoded, Item, Keeping, Others, PassResults, Stage, Step, Stopping, Values, advance, current,
+    start_over,
 };
 
 /// A run for comparisons and tests, which may look at it or change it between two stages.
@@ -46,7 +46,7 @@ impl InMemory {
             step.report.file_checksum = vec![0; 16];
             prepare::keep(&mut step, shape.borrow().clone());
             results.outcome.scans.push(step.report);
-            self.scans.push(step.values);
+            self.scans.push(step.outputs);
         }
         self.run.append(inputs, 0);
         start_over(&mut self.run);
@@ -109,15 +109,31 @@ impl InMemory {
     }
 
     fn pass(&mut self, stage: &Stage, change: impl Fn(&mut Step)) -> PassResults {
-        let jobs = match (stage.tasks)(&self.run) {
-            Tasks::EachOf(jobs) => jobs,
-            Tasks::One(others) => return self.single_task(stage, &others),
+        let of_other = |scan: u32| {
+            (
+                scan,
+                self.scans[scan as usize]
+                    .among(stage.reads_of_others)
+                    .collect(),
+            )
         };
-        // A step sees the other scans as they were before the pass.
-        let steps: Vec<Step> = (jobs.iter().map(|job| self.loaded(stage, job))).collect();
+        let others: Others = (stage.others)(&self.run)
+            .into_iter()
+            .map(of_other)
+            .collect();
+        let Some(scans) = (stage.scans)(&self.run) else {
+            return self.single_task(stage, &others);
+        };
+        let steps: Vec<Step> = scans
+            .into_iter()
+            .map(|scan| self.loaded(stage, scan, &others))
+            .collect();
         let mut results = PassResults::default();
         if !self.run.is_adding() {
-            let zeros = stage.sums.iter().map(|sum| (sum.zero)(self.shared()));
+            let zeros = stage
+                .sums
+                .iter()
+                .map(|sum| (sum.zero)(self.shared(), &self.settings));
             results.sums = zeros.collect();
         }
         for mut step in steps {
@@ -126,10 +142,10 @@ impl InMemory {
                 step.report.unusable = Some(error.to_string());
             }
             change(&mut step);
-            self.scans[scan].extend(step.values.among(stage.writes));
+            self.scans[scan].extend(step.outputs.among(stage.writes));
             if step.report.unusable.is_none() && !self.run.findings[scan].sidelined {
                 for (sum, total) in stage.sums.iter().zip(&mut results.sums) {
-                    (sum.add)(&self.scans[scan], self.shared::<Atlas>(), total);
+                    (sum.add)(&self.scans[scan], total);
                 }
             }
             let reports = &mut results.outcome.scans;
@@ -146,15 +162,11 @@ impl InMemory {
         results
     }
 
-    fn single_task(&mut self, stage: &Stage, others: &[u32]) -> PassResults {
-        let job = Job {
-            scan: 0,
-            others: others.to_vec(),
-        };
-        let mut step = self.loaded(stage, &job);
+    fn single_task(&mut self, stage: &Stage, others: &Others) -> PassResults {
+        let mut step = self.loaded(stage, 0, others);
         (stage.step)(&mut step).expect("a single task has no scan to leave out");
         debug_assert!(stage.writes.iter().all(|it| it.keeping == Keeping::Shared));
-        self.shared.extend(step.values.among(stage.writes));
+        self.shared.extend(step.outputs.among(stage.writes));
         PassResults {
             outcome: Outcome {
                 atlas: step.template,
@@ -165,16 +177,12 @@ impl InMemory {
     }
 
     /// A step with what the stage declares and no more, so that tests find what it has forgotten.
-    fn loaded(&self, stage: &Stage, job: &Job) -> Step {
-        let own = self.scans[job.scan as usize].among(stage.reads);
-        let other = |&scan: &u32| {
-            let values = self.scans[scan as usize].among(stage.reads_of_others);
-            (scan, values.collect())
-        };
+    fn loaded(&self, stage: &Stage, scan: u32, others: &Others) -> Step {
+        let own = self.scans[scan as usize].among(stage.reads);
         Step {
             values: own.chain(self.shared.among(stage.reads)).collect(),
-            others: job.others.iter().map(other).collect(),
-            ..self.step(job.scan)
+            others: Arc::clone(others),
+            ..self.step(scan)
         }
     }
 

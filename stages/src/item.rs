@@ -18,8 +18,19 @@ pub trait Item: Any + Send + Sync + Sized {
         Encoded::default()
     }
 
-    /// The value, unless the bytes are not understood. If it has a result, it does without its cache.
-    fn decode(stored: Encoded, settings: &Settings) -> Option<Self>;
+    /// The value. If it has a result, it does without its cache.
+    fn decode(stored: Encoded, settings: &Settings) -> Result<Self, DecodeError>;
+}
+
+/// Why stored bytes give no value.
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum DecodeError {
+    /// They are not the message or the cache that they should be.
+    #[error("{0}")]
+    Encoding(String),
+    /// A part is missing, or has a size that does not fit the others.
+    #[error("it has no valid {0}")]
+    Invalid(&'static str),
 }
 
 /// Whose a value is, and where it is stored.
@@ -56,7 +67,7 @@ pub struct Kind {
     /// [`Item::encode`].
     pub encode: fn(&Value) -> Encoded,
     /// [`Item::decode`].
-    pub decode: fn(Encoded, &Settings) -> Option<Value>,
+    pub decode: fn(Encoded, &Settings) -> Result<Value, DecodeError>,
 }
 
 /// The kind of an item.
@@ -65,7 +76,7 @@ pub const fn kind<T: Item>() -> Kind {
         name: T::NAME,
         keeping: T::KEEPING,
         encode: |value| typed::<T>(value).encode(),
-        decode: |stored, settings| Some(Arc::new(T::decode(stored, settings)?)),
+        decode: |stored, settings| Ok(Arc::new(T::decode(stored, settings)?)),
     }
 }
 

@@ -25,7 +25,7 @@ pub struct Stage {
     pub reads_file: bool,
     /// What a step gets of its own scan, and of the run.
     pub reads: &'static [Kind],
-    /// What it gets of each of the other scans that its task names, as far as they have it.
+    /// What it gets of each of the other scans, as far as they have it.
     pub reads_of_others: &'static [Kind],
     /// What is stored of all that a step sets.
     pub writes: &'static [Kind],
@@ -34,8 +34,11 @@ pub struct Stage {
 
     /// On the coordinator, when the run gets here. Returns false to skip the stage.
     pub(crate) enter: fn(&mut RunState) -> bool,
-    /// On the coordinator: the work of the pass.
-    pub tasks: fn(&RunState) -> Tasks,
+    /// On the coordinator: the scans that get a step, in ascending order. With `None` the pass is
+    /// one step, about the whole run.
+    pub scans: fn(&RunState) -> Option<Vec<u32>>,
+    /// On the coordinator: the other scans that every step reads. They are few.
+    pub others: fn(&RunState) -> Vec<u32>,
     /// On a worker: the work for one scan, or for the one task. It is pure and deterministic.
     pub step: fn(&mut Step) -> Result<(), StageError>,
     /// On the coordinator, once the scans' reports are among the findings.
@@ -57,37 +60,11 @@ impl Stage {
         writes: &[],
         sums: &[],
         enter: |_| true,
-        tasks: |run| Tasks::EachOf(run.usable().map(Job::alone).collect()),
+        scans: |run| Some(run.usable().collect()),
+        others: |_| Vec::new(),
         step: |_| Ok(()),
         reduce: |_, _| Next::Following,
     };
-}
-
-/// The work of one pass.
-#[derive(Clone, Debug)]
-pub enum Tasks {
-    /// A step for each of these scans, in ascending order.
-    EachOf(Vec<Job>),
-    /// One step, which reads these scans.
-    One(Vec<u32>),
-}
-
-/// One scan's step.
-#[derive(Clone, Debug)]
-pub struct Job {
-    /// The scan.
-    pub scan: u32,
-    /// Further scans that it reads.
-    pub others: Vec<u32>,
-}
-
-impl Job {
-    pub(crate) fn alone(scan: u32) -> Self {
-        Self {
-            scan,
-            others: Vec::new(),
-        }
-    }
 }
 
 /// What a reduce is told of its pass.

@@ -3,11 +3,14 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
-use isomush_matching::Settings;
+use isomush_matching::{Known, Scan, Settings};
 use isomush_proto::{AtlasOutcome, ScanOutcome};
 use isomush_store::Input;
 
 use crate::{Item, Values};
+
+/// Some values of each of some scans, with their numbers.
+pub type Others = Arc<[(u32, Values)]>;
 
 /// The inputs and outputs of a stage's work on one scan, or of its one task.
 #[derive(Default)]
@@ -18,10 +21,12 @@ pub struct Step {
     pub round: u32,
     /// For a stage that reads it.
     pub file: Option<InputFile>,
-    /// What the stage reads, and then also what it has set.
+    /// What the stage reads.
     pub values: Values,
-    /// The other scans that it reads, with their numbers.
-    pub others: Vec<(u32, Values)>,
+    /// What it has set.
+    pub outputs: Values,
+    /// The other scans that it reads.
+    pub others: Others,
     /// The scan's number, and what the coordinator is told about it.
     pub report: ScanOutcome,
     /// What the coordinator is told about a new template.
@@ -34,7 +39,7 @@ impl Step {
     }
 
     pub(crate) fn set<T: Item>(&mut self, value: T) {
-        self.values.set(value);
+        self.outputs.set(value);
     }
 
     /// One value of each of the other scans.
@@ -42,9 +47,13 @@ impl Step {
         self.others.iter().map(|(_, values)| values.get()).collect()
     }
 
-    /// Two values of each of them.
-    pub(crate) fn pairs_of_others<T: Item, U: Item>(&self) -> Vec<(&T, &U)> {
-        self.of_others().into_iter().zip(self.of_others()).collect()
+    /// The other scans themselves.
+    pub(crate) fn known(&self) -> Vec<Known<'_>> {
+        let known = self.others.iter().map(|(number, values)| Known {
+            number: *number,
+            scan: values.get::<Scan>(),
+        });
+        known.collect()
     }
 }
 

@@ -1,9 +1,8 @@
 //! The sums over all scans that a pass makes.
 
-use isomush_matching::{Atlas, Draft, Sampled, State, Universe, add_to_universe};
+use isomush_matching::{Sampled, Settings, State, Template, Universe, add_to_universe};
 use isomush_reduce::FixedSum;
 
-use crate::items::{DraftSum, FirstDraft};
 use crate::{Kind, Values, kind};
 
 /// A matrix that each scan adds a term to. Workers add up their tasks' scans, and the coordinator
@@ -15,9 +14,9 @@ pub struct Sum {
     /// What a scan's term is made from.
     pub reads: &'static [Kind],
     /// The empty sum.
-    pub zero: fn(&Atlas) -> FixedSum,
+    pub zero: fn(&Template, &Settings) -> FixedSum,
     /// Adds one scan's term.
-    pub add: fn(&Values, &Atlas, &mut FixedSum),
+    pub add: fn(&Values, &mut FixedSum),
 }
 
 impl Sum {
@@ -25,22 +24,7 @@ impl Sum {
     pub(crate) const UNIVERSE: Self = Self {
         kind: kind::<Universe>(),
         reads: &[kind::<Sampled>(), kind::<State>()],
-        zero: Atlas::zero_universe,
-        add: |scan, _, sum| add_to_universe(scan.get(), scan.get(), sum),
-    };
-
-    /// The sum that the mean template is made from.
-    pub(crate) const DRAFTS: Self = Self {
-        kind: kind::<DraftSum>(),
-        reads: &[kind::<Draft>()],
-        zero: Atlas::zero_template,
-        add: |scan, atlas, sum| scan.get::<Draft>().add_to_template(atlas, sum),
-    };
-
-    /// The same, of the first drafts.
-    pub(crate) const FIRST_DRAFTS: Self = Self {
-        reads: &[kind::<FirstDraft>()],
-        add: |scan, atlas, sum| scan.get::<FirstDraft>().0.add_to_template(atlas, sum),
-        ..Self::DRAFTS
+        zero: Template::zero_universe,
+        add: |scan, sum| add_to_universe(scan.get::<Sampled>(), scan.get::<State>(), sum),
     };
 }

@@ -113,18 +113,23 @@ pub struct Finding {
     /// The keys of its results, and of the caches that go with them.
     #[prost(string, repeated, tag = "11")]
     pub objects: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
-    /// Whether two independent starts have placed it alike.
+    /// Only in runs of release 0.2.0: whether two independent starts have placed it alike.
     #[prost(bool, tag = "12")]
     pub is_confirmed: bool,
     /// Whether it is reflected for being of the other side, and not because its input says so.
     #[prost(bool, tag = "13")]
     pub is_reflected: bool,
-    /// Whether its mirror image fits the template clearly better than it does.
+    /// Whether its mirror image fits clearly better, though it is not reflected.
     #[prost(bool, tag = "14")]
     pub is_opposite: bool,
     /// The share of its area that the template has nothing for.
     #[prost(float, tag = "15")]
     pub unmatched: f32,
+    /// Why it is doubtful. 1: a poor fit. 2: independent matches disagree. 3: a turn fits about as well.
+    /// 4: its mirror image does. 5: it is of the other side. 6: the template is much stretched.
+    /// 7: the core's round trips do not close. 0 if it is not, or its release did not say.
+    #[prost(uint32, tag = "16")]
+    pub doubt: u32,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct ShapeSummary {
@@ -208,6 +213,12 @@ pub struct Basis {
     pub functions: ::core::option::Option<Matrix>,
     #[prost(message, repeated, tag = "7")]
     pub landmarks: ::prost::alloc::vec::Vec<VertexLandmark>,
+    /// Whether the mesh was reflected after the functions had been computed.
+    #[prost(bool, tag = "8")]
+    pub is_reflected: bool,
+    /// Whether the user has ruled that out.
+    #[prost(bool, tag = "9")]
+    pub keeps_side: bool,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct VertexLandmark {
@@ -291,9 +302,83 @@ pub struct Template {
     /// Its vertices whose images are a scan's samples.
     #[prost(uint32, repeated, tag = "3")]
     pub samples: ::prost::alloc::vec::Vec<u32>,
-    /// How scans are placed, in the words of `isomush status`.
+    /// Only in runs of releases before 0.3.0: how scans are placed, in the words of `isomush status`.
     #[prost(string, tag = "4")]
     pub route: ::prost::alloc::string::String,
+}
+/// The kind `model`: all that placing a further scan needs, but for the guides' own bases.
+/// The manifest's `template.model` has the version of what its curvatures and costs mean.
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct Model {
+    /// The scan whose mesh is the template, on the template's side.
+    #[prost(message, optional, tag = "1")]
+    pub root: ::core::option::Option<Basis>,
+    /// A decimation of the root's mesh, and one of that.
+    #[prost(message, optional, tag = "2")]
+    pub middle: ::core::option::Option<Resolution>,
+    #[prost(message, optional, tag = "3")]
+    pub coarse: ::core::option::Option<Resolution>,
+    /// The root comes first.
+    #[prost(message, repeated, tag = "4")]
+    pub guides: ::prost::alloc::vec::Vec<Guide>,
+    #[prost(bool, tag = "5")]
+    pub has_sides: bool,
+    /// The starts that a scan gets first.
+    #[prost(bool, tag = "6")]
+    pub starts_rigid: bool,
+    #[prost(bool, tag = "7")]
+    pub starts_spectral: bool,
+    /// By what share a quite different match usually costs more than the chosen one.
+    #[prost(float, tag = "8")]
+    pub turn_margin: f32,
+    #[prost(float, tag = "9")]
+    pub usual_cost: f32,
+    /// Whether scans end where they happened to be cut, and not at one place of the thing.
+    #[prost(bool, tag = "10")]
+    pub has_parts: bool,
+    #[prost(float, tag = "11")]
+    pub usual_strain: f32,
+    /// The share of the core that no round trip bears out.
+    #[prost(float, tag = "12")]
+    pub unconfirmed: f32,
+}
+/// One of the template's meshes, with the core's mean shape on it.
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct Resolution {
+    #[prost(message, optional, tag = "1")]
+    pub mesh: ::core::option::Option<Mesh>,
+    /// For each vertex, the root's working vertex that it is.
+    #[prost(uint32, repeated, tag = "2")]
+    pub working_vertices: ::prost::alloc::vec::Vec<u32>,
+    /// For each vertex of the next finer mesh, a vertex of this one near it.
+    #[prost(uint32, repeated, tag = "3")]
+    pub owners: ::prost::alloc::vec::Vec<u32>,
+    /// For each vertex and each of its neighbours in ascending order: the edge in the vertex's frame,
+    /// and its stiffness.
+    #[prost(float, repeated, tag = "4")]
+    pub spokes: ::prost::alloc::vec::Vec<f32>,
+    /// Four curvatures for each vertex, and how much each counts.
+    #[prost(float, repeated, tag = "5")]
+    pub curvatures: ::prost::alloc::vec::Vec<f32>,
+    #[prost(float, repeated, tag = "6")]
+    pub trust: ::prost::alloc::vec::Vec<f32>,
+    /// How much each vertex counts.
+    #[prost(float, repeated, tag = "7")]
+    pub steadiness: ::prost::alloc::vec::Vec<f32>,
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct Guide {
+    #[prost(uint32, tag = "1")]
+    pub scan: u32,
+    /// The value of its basis's `is_reflected` that puts it on the template's side.
+    #[prost(bool, tag = "2")]
+    pub is_reflected: bool,
+    /// For a part, its size as a share of the template's.
+    #[prost(float, optional, tag = "3")]
+    pub size: ::core::option::Option<f32>,
+    /// Its working vertex for each vertex of the coarse mesh.
+    #[prost(sint32, repeated, tag = "4")]
+    pub working_vertices: ::prost::alloc::vec::Vec<i32>,
 }
 /// The kind `universe`: M, row by row, in units of 2^-28.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use isomush_reduce::{Extent, ShapeSummary};
+use isomush_reduce::{Doubt, Extent, ShapeSummary};
 
 use crate::{Checksum, Finding, Input, Key, Landmark, Location, Parameters, schema};
 
@@ -152,9 +152,10 @@ impl From<Finding> for schema::Finding {
             misfit: it.misfit,
             sidelined: it.sidelined,
             confidence: it.confidence,
-            doubtful: it.doubtful,
-            is_confirmed: it.is_confirmed,
-            is_opposite: it.is_opposite,
+            doubtful: it.doubt.is_some(),
+            doubt: it.doubt.map_or(0, |doubt| doubt as u32),
+            is_confirmed: false,
+            is_opposite: it.doubt == Some(Doubt::OtherSide),
             is_reflected: it.is_reflected,
             unmatched: it.unmatched,
             objects: it.objects.into_iter().map(|key| key.0).collect(),
@@ -164,6 +165,12 @@ impl From<Finding> for schema::Finding {
 
 impl From<schema::Finding> for Finding {
     fn from(it: schema::Finding) -> Self {
+        // Releases that stored no reason had these two.
+        let unstated = if it.is_opposite {
+            Doubt::OtherSide
+        } else {
+            Doubt::PoorFit
+        };
         Self {
             checksum: it.checksum.try_into().ok().map(Checksum),
             vertices: it.vertices,
@@ -174,9 +181,7 @@ impl From<schema::Finding> for Finding {
             misfit: it.misfit,
             sidelined: it.sidelined,
             confidence: it.confidence,
-            doubtful: it.doubtful,
-            is_confirmed: it.is_confirmed,
-            is_opposite: it.is_opposite,
+            doubt: Doubt::numbered(it.doubt).or(it.doubtful.then_some(unstated)),
             is_reflected: it.is_reflected,
             unmatched: it.unmatched,
             objects: it.objects.into_iter().map(Key).collect(),

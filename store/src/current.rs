@@ -34,6 +34,35 @@ impl RunState {
         scan < self.finished_scans() && self.findings[scan as usize].unusable.is_none()
     }
 
+    /// The model's guides that [still stand](Self::still_stands). Their results are kept.
+    pub fn guides(&self) -> impl Iterator<Item = u32> {
+        let guides = self.manifest.template.iter().flat_map(|it| &it.guides);
+        guides.copied().filter(|&scan| self.still_stands(scan))
+    }
+
+    /// Whether the user has neither removed a scan nor given it again with another file or other hints.
+    pub fn still_stands(&self, scan: u32) -> bool {
+        let given = |scan: usize| {
+            let (input, file) = (&self.inputs[scan], self.findings[scan].checksum);
+            (
+                file,
+                input.label,
+                input.mirror,
+                input.keeps_side,
+                &input.landmarks,
+            )
+        };
+        let (scan, is_usable) = (scan as usize, |at: usize| {
+            self.findings[at].unusable.is_none()
+        });
+        let is_namesake =
+            |&at: &usize| self.inputs[at].name == self.inputs[scan].name && is_usable(at);
+        let mut later = (scan + 1..self.inputs.len()).filter(is_namesake);
+        is_usable(scan)
+            && !self.removed.contains(&(scan as u32))
+            && later.all(|at| given(at) == given(scan))
+    }
+
     /// The scan whose triangulation the template has. Its results are kept even if it is not current.
     pub fn root(&self) -> Option<u32> {
         self.manifest.template.as_ref().map(|it| it.root)

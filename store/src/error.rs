@@ -47,8 +47,15 @@ pub enum StoreError {
     #[error("{0} is damaged; give the command that made the run again to rebuild it")]
     DamagedManifest(String),
     /// An intact object that this build does not understand.
-    #[error("{0} was written by another version of isomush and cannot be read by this one")]
-    Undecodable(String),
+    #[error(
+        "{object} was written by another version of isomush and cannot be read by this one: {cause}"
+    )]
+    Undecodable {
+        /// Its path or URL.
+        object: String,
+        /// What is wrong with it.
+        cause: String,
+    },
     /// The run needs a newer isomush.
     #[error(
         "{run} is stored in format {found}, and this isomush reads formats up to {known}; upgrade isomush"
@@ -95,6 +102,11 @@ pub enum StoreError {
 }
 
 impl StoreError {
+    pub(crate) fn undecodable(object: impl ToString, cause: impl ToString) -> Self {
+        let (object, cause) = (object.to_string(), cause.to_string());
+        Self::Undecodable { object, cause }
+    }
+
     pub(crate) fn unavailable(
         action: &'static str,
         path: impl ToString,

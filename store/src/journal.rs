@@ -135,7 +135,8 @@ impl Journal {
         let text = envelope.manifest.get();
         let manifest: Manifest = match envelope.format {
             1 => format_1::manifest(&self.store, text, name()).await?,
-            _ => serde_json::from_str(text).map_err(|_| StoreError::Undecodable(name()))?,
+            _ => serde_json::from_str(text)
+                .map_err(|cause| StoreError::undecodable(name(), cause))?,
         };
         let is_unknown = |name: &&String| Feature::ALL.iter().all(|it| it.name() != *name);
         if let Some(feature) = manifest.requires.iter().find(is_unknown) {

@@ -66,7 +66,7 @@ pub struct OpenBatch {
     pub method: u32,
     /// The name of the stage that comes next.
     pub stage: String,
-    /// Rounds of re-seeding, or iterations, that are complete.
+    /// Rounds of linking, or iterations, that are complete.
     pub round: u32,
     /// The objective that the iteration in progress must improve on; none if it has lost a scan.
     pub baseline: Option<f64>,
@@ -94,6 +94,12 @@ pub struct TemplateRecord {
     pub route: String,
     /// d.
     pub universe_size: u64,
+    /// The version of the run's model; 0 if it has none.
+    #[serde(default)]
+    pub model: u32,
+    /// The scans that the model was made with as guides. See [`crate::RunState::guides`].
+    #[serde(default)]
+    pub guides: Vec<u32>,
 }
 
 /// The objective after one pass.
@@ -122,11 +128,6 @@ impl Manifest {
     pub fn share(&mut self, key: Key) {
         self.shared.retain(|other| other.kind() != key.kind());
         self.shared.push(key);
-    }
-
-    /// Lets go of the caches about the whole run, so that `add` makes them again.
-    pub fn forget_caches(&mut self) {
-        self.shared.retain(|key| key.cache_method().is_none());
     }
 
     /// Keeps out the readers that do not know a feature.

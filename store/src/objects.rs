@@ -68,7 +68,8 @@ pub fn encode(value: &impl Serialize) -> Bytes {
 pub fn decode<T: DeserializeOwned>(bytes: &[u8], origin: impl ToString) -> Result<T, StoreError> {
     match postcard::take_from_bytes(bytes) {
         Ok((value, [])) => Ok(value),
-        _ => Err(StoreError::Undecodable(origin.to_string())),
+        Ok(_) => Err(StoreError::undecodable(origin, "it goes on after its end")),
+        Err(cause) => Err(StoreError::undecodable(origin, cause)),
     }
 }
 
@@ -170,8 +171,8 @@ impl Store {
     }
 
     /// The error for an intact object that this build does not understand.
-    pub fn undecodable(&self, key: &Key) -> StoreError {
-        StoreError::Undecodable(self.location.join(&key.0).to_string())
+    pub fn undecodable(&self, key: &Key, cause: impl ToString) -> StoreError {
+        StoreError::undecodable(self.location.join(&key.0), cause)
     }
 
     pub(crate) async fn get_as_stored(&self, key: &Key) -> Result<Bytes, StoreError> {

@@ -26,7 +26,11 @@ pub async fn prune(store: &Store) -> Result<Pruned, StoreError> {
     }
     store.clean_up(&manifest).await?;
     let state = RunState::load(store, manifest).await?;
-    let scans = state.current().into_iter().chain(state.root());
+    let scans = state
+        .current()
+        .into_iter()
+        .chain(state.root())
+        .chain(state.guides());
     let objects = scans.flat_map(|scan| &state.findings[scan as usize].objects);
     let current: HashSet<&Key> = objects.collect();
     let has_old_results = state.manifest.kept_passes > 0;

@@ -18,7 +18,7 @@ impl Store {
 
     /// A message of the schema.
     pub async fn message<T: Message + Default>(&self, key: &Key) -> Result<T, StoreError> {
-        T::decode(self.get(key).await?).map_err(|_| self.undecodable(key))
+        T::decode(self.get(key).await?).map_err(|cause| self.undecodable(key, cause))
     }
 
     /// A cache's value.

@@ -1,6 +1,6 @@
 //! What the user asked for, and what was found out about each scan.
 
-use isomush_reduce::{Extent, ShapeSummary};
+use isomush_reduce::{Doubt, Extent, ShapeSummary};
 use serde::{Serialize, Serializer};
 
 use crate::{Checksum, Key, Location};
@@ -90,26 +90,29 @@ pub struct Finding {
     pub repairs: Vec<String>,
     /// Why the scan was left out, if it was.
     pub unusable: Option<String>,
-    /// For choosing anchors and neighbours.
+    /// For choosing the core.
     pub summary: Option<ShapeSummary>,
     /// Whether it is a part, in a run that expects whole shapes.
     pub looks_partial: bool,
-    /// How badly the latest stage could fit it.
+    /// How badly the model fits it.
     pub misfit: Option<f32>,
-    /// Whether two independent starts have placed it alike.
-    pub is_confirmed: bool,
-    /// Whether its mirror image fits the template clearly better than it does.
-    pub is_opposite: bool,
     /// Whether it is reflected for being of the other side than most.
     pub is_reflected: bool,
     /// The share of its area that the template has nothing for.
     pub unmatched: f32,
     /// Whether its start was so poor that it adds nothing to the universe.
     pub sidelined: bool,
-    /// From 0 to 1, once it is registered.
+    /// From 0 to 1, once it is placed.
     pub confidence: Option<f32>,
-    /// Whether its match may well be wrong.
-    pub doubtful: bool,
+    /// Why its match may well be wrong, if so.
+    pub doubt: Option<Doubt>,
     /// Its results and the caches that go with them, once its batch has finished.
     pub objects: Vec<Key>,
+}
+
+impl Finding {
+    /// Whether its match may well be wrong.
+    pub fn is_doubtful(&self) -> bool {
+        self.doubt.is_some()
+    }
 }

@@ -177,17 +177,18 @@ impl Run {
 
     /// One result of a matched scan, or else of the whole run. `read` takes the bytes of the
     /// [`crate::schema`]'s message for this `kind`.
-    pub fn result<T>(
+    pub fn result<T, E: ToString>(
         &self,
         scan: Option<&ScanRecord>,
         kind: &str,
-        read: impl FnOnce(Bytes) -> Option<T>,
+        read: impl FnOnce(Bytes) -> Result<T, E>,
     ) -> Result<T, StoreError> {
         let keys = scan.map_or(&self.manifest.shared, |scan| &scan.finding.objects);
         let is_wanted = |key: &&Key| key.kind() == kind && key.cache_method().is_none();
         let key = keys.iter().find(is_wanted);
         let key = key.ok_or_else(|| self.unfinished())?;
-        read(self.runtime.block_on(self.store.get(key))?).ok_or_else(|| self.store.undecodable(key))
+        read(self.runtime.block_on(self.store.get(key))?)
+            .map_err(|cause| self.store.undecodable(key, cause))
     }
 
     /// Any file of at most `limit` bytes, such as a scan's input or the texture beside it.

@@ -23,6 +23,8 @@ pub mod kind {
     pub const FIT: &str = "fit";
     /// The run's [`super::Template`].
     pub const TEMPLATE: &str = "template";
+    /// The run's [`super::Model`].
+    pub const MODEL: &str = "model";
     /// The run's M, a [`super::Sum`].
     pub const UNIVERSE: &str = "universe";
 }

@@ -224,8 +224,6 @@ impl RunState {
         };
         self.manifest.last_batch = Some(self.save(Place::Batch(end), &record));
         self.manifest.require(Feature::RemovedScans);
-        // They may have been made from these scans.
-        self.manifest.forget_caches();
     }
 
     /// Names a message, and keeps it for the next checkpoint.

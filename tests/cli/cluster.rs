@@ -38,11 +38,11 @@ fn a_worker_outlives_coordinators_and_a_coordinator_outlives_workers() {
     let (mut coordinator, address) = sandbox.coordinator(0, flags);
     coordinator.line("waiting for workers");
     let mut worker = sandbox.worker(&address);
-    for stage in ["prepare", "seed"] {
+    for stage in ["prepare", "link"] {
         coordinator.completes(stage);
         worker = sandbox.worker(&address);
     }
-    coordinator.completes("zoomout");
+    coordinator.completes("place");
     drop(coordinator);
     worker.line("waiting for the coordinator");
     let (coordinator, _) = sandbox.coordinator(port_of(&address), flags);
@@ -58,7 +58,7 @@ fn tasks_that_were_done_before_a_crash_are_not_done_again() {
     let mut worker = sandbox.spawn(&format!(
         "worker --coordinator {address} --threads 1 --log-level debug"
     ));
-    worker.line("slot=4 stage=zoomout");
+    worker.line("slot=4 stage=place");
     drop((coordinator, worker));
     let resumed = sandbox.expect(0, &format!("run scans --out run {QUICK} --log-level debug"));
     resumed.says(&["this task was done before the restart"]);

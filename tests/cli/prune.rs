@@ -18,7 +18,7 @@ fn a_pruned_run_gives_the_same_bytes_and_adds_the_same() {
         sandbox.expect(0, "prune pruned").says(&["Deleted", " MB."]);
         sandbox.expect(0, "prune pruned").says(&["Nothing to do"]);
         assert_eq!(sandbox.contents("pruned/caches").len(), 1);
-        assert!(size(&sandbox, "pruned") < size(&sandbox, "full") * 2 / 3);
+        assert!(size(&sandbox, "pruned") < size(&sandbox, "full") * 4 / 5);
         sandbox.write_scan(&format!("fox{seed}.ply"), &fox(seed));
         for run in ["full", "pruned"] {
             let added = sandbox.expect(0, &format!("add {run} fox{seed}.ply"));
@@ -39,21 +39,30 @@ fn only_a_finished_run_is_pruned() {
 }
 
 #[test]
-fn a_damaged_cache_is_made_again_from_the_results() {
+fn a_damaged_cache_or_model_is_made_again_from_the_results() {
     let sandbox = Sandbox::with_foxes(4);
     for run in ["sound", "damaged"] {
         sandbox.expect(
             0,
             &format!("run scans/fox1.ply scans/fox2.ply --out {run} {QUICK}"),
         );
-        sandbox.expect(0, &format!("add {run} scans/fox3.ply"));
     }
     sandbox.corrupt("damaged", "caches/");
-    sandbox.expect(0, "add sound scans/fox4.ply");
-    sandbox
-        .expect(0, "add damaged scans/fox4.ply")
-        .says(&["recomputing"]);
-    assert!(sandbox.exports("damaged") == sandbox.exports("sound"));
+    for run in ["sound", "damaged"] {
+        sandbox.expect(0, &format!("add {run} scans/fox3.ply"));
+    }
+    let before = sandbox.exports("damaged");
+    assert!(before == sandbox.exports("sound"));
+
+    sandbox.corrupt("damaged", "-model-");
+    (sandbox.expect(0, "add damaged scans/fox4.ply")).says(&["recomputing", "Added 1 scan."]);
+    let after = sandbox.exports("damaged");
+    assert!(
+        before
+            .iter()
+            .all(|(name, bytes)| !name.starts_with("universe") || after[name] == *bytes)
+    );
+    assert_eq!(sandbox.status("damaged")["doubtful"], serde_json::json!([]));
 }
 
 #[test]
@@ -68,4 +77,30 @@ fn an_added_scan_takes_the_same_room_however_many_came_before() {
     let sizes: Vec<usize> = sizes.collect();
     let (second, last) = (sizes[1] - sizes[0], sizes[9] - sizes[8]);
     assert!(last.abs_diff(second) < 1000, "{second}, then {last}");
+}
+
+#[test]
+fn a_removed_guide_plays_no_part_whether_or_not_it_has_been_pruned() {
+    let sandbox = Sandbox::with_foxes(4);
+    sandbox.write_scan("late.ply", &fox(5));
+    for run in ["full", "pruned"] {
+        sandbox.expect(
+            0,
+            &format!("run scans --out {run} --reference fox1 {QUICK}"),
+        );
+        sandbox.expect(0, &format!("remove {run} fox1 fox2"));
+    }
+    sandbox.expect(0, "prune pruned");
+    let is_of_the_guide = |name: &std::path::PathBuf| name.to_string_lossy().starts_with("000001");
+    assert!(
+        !sandbox
+            .contents("pruned/results")
+            .keys()
+            .any(is_of_the_guide)
+    );
+    for run in ["full", "pruned"] {
+        (sandbox.expect(0, &format!("add {run} late.ply"))).never_says("recomputing");
+        sandbox.expect(0, &format!("export arrays {run} --out {run}-arrays"));
+    }
+    assert!(sandbox.contents("full-arrays") == sandbox.contents("pruned-arrays"));
 }

@@ -87,8 +87,8 @@ fn damage_to_any_other_object_sends_the_run_back() {
     let sandbox = Sandbox::with_foxes(3);
     let expected = sandbox.undisturbed();
     for (kind, remedy) in [
-        ("-sampled-", "recomputing from the zoomout stage"),
-        ("atlas-", "recomputing from the prepare stage"),
+        ("-sampled-", "recomputing from the refine stage"),
+        ("model-", "recomputing from the prepare stage"),
         ("-findings-", "recomputing from the prepare stage"),
         ("request-", "writing it again"),
     ] {

@@ -146,7 +146,7 @@ impl CachedStore {
         let decoded = move || Ok((kind.decode)(Encoded { result, cache }, &settings));
         let value = self.resources.pool.run(decoded).await?;
         Ok((
-            value.ok_or_else(|| self.store.undecodable(objects.main))?,
+            value.map_err(|cause| self.store.undecodable(objects.main, cause))?,
             bytes,
         ))
     }

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use isomush_stages::DecodeError;
 use isomush_store::StoreError;
 
 /// Why a worker stops before its run has finished.
@@ -44,6 +45,8 @@ pub(crate) enum TaskError {
     Store(#[from] StoreError),
     #[error("the task lacks {0}")]
     Incomplete(&'static str),
+    #[error("the task cannot read a scan's {0}: {1}")]
+    Undecodable(&'static str, DecodeError),
     #[error("isomush has a bug: {0}")]
     Panic(String),
     #[error("{0} has other contents here than on the coordinator's machine")]

@@ -6,7 +6,7 @@ use tokio::sync::{Semaphore, SemaphorePermit};
 use crate::WorkerError;
 use crate::pool::Pool;
 
-/// The program, its buffers, the atlas and the universe, which neither half of the limit holds.
+/// The program, its buffers, the model and the universe, which neither half of the limit holds.
 const BASE_BYTES: u64 = 160 << 20;
 /// What the arithmetic of one ordinary scan needs.
 const BYTES_PER_THREAD: u64 = 64 << 20;

@@ -7,7 +7,8 @@ use isomush_formats::MAX_FILE_BYTES;
 use isomush_matching::Settings;
 use isomush_proto::{AtlasOutcome, ScanOnSheet, ScanOutcome};
 use isomush_stages::{
-    Encoded, Footprint, InputFile, Keeping, Kind, METHOD, STAGES, Stage, Step, Value, Values,
+    Encoded, Footprint, InputFile, Keeping, Kind, METHOD, Others, STAGES, Stage, Step, Value,
+    Values,
 };
 use isomush_store::{BatchRecord, Checksum, Entry, Input, Key, Object, Place, StoreError};
 use tokio::runtime::Handle;
@@ -51,31 +52,32 @@ struct Written {
 }
 
 impl Steps<'_> {
+    /// What a stage reads of the other scans that its task names, as far as they have it.
+    pub(crate) async fn load_others(
+        &self,
+        stage: &Stage,
+        others: &[ScanOnSheet],
+    ) -> Result<Others, TaskError> {
+        let other = async |other: &ScanOnSheet| {
+            let entry = self.entry_of(other).await?;
+            let has = |kind: &&Kind| kind.keeping != Keeping::Carried || !entry.carried.is_empty();
+            let kinds: Vec<Kind> = stage.reads_of_others.iter().filter(has).copied().collect();
+            Ok::<_, TaskError>((other.scan, self.load(&kinds, &entry).await?))
+        };
+        Ok(try_join_all(others.iter().map(other)).await?.into())
+    }
+
     /// Takes one scan through a stage, and brings its entry up to date. A stage's one task has a
     /// blank entry.
     pub(crate) async fn run(
         &self,
         stage: &'static Stage,
         entry: &mut Entry,
-        others: &[ScanOnSheet],
+        others: Others,
         sums: Option<Arc<Sums>>,
     ) -> Result<Reported, TaskError> {
-        let other = async |other: &ScanOnSheet| {
-            let entry = self.entry_of(other).await?;
-            let has = |kind: &&Kind| match kind.keeping {
-                Keeping::Carried => !entry.carried.is_empty(),
-                _ => entry.objects.iter().any(|key| key.kind() == kind.name),
-            };
-            let kinds: Vec<Kind> = stage.reads_of_others.iter().filter(has).copied().collect();
-            let values = self.load(&kinds, &entry).await?;
-            Ok::<_, TaskError>((other.scan, values))
-        };
-        let (values, others) = tokio::try_join!(
-            self.load(stage.reads, entry),
-            try_join_all(others.iter().map(other))
-        )?;
         let step = Step {
-            values,
+            values: self.load(stage.reads, entry).await?,
             others,
             round: self.round,
             ..Step::default()
@@ -98,7 +100,8 @@ impl Steps<'_> {
                         result: None,
                         cache: Some(entry.carried.clone()),
                     };
-                    (kind.decode)(stored, &self.settings).ok_or(TaskError::Incomplete(kind.name))?
+                    let decoded = (kind.decode)(stored, &self.settings);
+                    decoded.map_err(|cause| TaskError::Undecodable(kind.name, cause))?
                 }
             };
             Ok::<_, TaskError>((kind, value))
@@ -176,8 +179,9 @@ impl Steps<'_> {
             }
             let mut written = Vec::new();
             if step.report.unusable.is_none() {
+                written.extend(step.outputs.among(stage.writes).map(Written::of));
+                step.values.extend(step.outputs.among(stage.writes));
                 sums.inspect(|sums| sums.add(&step.values));
-                written.extend(step.values.among(stage.writes).map(Written::of));
             }
             Ok((step.report, step.template, written))
         };

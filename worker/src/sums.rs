@@ -2,22 +2,25 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use isomush_matching::{Settings, Template};
 use isomush_reduce::FixedSum;
 use isomush_stages::{Sum, Values};
 
 /// Sums that many threads add to, each to a set of its own.
 pub(crate) struct Sums {
     declared: &'static [Sum],
-    /// The atlas, which gives their sizes.
-    shared: Values,
+    zeros: Vec<FixedSum>,
     idle: Mutex<Vec<Vec<FixedSum>>>,
 }
 
 impl Sums {
-    pub(crate) fn new(declared: &'static [Sum], shared: Values) -> Self {
+    pub(crate) fn new(declared: &'static [Sum], template: &Template, settings: &Settings) -> Self {
         Self {
             declared,
-            shared,
+            zeros: declared
+                .iter()
+                .map(|it| (it.zero)(template, settings))
+                .collect(),
             idle: Mutex::default(),
         }
     }
@@ -25,7 +28,7 @@ impl Sums {
     pub(crate) fn add(&self, scan: &Values) {
         let mut sums = self.take();
         for (declared, sum) in self.declared.iter().zip(&mut sums) {
-            (declared.add)(scan, self.shared.get(), sum);
+            (declared.add)(scan, sum);
         }
         self.idle().push(sums);
     }
@@ -35,7 +38,7 @@ impl Sums {
         let mut totals = self.take();
         for sums in self.idle().drain(..) {
             for (total, sum) in totals.iter_mut().zip(&sums) {
-                total.merge(sum).expect("one atlas gave all their sizes");
+                total.merge(sum).expect("one template gave all their sizes");
             }
         }
         totals
@@ -43,8 +46,7 @@ impl Sums {
 
     fn take(&self) -> Vec<FixedSum> {
         let reused = self.idle().pop();
-        let zeros = self.declared.iter().map(|it| (it.zero)(self.shared.get()));
-        reused.unwrap_or_else(|| zeros.collect())
+        reused.unwrap_or_else(|| self.zeros.clone())
     }
 
     fn idle(&self) -> MutexGuard<'_, Vec<Vec<FixedSum>>> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use futures_util::future::try_join_all;
-use isomush_matching::Atlas;
+use isomush_matching::Template;
 use isomush_proto::{Job, Message, Outcome, Success, SumSize, Task, Work};
 use isomush_reduce::FixedSum;
 use isomush_stages::{METHOD, Stage, kind, settings, stage_named};
@@ -85,8 +85,12 @@ impl<'a> Running<'a> {
         };
         let mut sums = None;
         if work.wants_sums {
-            let atlas = steps.load(&[kind::<Atlas>()], &Entry::default()).await?;
-            sums = Some(Arc::new(Sums::new(stage.sums, atlas)));
+            let shared = steps.load(&[kind::<Template>()], &Entry::default()).await?;
+            sums = Some(Arc::new(Sums::new(
+                stage.sums,
+                shared.get(),
+                &steps.settings,
+            )));
         }
         Ok(Self {
             work,
@@ -102,8 +106,14 @@ impl<'a> Running<'a> {
     }
 
     async fn take_the_one_step(&self) -> Result<Outcome, TaskError> {
-        let (mut blank, scans) = (Entry::default(), &self.work.anchors);
-        let reported = self.steps.run(self.stage, &mut blank, scans, None).await?;
+        let others = self
+            .steps
+            .load_others(self.stage, &self.work.anchors)
+            .await?;
+        let reported = (self
+            .steps
+            .run(self.stage, &mut Entry::default(), others, None))
+        .await?;
         if let Some(cause) = reported.scan.unusable {
             return Err(TaskError::Failed(cause));
         }
@@ -128,6 +138,10 @@ impl<'a> Running<'a> {
             let last = store.task_output(&Key(self.work.sheet.clone())).await?;
             entries.extend(last.entries.iter().map(|entry| (entry.scan, entry.clone())));
         }
+        let others = &self
+            .steps
+            .load_others(self.stage, &self.work.others)
+            .await?;
         let turns = std::iter::repeat_n(turn, self.work.jobs.len());
         let jobs = self.work.jobs.iter().zip(turns).map(|(job, turn)| {
             let mut entry = entries.get(&job.scan).cloned().unwrap_or_default();
@@ -138,7 +152,7 @@ impl<'a> Running<'a> {
                 let (stage, sums) = (self.stage, self.sums_for(job));
                 let reported = self
                     .steps
-                    .run(stage, &mut entry, &job.neighbours, sums)
+                    .run(stage, &mut entry, Arc::clone(others), sums)
                     .await?;
                 scans_done.fetch_add(1, Ordering::Relaxed);
                 Ok::<_, TaskError>((entry, reported.scan))
@@ -181,7 +195,7 @@ impl<'a> Running<'a> {
         for key in outputs.iter().cloned().map(Key) {
             let output = match self.steps.store.task_output(&key).await {
                 Ok(output) if output.task == task => output,
-                Ok(_) | Err(TaskError::Store(Damaged { .. } | Undecodable(_))) => continue,
+                Ok(_) | Err(TaskError::Store(Damaged { .. } | Undecodable { .. })) => continue,
                 Err(error) => return Err(error),
             };
             let Ok(outcome) = Outcome::decode(output.outcome.clone()) else {

@@ -19,14 +19,10 @@ use tonic::Request;
 
 use crate::Size;
 
-/// One scan in this many fits badly at first, and is seeded again.
+/// One scan in this many is doubtful.
 const AWKWARD_EVERY: u32 = 100;
 /// As many of the usual M as a worker with 1 GB keeps unsent.
 const MOST_UNSENT: usize = 40;
-const TEMPLATE_SUM: SumSize = SumSize {
-    rows: 5000,
-    cols: 4,
-};
 
 /// Of the assign and project passes.
 #[derive(Default)]
@@ -146,10 +142,7 @@ async fn perform(task: &Task, size: Size) -> Done {
         cols: size.basis,
     };
     let declared = stage_named(&work.stage_name).unwrap().sums.iter();
-    let sums = declared.map(|sum| match sum.kind.name {
-        "universe" => universe,
-        _ => TEMPLATE_SUM,
-    });
+    let sums = declared.map(|_| universe);
     Done {
         id: task.id.clone(),
         pass,
@@ -218,8 +211,12 @@ fn outcome(work: &Work) -> Outcome {
                 .encode_to_vec();
                 found.file_checksum = noise.to_vec();
             }
-            Stage::Seed if scan.is_multiple_of(AWKWARD_EVERY) => found.misfit = Some(50.0),
-            Stage::Seed | Stage::Reseed | Stage::Register => found.misfit = Some(0.1 * wobble(0)),
+            Stage::Register => {}
+            _ if work.stage_name == "place" => {
+                let is_awkward = scan.is_multiple_of(AWKWARD_EVERY);
+                found.confidence = Some(if is_awkward { 0.1 } else { 0.9 });
+                found.misfit = Some(0.1 * wobble(0));
+            }
             _ => return None,
         }
         Some(found)
@@ -230,7 +227,7 @@ fn outcome(work: &Work) -> Outcome {
         shared: (shared.map(|kind| Object::new(Place::Result(None, kind.name), "").key.0))
             .collect(),
         scans: work.jobs.iter().filter_map(|job| found(job.scan)).collect(),
-        atlas: (work.stage() == Stage::Atlas).then(AtlasOutcome::default),
+        atlas: (work.stage_name == "model").then(AtlasOutcome::default),
     }
 }
 

@@ -47,11 +47,7 @@ fn the_fault_free_run_takes_every_stage_and_cleans_up() {
         litter,
         ..
     } = simulate(Faults::none(None), 0);
-    assert_eq!(
-        stages,
-        isomush_stages::STAGES.len() - 2,
-        "all but restore and reflect"
-    );
+    assert_eq!(stages, isomush_stages::STAGES.len() - 1, "all but restore");
     assert_eq!(result.objective.len(), 1 + 2 * toy::ITERATIONS as usize);
     assert!(result.findings.iter().all(|it| it.confidence.is_some()));
     assert_eq!(litter, 0);

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use isomush_coordinator::{Order, ReadInput};
-use isomush_proto::{AtlasOutcome, Outcome, ScanOutcome, Stage, Success, SumSize, Task, Work};
+use isomush_proto::{AtlasOutcome, Outcome, ScanOutcome, Success, SumSize, Task, Work};
 use isomush_reduce::{Extent, FixedSum, ShapeSummary};
 use isomush_stages::{Keeping, stage_named};
 use isomush_store::schema::{self, Message};
@@ -16,7 +16,7 @@ use isomush_store::{
 pub(crate) const ITERATIONS: u32 = 2;
 pub(crate) const POISON: u32 = 4;
 const SCANS: u32 = 10;
-/// It fits badly until it is seeded again.
+/// It is doubtful, and so stays out of the sums.
 const AWKWARD: u32 = 7;
 
 pub(crate) fn order() -> Order {
@@ -65,12 +65,11 @@ pub(crate) async fn earlier(store: &Store, task: &Task) -> Option<(Key, TaskOutp
 
 pub(crate) async fn compute(store: &Store, task: &Task) -> Result<(Key, TaskOutput), StoreError> {
     let work = task.work.as_ref().unwrap();
-    let mut shared = vec![work.stage as u8];
+    let mut shared = work.stage_name.clone().into_bytes();
     for key in &work.shared {
         shared.extend(store.get(&Key(key.clone())).await?);
     }
-    let neighbours = work.jobs.iter().flat_map(|job| &job.neighbours);
-    for other in work.anchors.iter().chain(neighbours) {
+    for other in work.anchors.iter().chain(&work.others) {
         store.get(&Key(other.sheet.clone())).await?;
     }
     let mut entries = BTreeMap::new();
@@ -115,8 +114,9 @@ pub(crate) fn report(work: &Work, key: Key, output: &TaskOutput) -> (Success, Ve
     let outcome = Outcome {
         scans: scans.collect(),
         shared: shared_objects(work).map(|object| object.key.0).collect(),
-        atlas: (work.stage() == Stage::Atlas).then(|| AtlasOutcome {
+        atlas: (work.stage_name == "model").then(|| AtlasOutcome {
             root: work.anchors[0].scan,
+            guides: vec![work.anchors[1].scan],
             ..AtlasOutcome::default()
         }),
     };
@@ -140,8 +140,8 @@ fn found(work: &Work, entry: &Entry) -> Option<ScanOutcome> {
         scan,
         ..ScanOutcome::default()
     };
-    match work.stage() {
-        Stage::Prepare => {
+    match work.stage_name.as_str() {
+        "prepare" => {
             let summary = ShapeSummary {
                 spectrum: vec![1.0 + scan as f32 / 100.0],
                 ..ShapeSummary::default()
@@ -149,10 +149,8 @@ fn found(work: &Work, entry: &Entry) -> Option<ScanOutcome> {
             outcome.file_checksum = vec![scan as u8; 16];
             outcome.survey = schema::ShapeSummary::from(summary).encode_to_vec();
         }
-        Stage::Seed if scan == AWKWARD => outcome.misfit = Some(50.0),
-        Stage::Seed | Stage::Reseed => outcome.misfit = Some(0.1),
-        Stage::Register => {
-            outcome.misfit = Some(0.1);
+        "place" => outcome.confidence = Some(if scan == AWKWARD { 0.1 } else { 0.9 }),
+        "register" => {
             let result = Object::new(Place::Result(Some(scan), "fit"), entry.carried.clone());
             outcome.objects = vec![result.key.0];
         }

@@ -4,7 +4,7 @@ use isomush_geometry::unit_or;
 use nalgebra::{IsometryMatrix3, Rotation3, Vector3};
 
 use super::limbs::{RING, ring_weight};
-use super::{Fit, Limb, Rest};
+use super::{Fit, Limb, RestShape};
 
 /// The line through one ring of a limb, at the distance `middle` from the tip.
 pub(super) struct Axis {
@@ -15,15 +15,15 @@ pub(super) struct Axis {
 
 impl Axis {
     pub(super) fn fitted(fit: &Fit<'_>, limb: &Limb, middle: f32) -> Self {
-        Self::through(fit.level, limb, middle, |at| fit.vertices[at].point)
+        Self::through(fit.template, limb, middle, |at| fit.vertices[at].point)
     }
 
-    pub(super) fn at_rest(rest: &Rest, limb: &Limb, middle: f32) -> Self {
+    pub(super) fn at_rest(rest: &RestShape, limb: &Limb, middle: f32) -> Self {
         Self::through(rest, limb, middle, |at| rest.mesh.points[at])
     }
 
     fn through(
-        rest: &Rest,
+        rest: &RestShape,
         limb: &Limb,
         middle: f32,
         point: impl Fn(usize) -> Vector3<f32>,

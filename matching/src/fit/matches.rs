@@ -4,7 +4,7 @@ use isomush_algebra::{LANES, nearest_both_ways};
 use isomush_geometry::Adjacency;
 
 use super::{Fit, Oriented, walk_all};
-use crate::vectors::each_lane;
+use crate::fit::vectors::each_lane;
 
 /// Stands for a vertex that is not known yet.
 pub(super) const UNSET: u32 = u32::MAX;
@@ -19,7 +19,7 @@ impl Fit<'_> {
             sample,
             &mut self.backward,
             &self.vertices,
-            &self.level.neighbours,
+            &self.template.neighbours,
         );
     }
 
@@ -40,7 +40,7 @@ impl Fit<'_> {
             // Gaps are not negative, so their bits sort as they do, and no branch is needed.
             let ranked =
                 |to: u32| u64::from(gap(vertex as u32, to).to_bits()) << 32 | u64::from(to);
-            let theirs = self.level.neighbours.of(vertex).iter();
+            let theirs = self.template.neighbours.of(vertex).iter();
             let theirs = theirs.map(|&other| ranked(self.forward[other as usize]));
             self.forward[vertex] = theirs.fold(ranked(self.forward[vertex]), u64::min) as u32;
         }
@@ -92,7 +92,7 @@ impl Fit<'_> {
             |at| &theirs[at],
             &mut images,
             &self.vertices,
-            &self.level.neighbours,
+            &self.template.neighbours,
         );
         images
     }

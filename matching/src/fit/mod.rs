@@ -1,39 +1,45 @@
 //! Non-rigid registration: the template is deformed onto a scan, as rigidly as possible.
 //!
-//! The same fit judges seeds on a coarse template and gives the dense maps on a fine one. Each
+//! The same fit judges hypotheses on a coarse template and gives the dense maps on a fine one. Each
 //! round finds [`matches`], derives [`targets`] from them, and lets [`solver`] balance those
 //! against [`rigidity`].
 
 mod axis;
 mod combine;
-mod confidence;
+mod cost;
+mod deformable;
 #[cfg(test)]
 mod fixture;
-mod level;
+pub(crate) mod icp;
 mod limbs;
 mod matches;
-mod misfit;
 mod oriented;
 mod overlap;
+mod placement;
+mod pyramid;
 mod rigidity;
 mod scan_surface;
 mod shaft;
 mod solver;
+mod start;
 mod surface_point;
 mod targets;
-mod terms;
 mod untwist;
+pub(crate) mod vectors;
 mod walk;
 
-pub(crate) use level::{Level, Rest, Step};
+pub(crate) use cost::Terms;
+pub(crate) use deformable::{DeformableMesh, RestShape, Step};
 pub(crate) use limbs::Limb;
 pub(crate) use matches::spread;
-pub(crate) use misfit::Misfit;
 pub(crate) use oriented::Oriented;
+pub use placement::Placement;
+pub(crate) use placement::{AGREE, APART, share_apart};
+pub(crate) use pyramid::{COARSE_STEPS, FINE_STEPS, MIDDLE_STEPS};
+pub use pyramid::{Decimation, Pyramid};
 pub(crate) use scan_surface::ScanSurface;
 pub(crate) use shaft::even_out_twist;
-pub(crate) use solver::{Fit, Pin, Search};
+pub(crate) use solver::{Fit, Pin};
 pub use surface_point::SurfacePoint;
-pub(crate) use terms::Terms;
 pub(crate) use untwist::{best_limbs, untwist};
 pub(crate) use walk::walk_all;

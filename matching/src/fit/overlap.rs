@@ -20,22 +20,22 @@ impl Fit<'_> {
         self.present = self.within_the_scan(&images);
     }
 
-    /// The share of the template that the scan lacks, or of the scan that the template lacks if
-    /// that is more. What lies on the other surface all the same does not count: a flat face that
-    /// both have in one place may be the thing's own.
-    pub(crate) fn unshared(&self) -> f32 {
+    /// The share of the template that the scan lacks, and that of the scan that the template lacks.
+    /// What lies on the other surface all the same does not count: a flat face that both have in
+    /// one place may be the thing's own.
+    pub(crate) fn unshared(&self) -> [f32; 2] {
         let is_apart = |here: usize, there: u32| {
             self.vertices[here].gap(&self.surface.vertices[there as usize])
                 > ON_SURFACE * ON_SURFACE
         };
         let is_lacking = |&at: &usize| !self.present[at] && is_apart(at, self.forward[at]);
-        let lacking = (0..self.level.len())
+        let lacking = (0..self.template.len())
             .filter(is_lacking)
-            .map(|at| self.level.mass[at]);
+            .map(|at| self.template.mass[at]);
         let is_beyond =
             |&(from, to): &(u32, u32)| self.beyond[from as usize] && is_apart(to as usize, from);
         let beyond = self.backward_pairs().filter(is_beyond).count() as f32;
-        f32::max(lacking.sum(), beyond / self.backward.len() as f32)
+        [lacking.sum(), beyond / self.backward.len() as f32]
     }
 
     /// The template has nothing for a cap, for what goes on past its own end, and for a piece that
@@ -46,7 +46,7 @@ impl Fit<'_> {
         let has_partner = pieces_with_partners(&scan.pieces.of, is_near);
         let is_beyond = |(at, &(to, _)): (usize, &(u32, f32))| {
             scan.cuts.cap[at]
-                || self.level.ends[to as usize]
+                || self.template.ends[to as usize]
                 || !has_partner[scan.pieces.of[at] as usize]
         };
         images.iter().enumerate().map(is_beyond).collect()
@@ -56,10 +56,10 @@ impl Fit<'_> {
     /// to the image of its rim or make up most of a piece. A finger that the fit has missed is
     /// still there.
     fn within_the_scan(&self, images: &[(u32, f32)]) -> Vec<bool> {
-        let (surface, level, rings) = (self.surface, self.level, &self.level.neighbours);
-        let (mut seen, mut edge) = (vec![false; level.len()], Vec::new());
+        let (surface, template, rings) = (self.surface, self.template, &self.template.neighbours);
+        let (mut seen, mut edge) = (vec![false; template.len()], Vec::new());
         for (from, &(to, _)) in images.iter().enumerate() {
-            seen[to as usize] |= !self.beyond[from] || level.ends[to as usize];
+            seen[to as usize] |= !self.beyond[from] || template.ends[to as usize];
             edge.extend(surface.rim[from].then_some(to));
         }
         for (vertex, (here, &to)) in self.vertices.iter().zip(&self.forward).enumerate() {
@@ -69,10 +69,11 @@ impl Fit<'_> {
                 && rings.of(vertex).contains(&images[to as usize].0)
                 && here.gap(&surface.vertices[to as usize]) < ON_SURFACE * ON_SURFACE;
         }
-        let has_partner = pieces_with_partners(&level.pieces, seen.iter().copied());
-        let may_be_present =
-            |at: usize| !level.cap[at] && (seen[at] || has_partner[level.pieces[at] as usize]);
-        let mut present: Vec<bool> = (0..level.len()).map(may_be_present).collect();
+        let has_partner = pieces_with_partners(&template.pieces, seen.iter().copied());
+        let may_be_present = |at: usize| {
+            !template.cap[at] && (seen[at] || has_partner[template.pieces[at] as usize])
+        };
+        let mut present: Vec<bool> = (0..template.len()).map(may_be_present).collect();
         while let Some(from) = edge.pop() {
             for &next in rings.of(from as usize) {
                 if !seen[next as usize] && std::mem::take(&mut present[next as usize]) {
@@ -81,7 +82,7 @@ impl Fit<'_> {
             }
         }
         // A rim that is smaller than the template's edges can be missed, and all beyond it with it.
-        let areas = level.mass.iter().zip(&present).filter(|it| *it.1);
+        let areas = template.mass.iter().zip(&present).filter(|it| *it.1);
         if areas.map(|it| it.0).sum::<f32>() > MOST_PRESENT * surface.size().powi(2) {
             (present.iter_mut().zip(seen)).for_each(|(present, seen)| *present &= seen);
         }

@@ -6,8 +6,8 @@ use std::ops::Range;
 use isomush_algebra::{LANES, LaneKernel, Lanes, Register};
 use nalgebra::Matrix3;
 
-use super::{Oriented, Rest};
-use crate::vectors::{Vectors, add_row, each_lane, picked};
+use super::{Oriented, RestShape};
+use crate::fit::vectors::{Vectors, add_row, each_lane, picked};
 
 /// Vertices are sorted by their number of spokes within runs of this many, so that those of a block
 /// have about as many as each other, and still lie near each other.
@@ -17,6 +17,7 @@ const RUN: usize = 16 * LANES;
 pub(super) type Frames<R = Lanes> = [Vectors<R>; 3];
 
 /// A template's spokes, in blocks of eight vertices.
+#[derive(Clone)]
 pub(super) struct Rigidity {
     blocks: Vec<Block>,
     spokes: Vec<Spokes>,
@@ -24,6 +25,7 @@ pub(super) struct Rigidity {
     slots: Vec<u32>,
 }
 
+#[derive(Clone)]
 struct Block {
     /// The last block is filled up with vertex 0, without spokes.
     vertices: [u32; LANES],
@@ -40,7 +42,7 @@ struct Spokes {
 }
 
 impl Rigidity {
-    pub(super) fn of(rest: &Rest) -> Self {
+    pub(super) fn of(rest: &RestShape) -> Self {
         let mut order: Vec<u32> = (0..rest.len() as u32).collect();
         for run in order.chunks_mut(RUN) {
             run.sort_by_key(|&vertex| rest.spokes_of(vertex as usize).len());
@@ -195,13 +197,13 @@ mod tests {
 
     #[test]
     fn every_instruction_set_gives_the_rotations_and_forces_of_a_plain_loop() {
-        let (scan, level) = fixture::odd_level();
+        let (scan, template) = fixture::odd_template();
         let surface = ScanSurface::new(&scan, None);
         on_each_instruction_set(|| {
-            let fit = fixture::bent(&level, &surface);
-            let mut covariances = vec![Matrix3::zeros(); level.len()];
-            let mut forces = vec![Vector3::zeros(); level.len()];
-            for spoke in &level.spokes {
+            let fit = fixture::bent(&template, &surface);
+            let mut covariances = vec![Matrix3::zeros(); template.len()];
+            let mut forces = vec![Vector3::zeros(); template.len()];
+            for spoke in &template.spokes {
                 let (from, to) = (spoke.from as usize, spoke.to as usize);
                 let edge = fit.vertices[from].point - fit.vertices[to].point;
                 covariances[from] += spoke.weight * edge * spoke.rest.transpose();
@@ -225,10 +227,10 @@ mod tests {
 
     #[test]
     fn a_collapsed_ring_has_no_rotation() {
-        let (_, level) = fixture::odd_level();
+        let (_, template) = fixture::odd_template();
         let (mut frames, mut forces) = (Vec::new(), Vec::new());
-        let mut collapsed = vec![Oriented::default(); level.len()];
-        (level.rigidity).turn_frames(&mut collapsed, &mut frames, &mut forces);
+        let mut collapsed = vec![Oriented::default(); template.len()];
+        (template.rigidity).turn_frames(&mut collapsed, &mut frames, &mut forces);
         assert!(frames[0].iter().all(|it| it.lane(0) == Vector3::zeros()));
         assert!(forces.iter().all(|&it| it == [0.0; 4]));
     }

@@ -5,7 +5,7 @@ use nalgebra::{Vector3, Vector4};
 
 use super::Oriented;
 use crate::Scan;
-use crate::curvature::hat_slopes;
+use crate::scan::curvature::hat_slopes;
 
 /// A scan at the template's scale, with what is needed to slide over it.
 pub(crate) struct ScanSurface<'a> {

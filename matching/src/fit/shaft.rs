@@ -14,7 +14,7 @@ use super::combine::{Misfits, combine_limbs};
 use super::limbs::RING;
 use super::untwist::presence;
 use super::{Fit, Limb, Terms};
-use crate::icp;
+use crate::fit::icp;
 
 /// A shaft starts this far from the limb's tip, at unit area.
 const WRIST: f32 = 0.13;
@@ -87,7 +87,7 @@ impl<'l> Shaft<'l> {
                 .filter(|(_, far)| (far - middle).abs() < END_WIDTH);
             let moved = |&(at, _): &(u32, f32)| {
                 (
-                    fit.level.mesh.points[at as usize],
+                    fit.template.mesh.points[at as usize],
                     fit.vertices[at as usize].point,
                 )
             };
@@ -97,7 +97,7 @@ impl<'l> Shaft<'l> {
         let ring = |step: usize| {
             let middle = WRIST + span * step as f32 / steps as f32;
             let (at_rest, fitted) = (
-                Axis::at_rest(fit.level, limb, middle),
+                Axis::at_rest(fit.template, limb, middle),
                 Axis::fitted(fit, limb, middle),
             );
             let carried = (rotation * at_rest.direction).normalize();
@@ -119,7 +119,7 @@ impl<'l> Shaft<'l> {
             let share = (far - WRIST) / (self.limb.length - WRIST);
             let ring = &self.rings[(share * (self.rings.len() - 1) as f32).round() as usize];
             let turn = UnitQuaternion::new(ring.fitted.direction * (twist * share)) * ring.rotation;
-            let offset = fit.level.mesh.points[vertex as usize] - ring.at_rest.centre;
+            let offset = fit.template.mesh.points[vertex as usize] - ring.at_rest.centre;
             places[vertex as usize].0 = ring.fitted.centre + turn * offset;
         }
     }
@@ -144,20 +144,19 @@ fn shortest_turn(from: Vector3<f32>, to: Vector3<f32>) -> UnitQuaternion<f32> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::fit::{ScanSurface, Search, fixture};
-    use crate::pyramid::Pyramid;
+    use crate::fit::{MIDDLE_STEPS, Pyramid, ScanSurface, fixture};
 
     #[test]
     fn limbs_that_are_twisted_by_a_whole_turn_are_evened_out() {
         let scan = fixture::fox().1.scan;
         let (pyramid, surface) = (Pyramid::of(&scan), ScanSurface::new(&scan, None));
-        let (level, limbs) = (
-            pyramid.draft_level(&scan),
+        let (template, limbs) = (
+            pyramid.middle.deformable(&scan, &MIDDLE_STEPS),
             Limb::all_of(&pyramid.middle.mesh),
         );
-        let rest = level.mesh.points.iter().copied();
+        let rest = template.mesh.points.iter().copied();
         let places = rest.zip(pyramid.middle.kept.iter().map(|vertex| vertex.0));
-        let home = Fit::new(&level, &surface, places, vec![true; level.len()]);
+        let home = Fit::new(&template, &surface, places, vec![true; template.len()]);
 
         let mut places: Vec<_> = home.places().collect();
         for shaft in limbs.iter().filter_map(|limb| Shaft::of(&home, limb)) {
@@ -165,19 +164,19 @@ mod tests {
             shaft.lay(&home, TAU, &mut places);
         }
         let mut twisted = home.restarted(places.into_iter());
-        twisted.run(Search::Near);
+        twisted.run();
         let worst = |fit: &Fit<'_>| {
-            let pairs = fit.points().into_iter().zip(&level.mesh.points);
+            let pairs = fit.points().into_iter().zip(&template.mesh.points);
             pairs
                 .map(|(now, rest)| now.metric_distance(rest))
                 .fold(0.0, f32::max)
         };
         assert!(worst(&twisted) > 0.05, "{}", worst(&twisted));
         let mut evened = even_out_twist(twisted, &limbs);
-        evened.run(Search::Near);
+        evened.run();
         // Two edges of the template. The rest of the way is a creep, too slow to keep a step going.
         assert!(worst(&evened) < 0.045, "{}", worst(&evened));
-        (0..8).for_each(|_| evened.run(Search::Near));
+        (0..8).for_each(|_| evened.run());
         assert!(worst(&evened) < 0.03, "{}", worst(&evened));
     }
 }

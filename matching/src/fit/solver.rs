@@ -1,12 +1,12 @@
 //! The state of a registration, and its rounds.
 
-use isomush_algebra::{Cholesky, LANES, Lanes, Pairing};
+use isomush_algebra::{Cholesky, LANES, Lanes};
 use nalgebra::{Matrix3, Vector3};
 
 use super::matches::UNSET;
 use super::rigidity::Frames;
 use super::targets::{self, Targets};
-use super::{Level, Oriented, ScanSurface, Step};
+use super::{DeformableMesh, Oriented, ScanSurface, Step};
 
 /// Each round starts ahead by this share of the last move, since sliding is otherwise slow.
 const MOMENTUM: f32 = 0.9;
@@ -19,10 +19,8 @@ const ROUNDS_PER_STUCK_CHECK: u32 = 6;
 const SETTLED: f32 = 4.5e-3;
 /// Limbs are small, and settle sooner than the trunk.
 const RIVAL_ROUNDS: u32 = 8;
-/// The rounds in which the rotations recover from a start full of outliers.
-const PULL_ROUNDS: u32 = 4;
 /// The pull, as a share of the usual one, on a vertex that a part lacks.
-const ABSENT_PULL: f32 = 1e-3;
+pub(super) const ABSENT_PULL: f32 = 1e-3;
 
 /// A spring from a template vertex to a point.
 #[derive(Clone, Copy, Debug)]
@@ -33,18 +31,9 @@ pub(crate) struct Pin {
     pub(crate) stiffness: f32,
 }
 
-/// Where a step looks for its first matches.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Search {
-    /// Along the surface from the last ones, so that none jumps to a limb that merely touches.
-    Near,
-    /// Everywhere, for surfaces whose connectivity means little.
-    Everywhere,
-}
-
-/// A template level on its way onto a scan.
+/// A template on its way onto a scan.
 pub(crate) struct Fit<'a> {
-    pub(super) level: &'a Level,
+    pub(crate) template: &'a DeformableMesh,
     pub(crate) surface: &'a ScanSurface<'a>,
     /// Where the template's vertices are now.
     pub(crate) vertices: Vec<Oriented>,
@@ -66,7 +55,7 @@ pub(crate) struct Fit<'a> {
 impl<'a> Fit<'a> {
     /// Starts from a point for each template vertex, and a scan vertex near that point.
     pub(crate) fn new(
-        level: &'a Level,
+        template: &'a DeformableMesh,
         surface: &'a ScanSurface<'a>,
         places: impl Iterator<Item = (Vector3<f32>, u32)>,
         present: Vec<bool>,
@@ -75,10 +64,10 @@ impl<'a> Fit<'a> {
             .map(|(point, to)| (Oriented::new(point, Vector3::z()), to))
             .unzip();
         let (mut frames, mut forces) = (Vec::new(), Vec::new());
-        (level.rigidity).turn_frames(&mut vertices, &mut frames, &mut forces);
-        let backward = vec![UNSET; surface.scan.first_samples(level.len()).len()];
+        (template.rigidity).turn_frames(&mut vertices, &mut frames, &mut forces);
+        let backward = vec![UNSET; surface.scan.first_samples(template.len()).len()];
         Self {
-            level,
+            template,
             surface,
             vertices,
             frames,
@@ -89,26 +78,6 @@ impl<'a> Fit<'a> {
             pins: Vec::new(),
             forces,
         }
-    }
-
-    /// Starts from matches between the template's vertices and some first samples of the scan,
-    /// and draws the template to them, however far away they are.
-    pub(crate) fn from_matches(
-        level: &'a Level,
-        surface: &'a ScanSurface<'a>,
-        found: &Pairing,
-        pull: f32,
-    ) -> Self {
-        let sample = |&at: &u32| surface.scan.samples[at as usize].0;
-        let places = found
-            .forward
-            .iter()
-            .map(sample)
-            .map(|to| (surface.vertices[to as usize].point, to));
-        let mut fit = Self::new(level, surface, places, vec![true; level.len()]);
-        (fit.backward.iter_mut().zip(&found.backward)).for_each(|(own, &to)| *own = to);
-        fit.pull_to_matches(pull);
-        fit
     }
 
     /// Where each template vertex is now, and the scan vertex nearest to it.
@@ -129,14 +98,14 @@ impl<'a> Fit<'a> {
 
     /// The same fit from other places.
     pub(crate) fn restarted(&self, places: impl Iterator<Item = (Vector3<f32>, u32)>) -> Self {
-        let mut fit = Self::new(self.level, self.surface, places, self.present.clone());
+        let mut fit = Self::new(self.template, self.surface, places, self.present.clone());
         fit.pins.clone_from(&self.pins);
         fit.follow_forward();
         fit
     }
 
-    /// Carries this fit over to a finer level, whose vertices each have an owner on this one.
-    pub(crate) fn refined(&self, finer: &'a Level, owners: &[u32]) -> Self {
+    /// Carries this fit over to a finer template, whose vertices each have an owner on this one.
+    pub(crate) fn refined(&self, finer: &'a DeformableMesh, owners: &[u32]) -> Self {
         let place = |(&owner, &rest): (&u32, &Vector3<f32>)| {
             (self.carry(owner, rest), self.forward[owner as usize])
         };
@@ -156,15 +125,15 @@ impl<'a> Fit<'a> {
 
     /// Where a point that lies at `rest` near one of the template's vertices is now.
     pub(crate) fn carry(&self, vertex: u32, rest: Vector3<f32>) -> Vector3<f32> {
-        let (at, level) = (vertex as usize, self.level);
-        let local = level.frames[at].transpose() * (rest - level.mesh.points[at]);
+        let (at, template) = (vertex as usize, self.template);
+        let local = template.frames[at].transpose() * (rest - template.mesh.points[at]);
         self.vertices[at].point + self.frame(at) * local
     }
 
     /// How a vertex's frame lies now.
     #[inline]
     pub(crate) fn frame(&self, vertex: usize) -> Matrix3<f32> {
-        self.level.rigidity.frame(&self.frames, vertex)
+        self.template.rigidity.frame(&self.frames, vertex)
     }
 
     /// Where the template's vertices are now.
@@ -172,47 +141,30 @@ impl<'a> Fit<'a> {
         self.vertices.iter().map(|vertex| vertex.point).collect()
     }
 
-    /// Draws the template to the matches as they stand.
-    fn pull_to_matches(&mut self, pull: f32) {
-        let surface = self.surface;
-        let place = |vertex: u32| surface.vertices[vertex as usize].point;
-        let mut sums: Vec<(Vector3<f32>, f32)> =
-            self.forward.iter().map(|&to| (place(to), 1.0)).collect();
-        for (from, to) in self.backward_pairs().filter(|&(_, to)| to != UNSET) {
-            sums[to as usize].0 += place(from);
-            sums[to as usize].1 += 1.0;
-        }
-        let pulls: Vec<f32> = sums.iter().map(|sum| pull * sum.1).collect();
-        let factor = self.level.factorise(|vertex| pulls[vertex]);
-        let mut targets = vec![Targets::default(); sums.len().div_ceil(LANES)];
-        for (at, (sum, count)) in sums.iter().enumerate() {
-            targets[at / LANES].shift.set_lane(at % LANES, sum / *count);
-        }
-        let (springs, mut last) = (self.springs(&pulls), self.points());
-        for _ in 0..PULL_ROUNDS {
-            self.take_round(&factor, &springs, &targets, &mut last, 0.0);
-        }
-    }
-
-    /// Takes all the level's steps.
-    pub(crate) fn run(&mut self, search: Search) {
-        self.take_step(0, search);
-        (1..self.level.steps.len()).for_each(|step| self.take_step(step, Search::Near));
-    }
-
-    /// Takes one of the level's steps.
-    pub(crate) fn take_step(&mut self, step: usize, search: Search) {
-        if search == Search::Everywhere {
+    /// Takes all the template's steps. Matches are followed along the surface, so that none jumps to
+    /// a limb that merely touches, unless the surface's connectivity means little.
+    pub(crate) fn run(&mut self) {
+        if self.is_raw() {
             self.search();
         }
-        let (step, whole_factor) = &self.level.steps[step];
+        (0..self.template.steps.len()).for_each(|step| self.take_step(step));
+    }
+
+    /// Whether the scan or the template [is raw](crate::Scan::is_raw).
+    pub(crate) fn is_raw(&self) -> bool {
+        self.template.is_raw || self.surface.scan.is_raw()
+    }
+
+    /// Takes one of the template's steps.
+    pub(crate) fn take_step(&mut self, step: usize) {
+        let (step, whole_factor) = &self.template.steps[step];
         self.take_rounds(step, whole_factor);
     }
 
     /// This fit with some limbs in other `places`, as far settled as it takes to judge those.
     pub(super) fn rival(&self, places: Vec<(Vector3<f32>, u32)>) -> Self {
         let (mut rival, (step, whole_factor)) =
-            (self.restarted(places.into_iter()), &self.level.steps[0]);
+            (self.restarted(places.into_iter()), &self.template.steps[0]);
         rival.take_rounds(
             &Step::new(step.pull, step.features, RIVAL_ROUNDS),
             whole_factor,
@@ -220,9 +172,21 @@ impl<'a> Fit<'a> {
         rival
     }
 
+    /// Where the vertices go in a few more rounds of the first step, if the curvatures count so many
+    /// times as much.
+    pub(crate) fn reweighted(&self, factor: f32) -> Vec<Vector3<f32>> {
+        let (mut other, (step, whole_factor)) =
+            (self.restarted(self.places()), &self.template.steps[0]);
+        other.take_rounds(
+            &Step::new(step.pull, factor * step.features, RIVAL_ROUNDS),
+            whole_factor,
+        );
+        other.points()
+    }
+
     /// Ends early once the fit has [`SETTLED`].
     fn take_rounds(&mut self, step: &Step, whole_factor: &Cholesky) {
-        let level = self.level;
+        let template = self.template;
         self.rematch_stuck();
         let pull_on = |&present: &bool| {
             if present {
@@ -235,7 +199,7 @@ impl<'a> Fit<'a> {
         let part_factor = self
             .surface
             .part
-            .map(|_| level.factorise(|vertex| pulls[vertex]));
+            .map(|_| template.factorise(|vertex| pulls[vertex]));
         let (springs, mut last) = (self.springs(&pulls), self.points());
         let mut targets = self.targets(step);
         let factor = part_factor.as_ref().unwrap_or(whole_factor);
@@ -261,9 +225,9 @@ impl<'a> Fit<'a> {
     }
 
     /// The stiffness that draws each vertex to its target, in blocks.
-    fn springs(&self, pulls: &[f32]) -> Vec<Lanes> {
+    pub(super) fn springs(&self, pulls: &[f32]) -> Vec<Lanes> {
         let mut springs = vec![Lanes::default(); pulls.len().div_ceil(LANES)];
-        for (at, (pull, mass)) in pulls.iter().zip(&self.level.mass).enumerate() {
+        for (at, (pull, mass)) in pulls.iter().zip(&self.template.mass).enumerate() {
             springs[at / LANES].0[at % LANES] = pull * mass;
         }
         springs
@@ -271,7 +235,7 @@ impl<'a> Fit<'a> {
 
     /// Moves to the places that best balance rigidity against the targets, and on by `lead` times the
     /// way from the `last` such places. Then turns the frames. Gives the longest such way.
-    fn take_round(
+    pub(super) fn take_round(
         &mut self,
         factor: &Cholesky,
         springs: &[Lanes],
@@ -288,7 +252,11 @@ impl<'a> Fit<'a> {
             let moved = solved - std::mem::replace(last, solved);
             (vertex.point, longest) = (solved + lead * moved, longest.max(moved.norm_squared()));
         }
-        (self.level.rigidity).turn_frames(&mut self.vertices, &mut self.frames, &mut self.forces);
+        (self.template.rigidity).turn_frames(
+            &mut self.vertices,
+            &mut self.frames,
+            &mut self.forces,
+        );
         longest.sqrt()
     }
 }
@@ -299,30 +267,30 @@ mod tests {
 
     use super::*;
     use crate::fit::fixture;
-    use crate::vectors::add_row;
+    use crate::fit::vectors::add_row;
 
     #[test]
     fn on_every_instruction_set_a_round_balances_the_forces_of_a_plain_loop() {
-        let (scan, level) = fixture::odd_level();
+        let (scan, template) = fixture::odd_template();
         let surface = ScanSurface::new(&scan, None);
         on_each_instruction_set(|| {
-            let (mut fit, pull) = (fixture::bent(&level, &surface), 500.0);
+            let (mut fit, pull) = (fixture::bent(&template, &surface), 500.0);
             let (before, mut left) = (fit.points(), fit.forces.clone());
-            let springs = fit.springs(&vec![pull; level.len()]);
+            let springs = fit.springs(&vec![pull; template.len()]);
             // Each vertex is drawn to the origin.
             let targets = vec![Targets::default(); springs.len()];
-            let factor = level.factorise(|_| pull);
+            let factor = template.factorise(|_| pull);
             let longest = fit.take_round(&factor, &springs, &targets, &mut before.clone(), 0.0);
             let moved = |at: u32| fit.vertices[at as usize].point - before[at as usize];
-            let lengths = (0..level.len() as u32).map(|at| moved(at).norm());
+            let lengths = (0..template.len() as u32).map(|at| moved(at).norm());
             assert!((longest - lengths.fold(0.0, f32::max)).abs() < 1e-6);
-            for spoke in &level.spokes {
+            for spoke in &template.spokes {
                 let force = spoke.weight * (moved(spoke.to) - moved(spoke.from));
                 add_row(&mut left[spoke.from as usize], force.push(0.0).into());
             }
             let (mut unbalanced, mut whole) = (0.0, 0.0);
-            for (at, [x, y, z, _]) in left.into_iter().take(level.len()).enumerate() {
-                let spring = pull * level.mass[at];
+            for (at, [x, y, z, _]) in left.into_iter().take(template.len()).enumerate() {
+                let spring = pull * template.mass[at];
                 unbalanced += (Vector3::new(x, y, z) - spring * fit.vertices[at].point).norm();
                 whole += spring * before[at].norm();
             }

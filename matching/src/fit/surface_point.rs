@@ -6,7 +6,7 @@ use nalgebra::Vector3;
 use serde::{Deserialize, Serialize};
 
 use super::{Oriented, walk_all};
-use crate::vectors::{Vectors, each_lane, picked};
+use crate::fit::vectors::{Vectors, each_lane, picked};
 
 /// A point of a mesh, in barycentric coordinates.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -168,7 +168,7 @@ mod tests {
 
     #[test]
     fn every_instruction_set_finds_points_as_near_as_the_plain_search() {
-        let mesh = crate::fit::fixture::odd_level().1.mesh.clone();
+        let mesh = crate::fit::fixture::odd_template().1.mesh.clone();
         let (vertices, rings) = (Oriented::vertices_of(&mesh), mesh.vertex_neighbours());
         let noise = isomush_algebra::Matrix::random(vertices.len(), 3, 0);
         let near = |(at, it): (usize, &Oriented)| {

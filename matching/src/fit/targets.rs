@@ -3,7 +3,7 @@
 use isomush_algebra::{LANES, LaneKernel, Lanes, Register};
 
 use super::{Fit, Oriented, Step};
-use crate::vectors::{Vectors, add_row, block_of, each_lane, picked};
+use crate::fit::vectors::{Vectors, add_row, block_of, each_lane, picked};
 
 /// A match holds a vertex this many times more firmly to its tangent plane than the pull does.
 const PLANE: f32 = 3.0;
@@ -116,11 +116,11 @@ impl Balance<'_> {
     /// What the scan's samples and the pins ask of each vertex.
     #[inline(always)]
     fn backward_springs<R: Register>(&self) -> Vec<SpringRows> {
-        let (fit, level, surface) = (self.fit, self.fit.level, self.fit.surface);
-        let mut rows = vec![SpringRows::default(); level.len().next_multiple_of(LANES)];
+        let (fit, template, surface) = (self.fit, self.fit.template, self.fit.surface);
+        let mut rows = vec![SpringRows::default(); template.len().next_multiple_of(LANES)];
         let share = BACKWARD * surface.size().powi(2) / fit.backward.len() as f32;
         let counts = |(from, to): (u32, u32)| {
-            f32::from(!fit.beyond[from as usize]) * share / level.mass[to as usize]
+            f32::from(!fit.beyond[from as usize]) * share / template.mass[to as usize]
         };
         let mut weights = vec![Lanes::default(); fit.backward.len().div_ceil(LANES)];
         for (at, pair) in fit.backward_pairs().enumerate() {
@@ -152,7 +152,7 @@ impl Balance<'_> {
         }
         for pin in &fit.pins {
             let at = pin.vertex as usize;
-            let weight = pin.stiffness / (self.step.pull * level.mass[at]);
+            let weight = pin.stiffness / (self.step.pull * template.mass[at]);
             let force = (pin.point - fit.vertices[at].point) * weight;
             add_row(&mut rows[at][0], [weight; 4]);
             add_row(&mut rows[at][2], force.push(0.0).into());
@@ -162,7 +162,7 @@ impl Balance<'_> {
 
     #[inline(always)]
     fn targets_of<R: Register>(&self, block: usize, rows: &[SpringRows; LANES]) -> Targets {
-        let (fit, level, surface) = (self.fit, self.fit.level, self.fit.surface);
+        let (fit, template, surface) = (self.fit, self.fit.template, self.fit.surface);
         let mut springs = Springs::<R> {
             diagonal: Vectors::from_rows(each_lane(|lane| &rows[lane][0])),
             mixed: Vectors::from_rows(each_lane(|lane| &rows[lane][1])),
@@ -175,8 +175,8 @@ impl Balance<'_> {
         if self.step.features > 0.0 {
             let inner = flags::<R>(picked(&surface.rim, &to)).mul_neg_add(present, present);
             let weight = inner * (self.step.features / self.step.pull);
-            let ours = columns::<R>(block_of(&level.features, block));
-            let trust = columns::<R>(block_of(&level.trust, block));
+            let ours = columns::<R>(block_of(&template.features, block));
+            let trust = columns::<R>(block_of(&template.trust, block));
             let theirs = columns::<R>(picked(&surface.features, &to));
             let slopes = picked(&surface.slopes, &to);
             for at in 0..4 {
@@ -258,7 +258,7 @@ mod tests {
 
     /// The move that balances one vertex's springs.
     fn plain_move(fit: &Fit<'_>, step: &Step, at: usize) -> Vector3<f32> {
-        let (level, surface, here) = (fit.level, fit.surface, fit.vertices[at]);
+        let (template, surface, here) = (fit.template, fit.surface, fit.vertices[at]);
         let (mut matrix, mut force) = (Matrix3::identity(), Vector3::zeros());
         let mut add = |stiffness: Matrix3<f32>, pull: Vector3<f32>| {
             (matrix, force) = (matrix + stiffness, force + pull);
@@ -267,7 +267,7 @@ mod tests {
         let backward = (fit.backward_pairs())
             .filter(|it| it.1 as usize == at && !fit.beyond[it.0 as usize])
             .map(|it| it.0 as usize);
-        let share = BACKWARD / fit.backward.len() as f32 / level.mass[at];
+        let share = BACKWARD / fit.backward.len() as f32 / template.mass[at];
         let own = (to, f32::from(fit.present[at]));
         for (to, weight) in backward.map(|it| (it, share)).chain([own]) {
             let there = surface.vertices[to];
@@ -277,15 +277,18 @@ mod tests {
             add(stiffness, stiffness * (there.point - here.point));
         }
         for pin in fit.pins.iter().filter(|pin| pin.vertex as usize == at) {
-            let weight = pin.stiffness / (step.pull * level.mass[at]);
+            let weight = pin.stiffness / (step.pull * template.mass[at]);
             add(
                 Matrix3::identity() * weight,
                 (pin.point - here.point) * weight,
             );
         }
-        let wanted = level.features[at] - surface.features_at(to, here.point);
+        let wanted = template.features[at] - surface.features_at(to, here.point);
         for feature in (0..4).filter(|_| fit.present[at] && !surface.rim[to]) {
-            let (slope, trust) = (surface.slopes[to][feature].xyz(), level.trust[at][feature]);
+            let (slope, trust) = (
+                surface.slopes[to][feature].xyz(),
+                template.trust[at][feature],
+            );
             let outlier = 1.0 + OUTLIER * trust * wanted[feature].powi(2);
             let weighted = slope * trust * step.features / step.pull / outlier;
             add(weighted * slope.transpose(), weighted * wanted[feature]);
@@ -295,15 +298,15 @@ mod tests {
 
     #[test]
     fn every_instruction_set_gives_the_moves_of_a_plain_loop() {
-        let (scan, level) = fixture::odd_level();
+        let (scan, template) = fixture::odd_template();
         let (mut surface, step) = (ScanSurface::new(&scan, None), Step::new(900.0, 1.5, 1));
         surface.rim.iter_mut().step_by(5).for_each(|it| *it = true);
-        let mut fit = fixture::bent(&level, &surface);
+        let mut fit = fixture::bent(&template, &surface);
         fit.rematch_stuck();
         fit.present.iter_mut().step_by(7).for_each(|it| *it = false);
         fit.beyond.iter_mut().step_by(3).for_each(|it| *it = true);
         fit.pins.push(Pin {
-            vertex: level.len() as u32 - 1,
+            vertex: template.len() as u32 - 1,
             point: Vector3::x(),
             stiffness: 1.0,
         });
@@ -313,7 +316,7 @@ mod tests {
             }
         });
         fit.pins[0].stiffness = f32::INFINITY;
-        assert_eq!(moves(&fit, &step)[level.len() - 1], [0.0; 4]);
+        assert_eq!(moves(&fit, &step)[template.len() - 1], [0.0; 4]);
     }
 
     fn moves(fit: &Fit<'_>, step: &Step) -> Vec<[f32; 4]> {

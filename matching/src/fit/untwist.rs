@@ -12,7 +12,7 @@ use super::axis::Axis;
 use super::combine::{Misfits, combine_limbs};
 use super::limbs::RING;
 use super::{Fit, Limb, Oriented, Terms};
-use crate::icp::{self, Cloud};
+use crate::fit::icp::{self, Cloud};
 
 /// In whole turns. The registration finds its own way from an eighth of a turn off.
 const TURNS: [f32; 3] = [0.25, -0.25, 0.5];
@@ -27,7 +27,7 @@ const CLEAR_GAIN: f32 = 0.97;
 /// A part's limb is left alone unless it has this share of the judged vertices.
 const LEAST_PRESENT: f32 = 0.75;
 
-/// Gives each limb the turn at which it fits best. `fit` has just taken its level's first step.
+/// Gives each limb the turn at which it fits best. `fit` has just taken its template's first step.
 pub(crate) fn untwist<'a>(fit: Fit<'a>, limbs: &[Limb]) -> Fit<'a> {
     let rival = |turn: &f32| {
         let mut places: Vec<_> = fit.places().collect();
@@ -72,19 +72,19 @@ pub(super) fn presence(fit: &Fit<'_>, limb: &Limb) -> Option<f32> {
 
 /// Turns a limb's end, in its shape at rest, by `angle`; the turn fades towards the trunk.
 fn turn_end(fit: &Fit<'_>, limb: &Limb, angle: f32, places: &mut [(Vector3<f32>, u32)]) {
-    let (level, surface, reach) = (fit.level, fit.surface, END.min(0.75 * limb.length));
-    let mut is_end = vec![false; level.len()];
+    let (template, surface, reach) = (fit.template, fit.surface, END.min(0.75 * limb.length));
+    let mut is_end = vec![false; template.len()];
     limb.within(reach).for_each(|vertex| is_end[vertex] = true);
     let under = fit.backward_pairs().filter(|&(_, to)| is_end[to as usize]);
     let under: Vec<u32> = under.map(|(from, _)| from).collect();
     if presence(fit, limb).is_none() || under.len() < 3 {
         return;
     }
-    let rest = |at: usize| level.mesh.points[at];
+    let rest = |at: usize| template.mesh.points[at];
     let at_rest = |at: usize| {
         (
-            Oriented::new(rest(at), level.frames[at].column(2).into()),
-            level.features[at],
+            Oriented::new(rest(at), template.frames[at].column(2).into()),
+            template.features[at],
         )
     };
     let from: Cloud = limb.within(reach).map(at_rest).collect();

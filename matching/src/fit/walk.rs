@@ -5,7 +5,7 @@ use isomush_geometry::Adjacency;
 
 use super::Oriented;
 use super::oriented::NORMAL_WEIGHT;
-use crate::vectors::{each_lane, picked};
+use crate::fit::vectors::{each_lane, picked};
 
 /// Stands in the list of walks for one that has ended.
 const ENDED: u32 = u32::MAX;

@@ -94,7 +94,11 @@ pub fn export_arrays(collection: &Collection, base: IndexBase, out: &Destination
 
 fn shared_arrays(collection: &Collection, base: IndexBase) -> Result<[Vec<u8>; SHARED.len()]> {
     let names: Vec<&str> = collection.run.matched().map(ScanRecord::name).collect();
-    let sum = |bytes| Sum::decode(bytes).ok()?.unpack();
+    let sum = |bytes| {
+        let sum = Sum::decode(bytes).map_err(|error| error.to_string())?;
+        sum.unpack()
+            .ok_or("its entries do not fit its size".to_owned())
+    };
     let sum = collection.run.result(None, kind::UNIVERSE, sum)?;
     let template = &collection.template;
     let points = template.points.iter().flat_map(|at| <[f32; 3]>::from(*at));

@@ -102,7 +102,7 @@ fn facts(scan: &ScanRecord, size: f64) -> [String; 4] {
         scan.name().to_owned(),
         (size as f32).to_string(),
         format!("{:.3}", scan.finding.confidence.unwrap_or(f32::NAN)),
-        u8::from(scan.finding.doubtful).to_string(),
+        u8::from(scan.finding.is_doubtful()).to_string(),
     ]
 }
 

@@ -35,7 +35,7 @@ impl ModelOptions {
     /// The positions of the matched scans that count.
     pub(crate) fn members(self, collection: &Collection) -> Result<Vec<usize>> {
         let scans = collection.scans();
-        let counts = |&at: &usize| !(self.skip_doubtful && scans[at].finding.doubtful);
+        let counts = |&at: &usize| !(self.skip_doubtful && scans[at].finding.is_doubtful());
         let members: Vec<usize> = (0..scans.len()).filter(counts).collect();
         match members.is_empty() {
             true => Err(ResultsError::NoModel("every scan is doubtful")),

@@ -40,7 +40,7 @@ const SCRIPTS: [&str; 12] = [
 /// The page. The same run always gives the same bytes.
 pub fn report(collection: &Collection, groups: Option<&Groups>) -> Result<String> {
     let (run, scans) = (&collection.run, collection.scans());
-    let trusted = (0..scans.len()).filter(|&at| !scans[at].finding.doubtful);
+    let trusted = (0..scans.len()).filter(|&at| !scans[at].finding.is_doubtful());
     let trusted: Vec<usize> = trusted.collect();
     let options = ModelOptions {
         modes: MODES,
@@ -97,7 +97,7 @@ fn choose<'a>(run: &'a Run, scans: &[&'a ScanRecord]) -> Vec<&'a ScanRecord> {
     let confidence = |scan: &ScanRecord| scan.finding.confidence.unwrap_or(0.0);
     others.sort_by(|a, b| confidence(a).total_cmp(&confidence(b)));
     let (doubtful, trusted): (Vec<_>, Vec<_>) =
-        others.into_iter().partition(|it| it.finding.doubtful);
+        others.into_iter().partition(|it| it.finding.is_doubtful());
     let room = DOUBTFUL_SHOWN.max((SHOWN - 1).saturating_sub(trusted.len()));
     shown.extend(doubtful.into_iter().take(room));
     shown.extend(evenly(SHOWN - shown.len(), trusted.len()).map(|at| trusted[at]));
@@ -117,7 +117,8 @@ fn row(scan: &ScanRecord, scores: Option<Vec<f64>>, group: Option<&str>) -> Valu
         "name": scan.name(),
         "vertices": found.vertices,
         "confidence": found.confidence.map(rounded),
-        "doubtful": found.doubtful,
+        "doubtful": found.is_doubtful(),
+        "reason": found.doubt.map(|doubt| doubt.to_string()),
         "unusable": found.unusable,
         "repairs": found.repairs,
         "mirrored": scan.is_mirrored(),

@@ -5,8 +5,8 @@ use isomush_matching::{
 };
 use isomush_store::schema::{self, assignment::SampleBasis as Stored};
 
-use super::{packed, triples, unpacked};
-use crate::{Encoded, Item, Keeping};
+use super::{grouped, packed, unpacked, valid};
+use crate::{DecodeError, Encoded, Item, Keeping};
 
 /// Pᵢ and Cᵢ as they ended, and the Φᵢ that they go with.
 #[derive(Clone, Debug, PartialEq)]
@@ -65,22 +65,22 @@ impl Item for Assignment {
         })
     }
 
-    fn decode(stored: Encoded, _: &Settings) -> Option<Self> {
+    fn decode(stored: Encoded, _: &Settings) -> Result<Self, DecodeError> {
         let it: schema::Assignment = stored.message()?;
         let interpolated = |it: schema::Interpolation, is_of_template| {
-            let vertices = triples(&it.working_vertices)?.into_iter();
-            Some(SampleBasis::Interpolated(Interpolation {
+            let vertices = grouped::<3, _, [u32; 3]>(&it.working_vertices)?.into_iter();
+            Ok(SampleBasis::Interpolated(Interpolation {
                 vertices: vertices.map(|three| three.map(WorkingVertex)).collect(),
-                weights: triples(&it.weights)?,
+                weights: grouped(&it.weights)?,
                 is_of_template,
             }))
         };
         let samples = it.samples.into_iter().map(Sample);
-        Some(Self {
+        Ok(Self {
             ones: (samples.zip(it.points.into_iter().map(UniversePoint))).collect(),
-            functional_map: unpacked(it.functional_map?)?,
-            sample_basis: match it.sample_basis? {
-                Stored::Rows(rows) => SampleBasis::Rows(unpacked(rows)?),
+            functional_map: unpacked(it.functional_map)?,
+            sample_basis: match valid(it.sample_basis, "basis")? {
+                Stored::Rows(rows) => SampleBasis::Rows(unpacked(Some(rows))?),
                 Stored::OfOwnBasis(it) => interpolated(it, false)?,
                 Stored::OfTemplateBasis(it) => interpolated(it, true)?,
             },

@@ -2,14 +2,15 @@
 
 mod assignment;
 mod caches;
+mod model;
 mod results;
 
 pub use assignment::{Assignment, SampleBasis};
-pub(crate) use caches::{DraftSum, FirstDraft};
+pub(crate) use caches::CloseFit;
 use isomush_matching::Matrix;
 use isomush_store::schema::{self, Message};
 
-use crate::Encoded;
+use crate::{DecodeError, Encoded};
 
 impl Encoded {
     /// A result that needs no cache.
@@ -21,8 +22,9 @@ impl Encoded {
     }
 
     /// The result's message.
-    fn message<T: Message + Default>(&self) -> Option<T> {
-        T::decode(self.result.clone()?).ok()
+    fn message<T: Message + Default>(&self) -> Result<T, DecodeError> {
+        let decoded = T::decode(valid(self.result.clone(), "result")?);
+        decoded.map_err(|error| DecodeError::Encoding(error.to_string()))
     }
 }
 
@@ -30,12 +32,27 @@ fn packed(matrix: &Matrix) -> schema::Matrix {
     schema::Matrix::pack(matrix.rows(), matrix.cols(), matrix.entries())
 }
 
-fn unpacked(matrix: schema::Matrix) -> Option<Matrix> {
+fn unpacked(matrix: Option<schema::Matrix>) -> Result<Matrix, DecodeError> {
+    let matrix = valid(matrix, "matrix")?;
     let (rows, cols) = (matrix.rows as usize, matrix.cols as usize);
-    Some(Matrix::from_entries(rows, cols, matrix.unpack()?))
+    Ok(Matrix::from_entries(
+        rows,
+        cols,
+        valid(matrix.unpack(), "matrix")?,
+    ))
 }
 
-fn triples<T: Copy>(values: &[T]) -> Option<Vec<[T; 3]>> {
-    let (triples, rest) = values.as_chunks();
-    rest.is_empty().then(|| triples.to_vec())
+/// A list in groups of `N`, such as points' coordinates.
+fn grouped<const N: usize, T: Copy, U: From<[T; N]>>(values: &[T]) -> Result<Vec<U>, DecodeError> {
+    let (groups, rest) = values.as_chunks();
+    valid(
+        rest.is_empty()
+            .then(|| groups.iter().map(|&it| it.into()).collect()),
+        "list of numbers",
+    )
+}
+
+/// A `part` that must be there.
+fn valid<T>(part: Option<T>, name: &'static str) -> Result<T, DecodeError> {
+    part.ok_or(DecodeError::Invalid(name))
 }

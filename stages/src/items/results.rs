@@ -8,8 +8,8 @@ use isomush_matching::{
 use isomush_store::schema::{self, kind, signed};
 use nalgebra::Vector3;
 
-use super::{packed, triples, unpacked};
-use crate::{Encoded, Item, Keeping};
+use super::{grouped, packed, unpacked, valid};
+use crate::{DecodeError, Encoded, Item, Keeping};
 
 impl Item for RawMesh {
     const NAME: &'static str = kind::SOURCE;
@@ -23,11 +23,11 @@ impl Item for RawMesh {
         })
     }
 
-    fn decode(stored: Encoded, _: &Settings) -> Option<Self> {
+    fn decode(stored: Encoded, _: &Settings) -> Result<Self, DecodeError> {
         let it: schema::Source = stored.message()?;
-        Some(Self {
-            positions: triples(&it.positions)?,
-            triangles: triples(&it.triangles)?,
+        Ok(Self {
+            positions: grouped(&it.positions)?,
+            triangles: grouped(&it.triangles)?,
             space: if it.is_ras { Space::Ras } else { Space::Lps },
         })
     }
@@ -52,12 +52,12 @@ impl Item for Surface {
         })
     }
 
-    fn decode(stored: Encoded, _: &Settings) -> Option<Self> {
+    fn decode(stored: Encoded, _: &Settings) -> Result<Self, DecodeError> {
         let it: schema::Surface = stored.message()?;
-        Some(Self {
-            mesh: mesh(it.mesh?)?,
+        Ok(Self {
+            mesh: mesh(it.mesh)?,
             frame: Frame {
-                centre: it.centre.try_into().ok()?,
+                centre: valid(it.centre.try_into().ok(), "centre")?,
                 scale: it.scale,
                 mirrored: it.mirrored,
             },
@@ -78,34 +78,58 @@ impl Item for Eigenbasis {
     const KEEPING: Keeping = Keeping::OfEachScan;
 
     fn encode(&self) -> Encoded {
-        let landmark = |(label, vertex): &(String, WorkingVertex)| schema::VertexLandmark {
-            label: label.clone(),
-            working_vertex: vertex.0,
-        };
-        Encoded::of_result(&schema::Basis {
-            mesh: Some(stored_mesh(&self.mesh)),
-            surface_vertex: self.kept.clone(),
-            scale: self.scale,
-            handles: self.handles,
-            eigenvalues: self.eigenvalues.clone(),
-            functions: Some(packed(&self.basis)),
-            landmarks: self.landmarks.iter().map(landmark).collect(),
-        })
+        Encoded::of_result(&stored_basis(self))
     }
 
-    fn decode(stored: Encoded, _: &Settings) -> Option<Self> {
-        let it: schema::Basis = stored.message()?;
-        let landmark = |it: schema::VertexLandmark| (it.label, WorkingVertex(it.working_vertex));
-        Some(Self {
-            mesh: mesh(it.mesh?)?,
-            kept: it.surface_vertex,
-            scale: it.scale,
-            handles: it.handles,
-            eigenvalues: it.eigenvalues,
-            basis: unpacked(it.functions?)?,
-            landmarks: it.landmarks.into_iter().map(landmark).collect(),
-        })
+    fn decode(stored: Encoded, _: &Settings) -> Result<Self, DecodeError> {
+        eigenbasis(stored.message()?)
     }
+}
+
+pub(super) fn stored_basis(it: &Eigenbasis) -> schema::Basis {
+    let landmark = |(label, vertex): &(String, WorkingVertex)| schema::VertexLandmark {
+        label: label.clone(),
+        working_vertex: vertex.0,
+    };
+    schema::Basis {
+        mesh: Some(stored_mesh(&it.mesh)),
+        surface_vertex: it.kept.clone(),
+        scale: it.scale,
+        handles: it.handles,
+        eigenvalues: it.eigenvalues.clone(),
+        functions: Some(packed(&it.basis)),
+        landmarks: it.landmarks.iter().map(landmark).collect(),
+        is_reflected: it.is_reflected,
+        keeps_side: it.keeps_side,
+    }
+}
+
+pub(super) fn eigenbasis(it: schema::Basis) -> Result<Eigenbasis, DecodeError> {
+    let landmark = |it: schema::VertexLandmark| (it.label, WorkingVertex(it.working_vertex));
+    Ok(Eigenbasis {
+        mesh: mesh(it.mesh)?,
+        kept: it.surface_vertex,
+        scale: it.scale,
+        handles: it.handles,
+        eigenvalues: it.eigenvalues,
+        basis: unpacked(it.functions)?,
+        landmarks: it.landmarks.into_iter().map(landmark).collect(),
+        is_reflected: it.is_reflected,
+        keeps_side: it.keeps_side,
+    })
+}
+
+/// A scan whose descriptors are made again, unless they are given.
+pub(super) fn scan(
+    eigenbasis: Eigenbasis,
+    descriptors: Option<Descriptors>,
+    settings: &Settings,
+) -> Result<Scan, DecodeError> {
+    let descriptors = descriptors.map_or_else(|| Descriptors::of(&eigenbasis, settings), Ok);
+    Ok(Scan::new(
+        eigenbasis,
+        descriptors.map_err(|error| DecodeError::Encoding(error.to_string()))?,
+    ))
 }
 
 /// An eigenbasis, with its descriptors as the cache. No stage reads the eigenbasis alone.
@@ -121,12 +145,10 @@ impl Item for Scan {
         }
     }
 
-    fn decode(stored: Encoded, settings: &Settings) -> Option<Self> {
+    fn decode(stored: Encoded, settings: &Settings) -> Result<Self, DecodeError> {
         let cache = stored.cache.as_ref();
         let descriptors = cache.and_then(|bytes| isomush_store::decode(bytes, Self::NAME).ok());
-        let eigenbasis = Eigenbasis::decode(stored, settings)?;
-        let descriptors = descriptors.or_else(|| Descriptors::of(&eigenbasis, settings).ok())?;
-        Some(Self::new(eigenbasis, descriptors))
+        scan(Eigenbasis::decode(stored, settings)?, descriptors, settings)
     }
 }
 
@@ -148,13 +170,13 @@ impl Item for Registration {
         })
     }
 
-    fn decode(stored: Encoded, _: &Settings) -> Option<Self> {
+    fn decode(stored: Encoded, _: &Settings) -> Result<Self, DecodeError> {
         let it: schema::Fit = stored.message()?;
         let vertex = |vertex| unsigned(vertex).map(FileVertex);
-        let places = it.faces.into_iter().zip(triples(&it.weights)?);
-        Some(Self {
+        let places = it.faces.into_iter().zip(grouped(&it.weights)?);
+        Ok(Self {
             universe: it.universe.into_iter().map(vertex).collect(),
-            fitted: points(&it.fitted)?,
+            fitted: grouped(&it.fitted)?,
             present: it.present,
             on_template: (places.map(|(face, weights)| SurfacePoint { face, weights })).collect(),
             misfit: it.misfit,
@@ -173,32 +195,32 @@ impl Item for Template {
             mesh: Some(stored_mesh(&self.mesh)),
             universe: self.universe.iter().map(|vertex| vertex.0).collect(),
             samples: self.samples.iter().map(|vertex| vertex.0).collect(),
-            route: self.route.to_string(),
+            route: String::new(),
         })
     }
 
-    fn decode(stored: Encoded, _: &Settings) -> Option<Self> {
+    fn decode(stored: Encoded, _: &Settings) -> Result<Self, DecodeError> {
         let it: schema::Template = stored.message()?;
-        Some(Self {
-            mesh: mesh(it.mesh?)?,
+        Ok(Self {
+            mesh: mesh(it.mesh)?,
             universe: it.universe.into_iter().map(WorkingVertex).collect(),
             samples: it.samples.into_iter().map(WorkingVertex).collect(),
-            route: it.route.as_str().into(),
         })
     }
 }
 
-fn stored_mesh(mesh: &Mesh) -> schema::Mesh {
+pub(super) fn stored_mesh(mesh: &Mesh) -> schema::Mesh {
     schema::Mesh {
         points: coordinates(&mesh.points),
         triangles: mesh.faces.as_flattened().to_vec(),
     }
 }
 
-fn mesh(stored: schema::Mesh) -> Option<Mesh> {
-    Some(Mesh {
-        points: points(&stored.points)?,
-        faces: triples(&stored.triangles)?,
+pub(super) fn mesh(stored: Option<schema::Mesh>) -> Result<Mesh, DecodeError> {
+    let stored = valid(stored, "mesh")?;
+    Ok(Mesh {
+        points: grouped(&stored.points)?,
+        faces: grouped(&stored.triangles)?,
     })
 }
 
@@ -206,10 +228,6 @@ fn coordinates(points: &[Vector3<f32>]) -> Vec<f32> {
     points.iter().flat_map(|at| [at.x, at.y, at.z]).collect()
 }
 
-fn points(coordinates: &[f32]) -> Option<Vec<Vector3<f32>>> {
-    Some(triples(coordinates)?.into_iter().map(Into::into).collect())
-}
-
-fn unsigned(index: i32) -> Option<u32> {
+pub(super) fn unsigned(index: i32) -> Option<u32> {
     index.try_into().ok()
 }

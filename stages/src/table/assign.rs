@@ -12,7 +12,7 @@ const ITERATIONS_WHEN_ADDING: u32 = 3;
 pub(super) static STAGE: Stage = Stage {
     name: "assign",
     activity: "optimising",
-    share: 0.12,
+    share: 0.09,
     is_iterated: true,
     reads: &[kind::<Sampled>(), kind::<State>(), kind::<Universe>()],
     writes: &[kind::<State>()],
@@ -33,7 +33,7 @@ pub(super) fn goes_on(run: &mut RunState) -> bool {
 
 fn step(step: &mut Step) -> Result<(), StageError> {
     let mut state = step.get::<State>().clone();
-    assign(step.get(), &mut state, step.get());
+    assign(step.get::<Sampled>(), &mut state, step.get::<Universe>());
     step.set(state);
     Ok(())
 }

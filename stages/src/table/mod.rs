@@ -1,22 +1,16 @@
 //! The stages in their order.
 
 mod assign;
-mod atlas;
 mod link;
+mod model;
+mod place;
 pub(crate) mod prepare;
 mod project;
 mod refine;
-mod reflect;
 mod register;
-mod reseed;
 mod restore;
-mod seed;
-mod zoomout;
 
 use std::collections::BTreeMap;
-
-use isomush_reduce::{ShapeSummary, Side, choose_reflections};
-use isomush_store::RunState;
 
 use crate::{Kind, Stage};
 
@@ -24,17 +18,17 @@ use crate::{Kind, Stage};
 pub static STAGES: &[&Stage] = &[
     &prepare::STAGE,
     &link::STAGE,
-    &atlas::STAGE,
+    &model::STAGE,
     &restore::STAGE,
-    &seed::STAGE,
-    &reseed::STAGE,
-    &reflect::STAGE,
-    &zoomout::STAGE,
+    &place::STAGE,
     &refine::STAGE,
     &assign::STAGE,
     &project::STAGE,
     &register::STAGE,
 ];
+
+/// Stages that a run of an earlier release could have, and whose times scripts may still ask for.
+pub const RETIRED_STAGES: [&str; 6] = ["atlas", "restore", "seed", "reseed", "reflect", "zoomout"];
 
 /// The number of iterations is not known ahead, so each is taken to do this share of the rest.
 const SHARE_PER_ITERATION: f64 = 0.45;
@@ -76,38 +70,6 @@ impl Stage {
 pub(crate) fn position(stage: &Stage) -> usize {
     let found = STAGES.iter().position(|other| other.name == stage.name);
     found.expect("every stage is in the table")
-}
-
-/// Of every scan that is usable.
-fn summaries(run: &RunState) -> Vec<Option<ShapeSummary>> {
-    run.findings.iter().map(|it| it.summary.clone()).collect()
-}
-
-/// Whether the template may yet go over to the other side: the run's scans have just been seeded
-/// for the first time.
-fn may_change_sides(run: &RunState) -> bool {
-    !run.is_adding() && run.open().round == 0 && !run.findings.iter().any(|it| it.is_reflected)
-}
-
-/// The scans of the open batch that are on the wrong side.
-fn to_reflect(run: &RunState) -> Vec<u32> {
-    let side = |scan: u32| {
-        let input = &run.inputs[scan as usize];
-        Side {
-            is_opposite: run.findings[scan as usize].is_opposite,
-            is_fixed: input.mirror || input.keeps_side,
-        }
-    };
-    let scans: Vec<u32> = run.usable().collect();
-    let sides: Vec<Side> = scans.iter().copied().map(side).collect();
-    let chosen = choose_reflections(&sides, may_change_sides(run));
-    chosen.into_iter().map(|at| scans[at]).collect()
-}
-
-/// Of the first batch, against which all are measured.
-fn misfits(run: &RunState) -> Vec<Option<f32>> {
-    let first = &run.findings[..run.batches[0].scans.len()];
-    first.iter().map(|finding| finding.misfit).collect()
 }
 
 #[cfg(test)]

@@ -62,6 +62,7 @@ fn hints(input: &Input, space: Space) -> Hints {
     });
     Hints {
         mirror: input.mirror,
+        keeps_side: input.mirror || input.keeps_side,
         landmarks: landmarks.collect(),
     }
 }

@@ -11,7 +11,7 @@ use crate::{Stage, StageError, Step, Sum, kind};
 pub(super) static STAGE: Stage = Stage {
     name: "project",
     activity: "optimising",
-    share: 0.08,
+    share: 0.06,
     is_iterated: true,
     reads: &[kind::<Sampled>(), kind::<State>(), kind::<Universe>()],
     writes: &[kind::<State>()],
@@ -24,7 +24,7 @@ pub(super) static STAGE: Stage = Stage {
 
 fn step(step: &mut Step) -> Result<(), StageError> {
     let mut state = step.get::<State>().clone();
-    project(step.get(), &mut state, step.get());
+    project(step.get::<Sampled>(), &mut state, step.get::<Universe>());
     step.set(state);
     Ok(())
 }

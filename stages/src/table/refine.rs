@@ -1,23 +1,26 @@
-//! Fits the mean of the first drafts to each scan, and takes the start of Algorithm 1 from that.
+//! Fits the mean template closely to each scan, and takes the start of Algorithm 1 from that.
 
-use isomush_matching::{Atlas, Draft, Sampled, Scan, State, refine};
+use isomush_matching::{Model, Placed, Sampled, Scan, State, Template, refine};
+use isomush_store::RunState;
 
-use crate::items::{DraftSum, FirstDraft};
+use crate::items::CloseFit;
 use crate::stage::Next;
 use crate::{Stage, StageError, Step, Sum, kind};
 
 pub(super) static STAGE: Stage = Stage {
     name: "refine",
     activity: "refining",
-    share: 0.12,
+    share: 0.15,
+    is_fallback: true,
     reads: &[
         kind::<Scan>(),
-        kind::<FirstDraft>(),
-        kind::<Atlas>(),
-        kind::<DraftSum>(),
+        kind::<Placed>(),
+        kind::<Model>(),
+        kind::<Template>(),
     ],
-    writes: &[kind::<Sampled>(), kind::<Draft>(), kind::<State>()],
-    sums: &[Sum::UNIVERSE, Sum::DRAFTS],
+    writes: &[kind::<Sampled>(), kind::<CloseFit>(), kind::<State>()],
+    sums: &[Sum::UNIVERSE],
+    enter,
     step,
     reduce: |run, _| {
         run.open_mut().baseline = run.manifest.objective.last().map(|step| step.value);
@@ -26,12 +29,23 @@ pub(super) static STAGE: Stage = Stage {
     ..Stage::PLAIN
 };
 
+/// An object of another kind must not drag the universe, so doubtful scans stay out of M.
+fn enter(run: &mut RunState) -> bool {
+    let root = run.root();
+    if !run.is_adding() {
+        for (scan, finding) in (0..).zip(&mut run.findings) {
+            finding.sidelined = finding.is_doubtful() && Some(scan) != root;
+        }
+    }
+    true
+}
+
 fn step(step: &mut Step) -> Result<(), StageError> {
-    let (atlas, FirstDraft(first)) = (step.get(), step.get());
-    let template = step.get::<DraftSum>().mean_template(atlas);
-    let refined = refine(step.get(), atlas, template, first, &step.settings);
+    let (scan, placed) = (step.get::<Scan>(), step.get::<Placed>());
+    let (model, template) = (step.get::<Model>(), step.get::<Template>());
+    let refined = refine(scan, placed, model, template, &step.settings);
     step.set(refined.sampled);
-    step.set(refined.draft);
+    step.set(CloseFit(refined.placed));
     step.set(refined.state);
     Ok(())
 }

@@ -1,13 +1,9 @@
-//! Deforms the mean template onto each scan, and judges the result.
+//! Deforms the mean template onto each scan. One of the other side is stored reflected from here on.
 
 use isomush_geometry::Surface;
-use isomush_matching::{Atlas, Draft, Registration, Sampled, Scan, State, register};
-use isomush_reduce::UsualMisfit;
-use isomush_store::RunState;
+use isomush_matching::{Model, Registration, Sampled, Scan, State, Template, register};
 
-use super::misfits;
-use crate::items::DraftSum;
-use crate::stage::{Next, Pass};
+use crate::items::CloseFit;
 use crate::{Assignment, Stage, StageError, Step, kind};
 
 pub(super) static STAGE: Stage = Stage {
@@ -20,38 +16,45 @@ pub(super) static STAGE: Stage = Stage {
         kind::<Scan>(),
         kind::<Sampled>(),
         kind::<State>(),
-        kind::<Draft>(),
-        kind::<Atlas>(),
-        kind::<DraftSum>(),
+        kind::<CloseFit>(),
+        kind::<Model>(),
+        kind::<Template>(),
     ],
-    writes: &[kind::<Registration>(), kind::<Assignment>()],
+    writes: &[
+        kind::<Surface>(),
+        kind::<Scan>(),
+        kind::<Registration>(),
+        kind::<Assignment>(),
+    ],
     step,
-    reduce,
     ..Stage::PLAIN
 };
 
 fn step(step: &mut Step) -> Result<(), StageError> {
-    let template = step.get::<DraftSum>().mean_template(step.get());
-    let (sampled, state) = (step.get(), step.get());
-    let registration = register(step.get(), step.get(), template, sampled, state, step.get());
-    step.set(Assignment::new(sampled, state));
-    step.report.misfit = Some(registration.misfit);
-    step.report.is_confirmed = step.get::<Draft>().is_confirmed();
-    step.report.is_part = step.get::<Draft>().is_part();
-    step.report.unmatched = registration.unmatched_share(step.get());
-    step.set(registration);
-    Ok(())
-}
-
-fn reduce(run: &mut RunState, _: Pass) -> Next {
-    let usual = UsualMisfit::of_results(&misfits(run));
-    for scan in run.batch() {
-        let finding = &mut run.findings[scan as usize];
-        let confidence = |misfit| {
-            f32::from(!finding.is_opposite) * usual.confidence(misfit, finding.is_confirmed)
-        };
-        finding.confidence = finding.misfit.map(confidence);
-        finding.doubtful = finding.confidence.is_some_and(|it| it < 0.5);
+    let (
+        Step {
+            values,
+            outputs,
+            report,
+            ..
+        },
+        mut reflected,
+    ) = (step, None);
+    let CloseFit(placed) = values.get();
+    let (mut surface, mut scan) = (values.get::<Surface>(), values.get::<Scan>());
+    if placed.placement.is_reflected() {
+        let image = reflected.insert((surface.reflected(), scan.reflected()));
+        (surface, scan) = (&image.0, &image.1);
     }
-    Next::Following
+    let (sampled, state) = (values.get::<Sampled>(), values.get::<State>());
+    let (model, template) = (values.get::<Model>(), values.get::<Template>());
+    let registration = register((surface, scan), placed, (sampled, state), model, template);
+    report.unmatched = registration.unmatched_share(surface);
+    outputs.set(Assignment::new(sampled, state));
+    outputs.set(registration);
+    if let Some((surface, scan)) = reflected {
+        outputs.set(surface);
+        outputs.set(scan);
+    }
+    Ok(())
 }

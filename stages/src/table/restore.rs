@@ -1,48 +1,45 @@
-//! For `add`: makes the atlas and the mean template from a finished run's results.
+//! For `add` to a run of an earlier release: makes the model from its results, once.
 
-use isomush_matching::{Atlas, Registration, Scan, Template, restore};
-use isomush_reduce::choose_anchors;
+use isomush_matching::{MODEL, Model, Registration, Scan, Template};
 use isomush_store::RunState;
 
-use super::summaries;
-use crate::items::DraftSum;
-use crate::{Item, Stage, StageError, Step, Tasks, kind};
-
-/// The mean template is taken over about this many scans. It hardly changes with more, and they
-/// are all in memory at once.
-const SCANS: usize = 24;
+use crate::{Stage, StageError, Step, kind};
 
 pub(super) static STAGE: Stage = Stage {
     name: "restore",
     activity: "building the template",
     reads: &[kind::<Template>()],
     reads_of_others: &[kind::<Scan>(), kind::<Registration>()],
-    writes: &[kind::<Atlas>(), kind::<DraftSum>()],
-    enter: |run| run.is_adding() && run.manifest.shared(Atlas::NAME).is_none(),
-    tasks: |run| Tasks::One(chosen(run)),
+    writes: &[kind::<Model>()],
+    enter: |run| {
+        run.manifest
+            .template
+            .as_ref()
+            .is_some_and(|it| it.model != MODEL)
+    },
+    scans: |_| None,
+    others,
     step,
     ..Stage::PLAIN
 };
 
-/// The template's scan, the other anchors, and then more of the first batch's trusted scans. Later
-/// batches play no part, so a scan's match does not depend on what was added before it.
-fn chosen(run: &RunState) -> Vec<u32> {
-    let root = run.manifest.template.as_ref().map(|it| it.root as usize);
-    let mut trusted = summaries(run);
-    trusted.truncate(run.batches[0].scans.len());
-    for (scan, summary) in trusted.iter_mut().enumerate() {
-        summary.take_if(|_| run.findings[scan].doubtful && Some(scan) != root);
-    }
-    let mut chosen = choose_anchors(&trusted, root, run.parameters.extent);
-    let others = (0..trusted.len()).filter(|at| trusted[*at].is_some() && !chosen.contains(at));
-    let others: Vec<usize> = others.collect();
-    chosen.extend(others.iter().step_by(others.len().div_ceil(SCANS).max(1)));
-    chosen.into_iter().map(|scan| scan as u32).collect()
+/// Later batches play no part, so a scan's match does not depend on what was added before it.
+fn others(run: &RunState) -> Vec<u32> {
+    let is_sound =
+        |&scan: &u32| Some(scan) == run.root() || !run.findings[scan as usize].is_doubtful();
+    let current = run
+        .current()
+        .into_iter()
+        .filter(|scan| run.batches[0].scans.contains(scan));
+    let scans = std::collections::BTreeSet::from_iter(current.chain(run.root()).filter(is_sound));
+    let mut core = super::link::core_among(run, scans.into_iter(), run.root());
+    core.retain(|&scan| Some(scan) == run.root() || run.still_stands(scan));
+    core
 }
 
 fn step(step: &mut Step) -> Result<(), StageError> {
-    let (atlas, drafts) = restore(step.get(), &step.pairs_of_others(), &step.settings);
-    step.set(atlas);
-    step.set(DraftSum::new(drafts));
+    let results: Vec<&Registration> = step.of_others();
+    let model = Model::of_results(&step.known(), &results, &step.settings);
+    super::model::keep(step, model, step.get::<Template>().universe.len());
     Ok(())
 }

@@ -5,7 +5,7 @@ use isomush_matching::*;
 use isomush_stages::{InMemory, Stopping};
 use pathfinding::kuhn_munkres::kuhn_munkres;
 
-use crate::{fox, prepared, quick, started};
+use crate::{fox, prepared, quick, root_area, started};
 
 #[test]
 fn a_sphere_has_the_eigenvalues_l_times_l_plus_one_with_their_multiplicities() {
@@ -82,7 +82,7 @@ fn one_iteration_equals_the_plain_dense_algorithm() {
             ..quick()
         };
         let shapes = prepared(&[1, 2, 3].map(|seed| fox(seed, 800)), &settings);
-        let run = started(&shapes, settings).until("assign");
+        let run = started(&shapes, settings.clone()).until("assign");
         let mut zoomed = [0, 1, 2].map(|scan| Member {
             sampled: run.of::<Sampled>(scan).clone(),
             state: run.of::<State>(scan).clone(),
@@ -113,7 +113,7 @@ fn one_iteration_equals_the_plain_dense_algorithm() {
         });
 
         for step in [assign, project] {
-            let mut sum = run.shared::<Atlas>().zero_universe();
+            let mut sum = run.shared::<Template>().zero_universe(&settings);
             zoomed
                 .iter()
                 .for_each(|shape| add_to_universe(&shape.sampled, &shape.state, &mut sum));
@@ -166,4 +166,45 @@ fn the_iterations_leave_the_samples_around_thin_limbs_in_place() {
         let moved = before.iter().zip(&after).filter(|(a, b)| a != b).count();
         assert!(moved < before.len() / 20, "{scan}: {moved}");
     }
+}
+
+#[test]
+fn the_iterations_repair_a_damaged_start_and_the_results_have_that() {
+    let scans = [1, 2, 3, 4].map(|seed| fox(seed, 2000));
+    let shapes = prepared(&scans, &quick());
+    // The share of the universe that the second scan has in the wrong place.
+    let misplaced = |iterations: u32| {
+        let stopping = Stopping {
+            iterations,
+            ..Stopping::DEFAULT
+        };
+        let run = InMemory::new(&shapes, quick(), stopping).until("refine");
+        let run = run.after_a_pass_of(|step| {
+            let state: &State = step.outputs.get();
+            let mut points: Vec<u32> = state.assignment().map(|(_, point)| point.0).collect();
+            let half = points.len() / 2;
+            if step.report.scan == 1 {
+                (0..half)
+                    .step_by(3)
+                    .for_each(|at| points.swap(at, at + half));
+            }
+            let damaged = State::new(points, state.functional_map().clone(), false);
+            step.outputs.set(damaged);
+        });
+        let run = run.finished();
+        let objective: Vec<f64> = run.objective().iter().map(|step| step.value).collect();
+        assert!(objective.is_sorted(), "{objective:?}");
+        let [ours, theirs] = [1, 2].map(|scan| {
+            let (held, points) = (&run.of::<Registration>(scan).universe, &scans[scan].at_ease);
+            Vec::from_iter(held.iter().map(|it| Some(points[(*it)?.0 as usize])))
+        });
+        let apart = ours
+            .iter()
+            .zip(&theirs)
+            .filter_map(|(&a, &b)| Some(a?.metric_distance(&b?)));
+        let is_far: Vec<bool> = apart.map(|it| it > 0.1 * root_area(&scans[0])).collect();
+        is_far.iter().filter(|&&it| it).count() as f32 / is_far.len() as f32
+    };
+    let (before, after) = (misplaced(0), misplaced(100));
+    assert!(before > 0.2 && after < 0.02, "from {before} to {after}");
 }

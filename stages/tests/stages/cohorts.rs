@@ -6,7 +6,7 @@ use isomush_reduce::Extent;
 use isomush_stages::InMemory;
 use isomush_store::Finding;
 
-use crate::{doubtful, error, fox, prepared, quick, started};
+use crate::{doubtful, error, fox, prepared, quick, started, with_reference};
 
 fn bone(seed: u64, kept: f32) -> Specimen {
     Specimen::bone(seed, 2000, kept)
@@ -30,7 +30,7 @@ fn assert_right(run: &InMemory, scans: &[Specimen], to: usize) {
     let misfits: Vec<_> = run
         .findings()
         .iter()
-        .map(|it| (it.misfit, it.is_confirmed))
+        .map(|it| (it.misfit, it.doubt))
         .collect();
     assert!(!doubtful(run).contains(&true), "{misfits:?}");
 }
@@ -47,10 +47,7 @@ fn the_minority_side_is_reflected_even_if_it_is_the_references_and_so_is_an_adde
     for left in [0, 3, 5] {
         scans[left] = scans[left].reflected();
     }
-    let settings = Settings {
-        has_reference: true,
-        ..quick()
-    };
+    let settings = with_reference();
     let shapes = prepared(&scans, &settings);
     let mut run = started(&shapes[..5], settings).finished();
     run.add(&shapes[5..]);
@@ -64,7 +61,7 @@ fn an_animal_in_the_mirror_image_of_a_pose_is_not_reflected() {
     for seed in 1..4 {
         let run = matched(&[fox(seed, 1500), fox(seed, 1500).reflected()]);
         assert!(
-            those(&run, |it| it.is_reflected || it.is_opposite).is_empty(),
+            those(&run, |it| it.is_reflected || it.is_doubtful()).is_empty(),
             "{seed}"
         );
     }

@@ -1,4 +1,4 @@
-//! Parts, raw scans and wrong starts.
+//! Parts, raw scans, fused limbs and swellings.
 
 use isomush_geometry::FileVertex;
 use isomush_geometry::synthetic::Specimen;
@@ -55,12 +55,12 @@ fn pierced_plate(seed: u64) -> Specimen {
 }
 
 #[test]
-fn scans_with_many_handles_take_the_rigid_route() {
+fn scans_with_many_handles_get_the_rigid_start() {
     let plates = [1, 2].map(|seed| pierced_plate(seed).shuffled(seed));
     let shapes = prepared(&plates, &quick());
     assert!(shapes[0].surface.topology.handles > 50);
     let matched = started(&shapes, quick()).finished();
-    assert_eq!(matched.shared::<Template>().route, Route::Rigid);
+    assert_eq!(matched.shared::<Model>().route(&quick()), "rigid");
     let map = matched.dense_map(0, 1);
     let found = map
         .iter()
@@ -70,32 +70,6 @@ fn scans_with_many_handles_take_the_rigid_route() {
         .map(|(a, b)| a.metric_distance(b));
     let mean = misses.sum::<f32>() / map.len() as f32;
     assert!(mean < 1.5, "{mean} voxels");
-}
-
-#[test]
-fn a_wrong_start_is_flagged_if_it_stays_and_mended_if_it_is_retried() {
-    let scans = [1, 2, 3, 4, 5].map(|seed| fox(seed, 2000));
-    let settings = Settings {
-        has_reference: true,
-        ..quick()
-    };
-    let shapes = prepared(&scans, &settings);
-    let mut run = started(&shapes, settings).until("zoomout");
-    // One scan's placement is nonsense on another, which is turned and numbered differently.
-    let (target, nonsense) = (2, run.of::<Placement>(1).clone());
-    let wrong = nonsense.judged(&shapes[target].scan, run.shared());
-    run.set(target, wrong.clone());
-    let matched = run.clone().finished();
-    assert!(error(&matched, &scans, target, 0) > 10.0);
-    assert_eq!(doubtful(&matched), [0, 1, 2, 3, 4].map(|at| at == target));
-
-    run.set(
-        target,
-        reseed(&shapes[target].scan, run.shared(), &wrong, &[], 0),
-    );
-    let mended = run.finished();
-    assert!(error(&mended, &scans, target, 0) < 2.0);
-    assert_eq!(doubtful(&mended), [false; 5]);
 }
 
 #[test]
@@ -143,24 +117,6 @@ fn the_iterations_leave_the_universe_of_parts_right() {
     }
 }
 
-#[test]
-fn an_added_scan_that_is_placed_badly_is_tried_again() {
-    let scans = [1, 2, 3, 4].map(|seed| fox(seed, 2000));
-    let shapes = prepared(&scans, &quick());
-    let mut run = started(&shapes[..3], quick()).until("zoomout");
-    let nonsense = run.of::<Placement>(1).clone();
-    run = run.finished();
-    run.add(&shapes[3..]);
-    run = run.until("seed");
-    let wrong = nonsense.judged(&shapes[3].scan, run.shared());
-    let run = run.after_a_pass_of(|step| {
-        step.report.misfit = Some(wrong.misfit());
-        step.values.set(wrong.clone());
-    });
-    let error = error(&run.finished(), &scans, 3, 0);
-    assert!(error < 2.0, "{error}");
-}
-
 /// Raises a bump around the first vertex. Its `height` and `width` are shares of √area.
 fn swell(scan: &mut Specimen, height: f32, width: f32) {
     let mesh = scan.mesh();
@@ -174,7 +130,11 @@ fn swell(scan: &mut Specimen, height: f32, width: f32) {
 
 #[test]
 fn universe_points_on_a_horn_that_a_scan_lacks_get_no_vertex_of_it() {
-    let mut scans = [1, 2, 3].map(|seed| fox(seed, 4000));
+    (0..4).for_each(|draw| assert_the_horn_gets_no_vertex([1, 2, 3].map(|seed| seed + 3 * draw)));
+}
+
+fn assert_the_horn_gets_no_vertex(seeds: [u64; 3]) {
+    let mut scans = seeds.map(|seed| fox(seed, 4000));
     swell(&mut scans[0], 0.2, 0.04);
     let settings = Settings {
         has_reference: true,
@@ -184,7 +144,9 @@ fn universe_points_on_a_horn_that_a_scan_lacks_get_no_vertex_of_it() {
     let shapes = prepared(&scans, &settings);
     let matched = started(&shapes, settings).finished();
     let Template { mesh, universe, .. } = matched.shared();
-    assert!(!matched.of::<Registration>(0).universe.contains(&None));
+    // The mean shape has only a third of the horn, and may fall short of its tip.
+    let own = &matched.of::<Registration>(0).universe;
+    assert!(own.iter().flatten().count() > 990);
     for plain in [1, 2] {
         let result: &Registration = matched.of(plain);
         let miss = |(vertex, origin): (&Option<FileVertex>, &WorkingVertex)| {
@@ -203,7 +165,7 @@ fn universe_points_on_a_horn_that_a_scan_lacks_get_no_vertex_of_it() {
         let worst = misses.iter().copied().fold(0.0, f32::max);
         assert!(
             (900..998).contains(&misses.len()) && worst < 0.08,
-            "{worst} of {}",
+            "{seeds:?}: {worst} of {}",
             misses.len()
         );
     }

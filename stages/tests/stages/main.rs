@@ -2,11 +2,13 @@
 
 mod algorithm;
 mod cohorts;
+mod doubts;
 mod hard_scans;
+mod sweep;
 mod whole_scans;
 
 use isomush_geometry::synthetic::{Creature, Species, Specimen};
-use isomush_matching::{Hints, Prepared, Samples, Settings, prepare};
+use isomush_matching::{Hints, Model, Prepared, Samples, Settings, prepare};
 use isomush_stages::{InMemory, Stopping};
 
 fn fox(seed: u64, vertices: usize) -> Specimen {
@@ -38,8 +40,20 @@ fn started(shapes: &[Prepared], settings: Settings) -> InMemory {
     InMemory::new(shapes, settings, Stopping::DEFAULT)
 }
 
+fn with_reference() -> Settings {
+    Settings {
+        has_reference: true,
+        ..quick()
+    }
+}
+
+/// The position of the scan whose mesh is the template.
+fn root(run: &InMemory) -> usize {
+    run.shared::<Model>().data().guides[0].scan as usize
+}
+
 fn doubtful(run: &InMemory) -> Vec<bool> {
-    run.findings().iter().map(|it| it.doubtful).collect()
+    run.findings().iter().map(|it| it.is_doubtful()).collect()
 }
 
 /// The mean distance between matched vertices on the unposed body, in hundredths of √area.

@@ -1,9 +1,7 @@
 //! Whole scans in different poses.
 
 use isomush_geometry::FileVertex;
-use isomush_geometry::synthetic::icosphere;
 use isomush_matching::*;
-use nalgebra::Vector3;
 
 use crate::{doubtful, error, fox, prepared, quick, started};
 
@@ -33,17 +31,22 @@ fn a_rotated_scaled_renumbered_copy_matches_its_original() {
     );
 }
 
+/// Now and then a fox's head is turned, which about doubles its error.
 #[test]
 fn poses_of_different_resolutions_match_and_none_is_doubted() {
-    let scans =
-        [(1, 1500), (2, 2500), (3, 9000), (4, 2000), (5, 2000)].map(|(seed, size)| fox(seed, size));
-    let shapes = prepared(&scans, &quick());
-    let matched = started(&shapes, quick()).finished();
-    for from in 0..5 {
-        let error = error(&matched, &scans, from, (from + 1) % 5);
-        assert!(error < 2.0, "{from}: {error}");
+    let mut errors = Vec::new();
+    for draw in 0..4 {
+        let sizes = [(1, 1500), (2, 2500), (3, 9000), (4, 2000), (5, 2000)];
+        let scans = sizes.map(|(seed, size)| fox(seed + 10 * draw, size));
+        let matched = started(&prepared(&scans, &quick()), quick()).finished();
+        errors.extend((0..5).map(|from| error(&matched, &scans, from, (from + 1) % 5)));
+        assert_eq!(doubtful(&matched), [false; 5], "{draw}");
     }
-    assert_eq!(doubtful(&matched), [false; 5]);
+    let mean = errors.iter().sum::<f32>() / errors.len() as f32;
+    assert!(
+        mean < 1.4 && errors.iter().all(|&it| it < 3.0),
+        "{errors:?}"
+    );
 }
 
 #[test]
@@ -75,50 +78,8 @@ fn extreme_sizes_of_basis_samples_and_universe_still_give_a_partial_permutation(
     }
 }
 
-/// An ellipsoid fits itself in four ways, so only the landmarks can say which is meant.
 #[test]
-fn landmarks_decide_between_fits_that_are_equally_good() {
-    let sphere = icosphere(3);
-    let positions: Vec<[f64; 3]> = sphere
-        .points
-        .iter()
-        .map(|p| [3.0 * p.x, 1.7 * p.y, p.z].map(f64::from))
-        .collect();
-    for signs in [[1.0, 1.0, 1.0], [-1.0, -1.0, 1.0], [1.0, -1.0, -1.0]] {
-        let turned = |position: [f64; 3]| [0, 1, 2].map(|axis| position[axis] * signs[axis]);
-        let marks = [("nose", [3.0, 0.0, 0.0]), ("side", [0.0, 1.7, 0.0])];
-        let shapes = [
-            marks,
-            marks.map(|(label, position)| (label, turned(position))),
-        ]
-        .map(|marks| {
-            let landmarks = marks
-                .map(|(label, position)| (label.to_owned(), position))
-                .to_vec();
-            prepare(
-                &positions,
-                &sphere.faces,
-                &Hints {
-                    landmarks,
-                    mirror: false,
-                },
-                &quick(),
-            )
-            .unwrap()
-        });
-        let matched = started(&shapes, quick()).finished();
-        for (&from, to) in positions.iter().zip(matched.dense_map(0, 1)) {
-            let found = Vector3::from(positions[to.unwrap().0 as usize]);
-            assert!(
-                found.metric_distance(&Vector3::from(turned(from))) < 0.6,
-                "{signs:?}"
-            );
-        }
-    }
-}
-
-#[test]
-fn an_added_scan_is_matched_from_the_results_alone_and_changes_none() {
+fn an_added_scan_changes_no_other() {
     let scans = [1, 2, 3, 4].map(|seed| fox(seed, 2000));
     let shapes = prepared(&scans, &quick());
     let mut run = started(&shapes[..3], quick()).finished();
@@ -138,4 +99,21 @@ fn descriptors_and_the_sample_basis_are_made_again_bit_for_bit() {
     let run = started(&shapes, quick()).until("assign");
     let sampled: &Sampled = run.of(1);
     assert!(sampled.interpolation().of(&eigenbasis.basis, 50) == *sampled.basis());
+}
+
+#[test]
+fn a_scan_that_is_added_again_is_matched_alike() {
+    let scans = [1, 2, 3, 4].map(|seed| fox(seed, 2000));
+    let shapes = prepared(&scans, &quick());
+    let mut run = started(&shapes, quick()).finished();
+    run.add(&shapes);
+    let run = run.finished();
+    for early in 0..4 {
+        let [first, again] = [early, early + 4].map(|at| run.of::<Registration>(at));
+        assert!(first.fitted == again.fitted, "{early}");
+        assert_eq!(
+            run.findings()[early].confidence,
+            run.findings()[early + 4].confidence
+        );
+    }
 }

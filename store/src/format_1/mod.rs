@@ -26,5 +26,5 @@ fn decode<'a, T: Deserialize<'a>>(
     key: &Key,
     bytes: &'a [u8],
 ) -> Result<T, StoreError> {
-    postcard::from_bytes(bytes).map_err(|_| store.undecodable(key))
+    postcard::from_bytes(bytes).map_err(|cause| store.undecodable(key, cause))
 }

@@ -55,7 +55,9 @@ impl<'a> Reference<'a> {
             kind::TEMPLATE => {
                 let bytes = store.get_as_stored(within).await?;
                 let atlas: Atlas<'_> = decode(store, within, &bytes)?;
-                let template = atlas.converted().ok_or_else(|| store.undecodable(within))?;
+                let template = atlas
+                    .converted()
+                    .ok_or_else(|| store.undecodable(within, "it has no template"))?;
                 template.encode_to_vec()
             }
             kind::UNIVERSE => {
@@ -86,7 +88,8 @@ impl<'a> Reference<'a> {
             _ => 5,
         };
         let found = entry.and_then(|entry| Some((entry.parts[part]?, entry.carried)));
-        let (checksum, carried) = found.ok_or_else(|| store.undecodable(within))?;
+        let (checksum, carried) =
+            found.ok_or_else(|| store.undecodable(within, "it lacks the scan"))?;
         let name = format!("parts/{scan:06}-{}-{}", PARTS[part], Checksum(checksum));
         let key = &Key(name);
         let bytes = &store.get_as_stored(key).await?;
@@ -221,6 +224,8 @@ impl Scan<'_> {
             working_vertex,
         };
         schema::Basis {
+            is_reflected: false,
+            keeps_side: false,
             mesh: self.mesh.converted(),
             surface_vertex: self.kept,
             scale: self.scale,

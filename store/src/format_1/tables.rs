@@ -18,7 +18,8 @@ pub(crate) async fn manifest(
     text: &str,
     origin: String,
 ) -> Result<crate::Manifest, StoreError> {
-    let old: Manifest = serde_json::from_str(text).map_err(|_| StoreError::Undecodable(origin))?;
+    let old: Manifest =
+        serde_json::from_str(text).map_err(|cause| StoreError::undecodable(origin, cause))?;
     let request = store.get_as_stored(&old.request).await?;
     let request: Request = decode(store, &old.request, &request)?;
     let finished = old.batches.len() - usize::from(old.stage != "finished");
@@ -128,6 +129,8 @@ impl Manifest {
             template: self.atlas.as_ref().map(|atlas| TemplateRecord {
                 root: atlas.root,
                 route: atlas.route.clone(),
+                model: 0,
+                guides: Vec::new(),
                 universe_size: atlas.universe_size,
             }),
             shared: template.chain(universe).collect(),

@@ -18,7 +18,7 @@ class Study:
     def __init__(self, folder: Path) -> None:
         call(binary(), "demo", "--out", folder, env={})
         self.scans = folder / "scans"
-        # An object of another kind fits badly, which gives the run a reseed stage.
+        # An object of another kind gets every start, and stays out of the sums.
         (self.scans / "ring.off").write_text(ring())
         names = sorted(file.stem for file in self.scans.iterdir())
         self._pairs = folder / "pairs.txt"
@@ -27,7 +27,8 @@ class Study:
         run = folder / "undisturbed"
         call(binary(), "run", self.scans, "--out", run, env=METHOD)
         self.run_bytes = sum(file.stat().st_size for file in run.rglob("*") if file.is_file())
-        self.stages = set(json.loads(call(binary(), "status", run, "--json", env={}))["seconds"])
+        seconds = json.loads(call(binary(), "status", run, "--json", env={}))["seconds"]
+        self.stages = {stage for stage, time in seconds.items() if time > 0}
         self.exports = self.export(run, {})
         assert len(self.exports) > 3 * len(names)
 

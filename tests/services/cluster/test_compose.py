@@ -99,7 +99,7 @@ def test_kill_in_every_stage(cluster: Cluster, study: Study, s3: S3) -> None:
 
 def test_a_worker_is_cut_off_and_comes_back(cluster: Cluster, study: Study, s3: S3) -> None:
     cluster.wait_for_workers()
-    worker = cluster.halt_in("seed")
+    worker = cluster.halt_in("place")
     assert isinstance(worker, Container)
     (network,) = worker.inspect()["NetworkSettings"]["Networks"]
     name = worker.events("working")[0]["worker"]

@@ -51,8 +51,7 @@ def cluster(s3: S3, listener: socket.socket, start: Start, tmp_path: Path) -> It
 
 
 def test_the_collection_goes_through_every_stage(study: Study) -> None:
-    placing = {"prepare", "link", "atlas", "seed", "reseed"}
-    assert study.stages == placing | {"zoomout", "refine", "assign", "project", "register"}
+    assert study.stages == {"prepare", "link", "model", "place", "refine", "assign", "project", "register"}
 
 
 def test_run_reads_and_writes_a_bucket(study: Study, s3: S3) -> None:
@@ -106,7 +105,7 @@ def test_a_second_coordinator_fences_off_the_first(cluster: Cluster, start: Star
 
 
 def test_a_short_outage_is_outlasted(cluster: Cluster, study: Study, s3: S3) -> None:
-    cluster.halt_in("zoomout")
+    cluster.halt_in("place")
     cluster.wait_for_workers()
     cluster.gate.set_outage(True)
     wait_for("a task to fail", lambda: bool(cluster.coordinator.events("a task failed")))
@@ -116,7 +115,7 @@ def test_a_short_outage_is_outlasted(cluster: Cluster, study: Study, s3: S3) -> 
 
 
 def test_a_long_outage_leaves_a_run_that_resumes(cluster: Cluster, study: Study, s3: S3) -> None:
-    cluster.halt_in("atlas")
+    cluster.halt_in("model")
     cluster.gate.set_outage(True)
     assert cluster.coordinator.wait() == FAILED, cluster.coordinator.log()
     assert json.loads(call(binary(), "status", cluster.run, "--json", env=s3.env))["state"] == "unfinished"

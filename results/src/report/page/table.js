@@ -61,7 +61,7 @@ function row(scan, template, gallery) {
     { class: scan.unusable ? "unusable" : scan.doubtful ? "doubtful" : "trusted" },
     element("td", { class: "name" }, gallery.has(scan) ? element("button", link, scan.name) : scan.name),
     element("td", {}, element("div", { class: "confidence" }, ...confidence)),
-    element("td", {}, ...tags.map(tag)),
+    element("td", { title: scan.reason ?? "" }, ...tags.map(tag)),
     element("td", { class: "number" }, scan.vertices ? grouped(scan.vertices) : ""),
     element("td", { class: "repairs" }, scan.unusable ?? repairs(scan.repairs)),
   );

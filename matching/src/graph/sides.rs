@@ -1,0 +1,95 @@
+//! Left and right: whether the thing has two forms, and which of them the template takes.
+
+use std::sync::OnceLock;
+
+use isomush_reduce::{Extent, quantile};
+
+use super::Links;
+use crate::fit::{COARSE_STEPS, Decimation, Limb, ScanSurface};
+use crate::propose::{Proposals, Start, Via};
+use crate::{Scan, Settings};
+
+/// A mirror image that costs less than this is the thing itself. A femur's costs 0.25.
+const SYMMETRIC: f32 = 0.12;
+/// A thing with so many limbs takes poses. A long bone's ends count as two.
+const LIMBS_OF_A_BODY: usize = 4;
+/// A body's mirror image is another pose of it if their curvatures differ by less than this on half
+/// of the surface, since a pose changes only the joints. Cats have 0.06, and hands 0.12.
+const POSED: f32 = 0.075;
+/// On two thirds of the edges, the other side must cost this much more. Between the poses of one
+/// cat that is 0.02, and between the heels of different species 0.08.
+const SIDED: f32 = 0.045;
+
+/// Whether a scan is its own mirror image, but for its pose.
+pub(super) fn is_symmetric(scan: &Scan, coarse: &Decimation, settings: &Settings) -> bool {
+    // Landmarks would hold each point to itself.
+    let image = Scan {
+        landmarks: Vec::new(),
+        ..scan.reflected()
+    };
+    let (template, sides) = (
+        coarse.deformable(scan, &COARSE_STEPS),
+        [ScanSurface::new(&image, None)],
+    );
+    let via = Via {
+        scan,
+        placement: &coarse.home(),
+        as_target: &OnceLock::new(),
+    };
+    let whole = Settings {
+        extent: Extent::Whole,
+        ..*settings
+    };
+    let mut proposals = Proposals::new(&template, scan, &sides, None, &whole);
+    for start in [Start::Rigid, Start::Spectral] {
+        proposals.try_start(start, &via, 0);
+    }
+    proposals.found.first().is_some_and(|best| {
+        let fit = best.placement.resume(&template, &sides[0]);
+        let unlike = quantile(fit.unlike_curvatures().map(|it| it.y), 0.5);
+        best.cost < SYMMETRIC
+            || (unlike < Some(POSED) && Limb::all_of(&coarse.mesh).len() >= LIMBS_OF_A_BODY)
+    })
+}
+
+/// Whether mirrored hypotheses are worth making: hardly any scan is symmetric.
+pub(super) fn may_have_sides(links: &[&Links]) -> bool {
+    let told = links.iter().filter_map(|it| it.is_symmetric);
+    4 * told.clone().filter(|&it| it).count() < told.count()
+}
+
+/// Whether the thing has sides, given how much more each edge would cost if one end were mirrored.
+pub(super) fn has_sides(margins: impl Iterator<Item = f32>) -> bool {
+    quantile(margins, 1.0 / 3.0) > Some(SIDED)
+}
+
+/// Whether the template takes the other side than its own scan's: it does if that is outnumbered.
+/// Each scan comes with whether it is opposite to that one, and whether the user has fixed its side.
+///
+/// Scans that the user has reflected say which side is wanted, unless no other scan is on it.
+pub(super) fn changes_side(scans: &[(bool, bool)]) -> bool {
+    let count = |kind: (bool, bool)| scans.iter().filter(|&&it| it == kind).count();
+    let (opposite, named) = (count((true, false)), count((true, true)));
+    let is_outnumbered = opposite > count((false, false)) || (named > 0 && opposite > 0);
+    is_outnumbered && count((false, true)) == 0
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_template_takes_the_side_of_the_majority_or_of_the_scans_that_the_user_named() {
+        // `s` is of the template's side and `o` opposite; capitals are fixed.
+        let changes = |sides: &str| {
+            let side = |letter: char| (letter.eq_ignore_ascii_case(&'o'), letter.is_uppercase());
+            changes_side(&sides.chars().map(side).collect::<Vec<_>>())
+        };
+        assert!(["soo", "sssOo"].into_iter().all(changes));
+        assert!(
+            !["sos", "so", "Ssooo", "sssO", "SOO"]
+                .into_iter()
+                .any(changes)
+        );
+    }
+}
