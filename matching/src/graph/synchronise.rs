@@ -54,8 +54,10 @@ impl<'a> Synchronised<'a> {
                 .find(|it| it.is_mirrored != chosen.is_mirrored);
             Some(other?.cost - chosen.cost)
         };
-        this.has_sides =
-            sides::has_sides((0..this.choices.len()).map(|at| margin(at).unwrap_or(0.0)));
+        // An odd scan gets the most edges, and those that are left out tell nothing of the sides.
+        let trusted = (0..links.len()).filter(|&at| this.is_trusted(at)).count();
+        this.has_sides = 2 * trusted > links.len()
+            && sides::has_sides((0..this.choices.len()).filter_map(margin));
         if !this.has_sides {
             this.choices = choose(&this.graph, false);
         }
@@ -270,6 +272,9 @@ mod tests {
     use crate::fit::Decimation;
     use crate::graph::Edge;
 
+    /// Added to a shift, it makes a hypothesis mirrored.
+    const MIRRORED: u32 = 12;
+
     /// Four scans and all edges. Each has these hypotheses: a cost, and a shift of the vertex numbers.
     fn graph(hypotheses: impl Fn([usize; 2]) -> Vec<(f32, u32)>) -> Vec<Links> {
         let (mesh, kept, owners) = (icosphere(0), Vec::new(), Vec::new());
@@ -277,7 +282,7 @@ mod tests {
         let map = |(cost, shift): (f32, u32)| CoarseMap {
             images: (0..12).map(|at| Some((at + shift) % 12)).collect(),
             size: None,
-            is_mirrored: false,
+            is_mirrored: shift >= MIRRORED,
             starts: Vec::new(),
             cost,
         };
@@ -309,6 +314,18 @@ mod tests {
             [Some(1), Some(0), Some(0), Some(0), Some(0), None]
         );
         assert_eq!(chosen.traits().unconfirmed, 0.0);
+    }
+
+    #[test]
+    fn an_odd_scan_that_fits_on_neither_side_does_not_hide_the_sides_of_the_others() {
+        let links = graph(|[from, to]| match to {
+            3 => vec![
+                (0.5, 1 + 3 * from as u32),
+                (0.51, MIRRORED + 2 + 3 * from as u32),
+            ],
+            _ => vec![(0.2, 0), (0.4, MIRRORED + 3)],
+        });
+        assert!(Synchronised::of(&Vec::from_iter(&links)).has_sides);
     }
 
     #[test]

@@ -21,6 +21,9 @@ const POOR: (f32, f32) = (3.0, 0.75);
 const APART: f32 = 0.15;
 /// Two hypotheses fit about as well if their costs differ by less than this share.
 const AS_WELL: f32 = 0.05;
+/// A scan's side is clear if the logarithms of the two sides' costs differ by this much. Among the
+/// teeth of different species they usually do by 0.6.
+const CLEAR_SIDE: f32 = 0.2;
 /// Where a scan strains the mean shape this much, and the usual scan the root's, curvatures no longer
 /// hold a match in place. Poses give at most 0.25 for the second, and animals of different species 0.4.
 pub(super) const STRETCHED: (f32, f32) = (0.23, 0.32);
@@ -65,9 +68,9 @@ pub(super) fn conclude(
             .find(|it| (it.placement.is_reflected != scan.is_reflected) == is_mirrored)
     };
     let as_given = of_side(false).unwrap_or(&found[0]);
-    // Weak evidence leaves a scan as it is.
+    // Weak evidence leaves a scan as it is, and doubtful.
     let gain = of_side(true).map(|it| as_given.cost / it.cost - 1.0);
-    let is_opposite = gain > Some(AS_WELL);
+    let is_opposite = gain.map(f32::ln_1p) > Some(CLEAR_SIDE / 2.0);
     let best = match found.iter().find(|it| is_root && it.path == 0) {
         Some(own) => own,
         None if is_opposite && !scan.keeps_side => &found[0],
@@ -99,7 +102,10 @@ pub(super) fn conclude(
         ),
         (
             Doubt::EitherSide,
-            1.0 - below(gain.filter(|_| !scan.keeps_side).unwrap_or(1.0), AS_WELL),
+            1.0 - below(
+                gain.filter(|_| !scan.keeps_side).map_or(1.0, f32::ln_1p),
+                CLEAR_SIDE,
+            ),
         ),
         (Doubt::Turn, 1.0 - below(turn.max(0.0), AS_WELL)),
         (
