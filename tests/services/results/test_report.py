@@ -153,7 +153,7 @@ def test_pages_keep_the_template_and_the_pin_and_zoom_centres_it(page: Browser, 
 def test_the_charts_hold_the_run_and_a_slider_moves_the_mean(page: Browser, isomush: Isomush) -> None:
     status = json.loads(isomush("status demo/run --json"))
     assert len(page.all("#objective circle")) == len(status["objective"])
-    assert len(page.all(".stage")) == len(status["seconds"])
+    assert len(page.all(".stage")) == sum(time > 0 for time in status["seconds"].values())
     assert len(page.all("#scatter circle")) == 6
     canvas = page.one("#mean canvas")
     mean = pixels(page, canvas)
