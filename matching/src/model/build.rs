@@ -80,15 +80,8 @@ impl Model {
         for _ in 0..MEANS {
             let model = Self::new(root.clone(), data.clone());
             let fit = |(member, surface): (&Member<'_>, _)| {
-                let pairs = root
-                    .shared_landmarks(&member.scan)
-                    .map(|(own, theirs)| [own.vertex, theirs.vertex]);
-                fit_closely(
-                    &model,
-                    surface,
-                    &member.placed.placement,
-                    &pairs.collect::<Vec<_>>(),
-                )
+                let pairs = root.landmark_pairs(&member.scan);
+                fit_closely(&model, surface, &member.placed.placement, &pairs)
             };
             let fits: Vec<Fit<'_>> = members.iter().zip(&surfaces).map(fit).collect();
             let coarse_fits: Vec<Fit<'_>> = fits.iter().map(|it| model.coarsened(it)).collect();
@@ -118,6 +111,7 @@ impl Model {
             .iter()
             .map(|it| crate::place::cost_of_guide(it.scan, &model, &known, settings));
         model.data.usual_cost = quantile(costs, 0.5).unwrap_or(0.0);
+        // Its caches assume that the guides come on the template's side, as the stored scans do not.
         Self::new(model.root, model.data)
     }
 

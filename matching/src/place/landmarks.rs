@@ -16,6 +16,9 @@ pub(super) fn on_root(
     known: &[Known<'_>],
     settings: &Settings,
 ) -> Option<Scan> {
+    if scan.landmarks.is_empty() {
+        return None;
+    }
     let (root, coarse) = (model.root(), &model.data().pyramid.coarse);
     let is_same =
         |one: &Scan, other: &Scan| one.kept == other.kept && one.eigenvalues == other.eigenvalues;
@@ -46,7 +49,7 @@ pub(super) fn on_root(
         };
         found.extend(new.iter().map(|it| (it.label.clone(), on_root(it.vertex))));
     }
-    (!scan.landmarks.is_empty()).then(|| root.with_landmarks(found.into_iter()))
+    Some(root.with_landmarks(found.into_iter()))
 }
 
 /// A guide's scan with the `root`'s landmarks, so that every start can use them.

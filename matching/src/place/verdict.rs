@@ -43,8 +43,8 @@ pub struct Verdict {
     pub doubt: Option<Doubt>,
 }
 
-/// Whether the search may end: two paths agree on the cheapest hypothesis, no other comes close,
-/// and it fits as well as scans usually do, unless the costly starts have had their turn.
+/// Whether the search may end: two paths agree on the cheapest hypothesis, and it fits
+/// as well as scans usually do, unless the costly starts have had their turn.
 pub(super) fn is_settled(found: &[Hypothesis], model: &Model, is_thorough: bool) -> bool {
     found.first().is_some_and(|best| {
         let is_usual = is_thorough || best.cost <= SUSPECT * usual_cost(model);

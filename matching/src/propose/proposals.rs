@@ -92,11 +92,8 @@ impl<'a> Proposals<'a> {
         traits: Option<Traits>,
         settings: &Settings,
     ) -> Self {
-        let shared = root.shared_landmarks(sides[0].scan);
         Self {
-            landmarks: shared
-                .map(|(own, theirs)| [own.vertex, theirs.vertex])
-                .collect(),
+            landmarks: root.landmark_pairs(sides[0].scan),
             template,
             root,
             sides,

@@ -181,6 +181,14 @@ impl Scan {
         &self.samples[..count.min(self.samples.len())]
     }
 
+    /// Its vertex and the other's, for each label that both have.
+    pub(crate) fn landmark_pairs(&self, other: &Self) -> Vec<[WorkingVertex; 2]> {
+        let shared = self.shared_landmarks(other);
+        shared
+            .map(|(own, theirs)| [own.vertex, theirs.vertex])
+            .collect()
+    }
+
     /// The landmarks that both scans have: this one's, then the other's.
     pub(crate) fn shared_landmarks<'a>(
         &'a self,
