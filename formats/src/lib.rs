@@ -43,9 +43,9 @@ pub use landmarks::{
     write_markups, write_tps,
 };
 pub use limits::MAX_FILE_BYTES;
-pub use mesh::{read_mesh, read_mesh_with_appearance};
+pub use mesh::{SEVERAL_TEXTURES, read_mesh, read_mesh_with_appearance};
 pub use names::{LandmarksKind, ScanKind, landmarks_name, scan_kind, scan_name};
-pub use raw_mesh::{Appearance, RawMesh, Space, Texture};
+pub use raw_mesh::{Appearance, Materials, RawMesh, Space, Texture};
 pub use scan::{Contents, Expansion, expansion, read_scan};
 pub use text::decode_text;
 pub use two_columns::{read_groups, read_pairs};

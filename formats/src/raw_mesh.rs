@@ -1,5 +1,7 @@
 //! A mesh as its file has it.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 /// A file's vertices in the file's order, and its faces cut into triangles.
@@ -46,8 +48,58 @@ pub struct Appearance {
     pub uvs: Option<Vec<[[f32; 2]; 3]>>,
     /// The image that `uvs` index.
     pub texture: Option<Texture>,
+    /// The corners of each of the file's faces, whose triangles follow each other as a fan around the
+    /// first corner. Empty if all are triangles.
+    pub polygons: Vec<u32>,
+    /// An OBJ file's own groups and materials. Another OBJ file takes them in place of `texture`.
+    pub materials: Materials,
     /// What a reader had to leave out, such as a missing image, in words for the user.
     pub warnings: Vec<String>,
+}
+
+/// What an OBJ file says of its faces beside their corners.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Materials {
+    /// Its `o`, `g`, `s` and `usemtl` lines, each with the number of triangles before it.
+    pub statements: Vec<(usize, String)>,
+    /// Its material libraries as one. That refers to `images` by their names.
+    pub library: String,
+    /// Of every kind: colours, normals, bumps and more.
+    pub images: Vec<Texture>,
+}
+
+impl Appearance {
+    /// Each face of the file, as a range of a mesh's triangles.
+    pub(crate) fn faces(&self, mesh: &RawMesh) -> impl Iterator<Item = Range<usize>> + use<'_> {
+        let (mut corners, mut start, all) = (self.polygons.iter(), 0, mesh.triangles.len());
+        std::iter::from_fn(move || {
+            let end = start + corners.next().map_or(1, |&count| count as usize - 2);
+            (end <= all).then(|| std::mem::replace(&mut start, end)..end)
+        })
+    }
+
+    /// Reverses the winding of each face, which keeps its first corner.
+    pub fn turn_over(&mut self, mesh: &mut RawMesh) {
+        for face in self.faces(mesh).collect::<Vec<_>>() {
+            turn_fan(&mut mesh.triangles[face.clone()]);
+            if let Some(uvs) = &mut self.uvs {
+                turn_fan(&mut uvs[face]);
+            }
+        }
+    }
+}
+
+fn turn_fan<T>(fan: &mut [[T; 3]]) {
+    fan.reverse();
+    fan.iter_mut().for_each(|corners| corners.swap(1, 2));
+}
+
+/// What the corners of a fan's polygon have, given what those of its triangles have.
+pub(crate) fn outline<T: Copy>(fan: &[[T; 3]]) -> impl Iterator<Item = T> {
+    fan[0][..2]
+        .iter()
+        .copied()
+        .chain(fan.iter().map(|it| it[2]))
 }
 
 /// An image file, not decoded.

@@ -16,10 +16,12 @@ const COPLANAR: f32 = 0.9994;
 const LEAST_FLAT: f32 = 0.002;
 /// A cap takes in what lies this near to its plane, since smoothing rounds its edge.
 const CAP_DEPTH: f32 = 0.003;
+/// Smoothing that keeps the volume also raises a lip around it, at most this high.
+const OVERSHOOT: f32 = 0.01;
 /// The depth below a cap at which the cross-section is measured.
 const WALL_DEPTH: f32 = 0.02;
 /// There it is at most this many times the cap. Under the flattened top of a ball it is six times.
-const MOST_WIDENING: f32 = 1.6;
+const MOST_WIDENING: f32 = 2.0;
 /// The faces further down slope by a mean cosine below this. Those around one large face of a coarse
 /// mesh do not, and a flat sheet has none.
 const STEEP: f32 = 0.5;
@@ -144,7 +146,7 @@ impl Faces<'_> {
         let level = heights.sum::<f32>() / flat.len() as f32;
         let depth = |vertex: usize| level - mesh.points[vertex].dot(&normal);
         let piece = pieces.of[corner(flat[0])];
-        if (0..mesh.points.len()).any(|it| pieces.of[it] == piece && depth(it) < -CAP_DEPTH) {
+        if (0..mesh.points.len()).any(|it| pieces.of[it] == piece && depth(it) < -OVERSHOOT) {
             return Vec::new();
         }
         let down_to = |most: f32| {

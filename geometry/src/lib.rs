@@ -10,6 +10,7 @@ mod isosurface;
 mod laplacian;
 mod mesh;
 mod moments;
+mod openness;
 mod pieces;
 mod point_index;
 mod quantile;

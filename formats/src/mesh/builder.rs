@@ -90,6 +90,9 @@ impl Builder {
             let triangle = [self.index(first), self.index(edge[0]), self.index(edge[1])];
             self.mesh.triangles.push(triangle);
         }
+        if self.is_painting {
+            self.appearance.polygons.push(corners.len() as u32);
+        }
         Ok(())
     }
 
@@ -134,6 +137,9 @@ impl Builder {
 
     pub(super) fn finish(mut self) -> Result<(RawMesh, Appearance)> {
         self.check()?;
+        if self.is_welded || self.appearance.polygons.len() == self.triangle_count() {
+            self.appearance.polygons = Vec::new();
+        }
         if self.is_welded {
             super::folds::reopen(&mut self.mesh);
         }

@@ -13,6 +13,7 @@ mod texture;
 mod vtk;
 mod xyz;
 
+pub use texture::SEVERAL_TEXTURES;
 pub(crate) use texture::fetch;
 
 use crate::cursor::Words;

@@ -1,21 +1,22 @@
-//! Finds an OBJ's texture in its material libraries.
+//! An OBJ's material libraries, and the images that they name.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Sibling, texture};
 use crate::cursor::{Cursor, Words};
-use crate::raw_mesh::Appearance;
+use crate::raw_mesh::{Appearance, Materials, Texture};
 use crate::{code_page, number, text};
 
-/// Attaches the diffuse image of the materials in `used`, or of any if the mesh names none.
-pub(super) fn attach_texture(
+/// The statements that name an image, beside those that begin with `map_`.
+const OTHER_MAPS: [&[u8]; 5] = [b"bump", b"disp", b"decal", b"refl", b"norm"];
+
+/// The text of the libraries that some `mtllib` lines name.
+pub(super) fn fetch_libraries(
     appearance: &mut Appearance,
     libraries: &[String],
-    used: &[String],
     sibling: Sibling,
-) {
-    let used: BTreeSet<&str> = used.iter().map(String::as_str).collect();
-    let mut images = Vec::new();
+) -> Vec<Vec<u8>> {
+    let mut found = Vec::new();
     for names in libraries.iter().collect::<BTreeSet<_>>() {
         // The line is one name with spaces in it, or several names.
         let files: Vec<Vec<u8>> = match texture::fetch(names.trim_matches('"'), sibling) {
@@ -30,11 +31,60 @@ pub(super) fn attach_texture(
                 .warnings
                 .push(format!("the material library {names:?} could not be read"));
         }
-        for file in files {
-            images.extend(diffuse_images(&text::narrow(&file), &used));
+        found.extend(files.iter().map(|file| text::narrow(file).into_owned()));
+    }
+    found
+}
+
+/// Attaches the diffuse image of the materials in `used`, or of any if the mesh names none.
+pub(super) fn attach_texture(
+    appearance: &mut Appearance,
+    libraries: &[Vec<u8>],
+    used: &[String],
+    sibling: Sibling,
+) {
+    let used: BTreeSet<&str> = used.iter().map(String::as_str).collect();
+    let images: Vec<String> = libraries
+        .iter()
+        .flat_map(|it| diffuse_images(it, &used))
+        .collect();
+    texture::attach(appearance, &images, sibling);
+}
+
+/// Attaches the libraries as one, with every image that can be found, under names without folders.
+pub(super) fn attach_library(appearance: &mut Appearance, libraries: &[Vec<u8>], sibling: Sibling) {
+    let Materials {
+        library, images, ..
+    } = &mut appearance.materials;
+    let mut names: BTreeMap<String, Option<String>> = BTreeMap::new();
+    for text in libraries {
+        let mut cursor = Cursor::new(text);
+        while let Some(line) = cursor.line().map(<[u8]>::trim_ascii) {
+            let mut words = Words::of(line);
+            let keyword = words.word().to_ascii_lowercase();
+            let has_image = keyword.starts_with(b"map_") || OTHER_MAPS.contains(&&keyword[..]);
+            let rest = if has_image { after_options(words) } else { &[] };
+            let path = code_page::to_str(rest).trim_matches('"').to_owned();
+            let name = names.entry(path).or_insert_with_key(|path| {
+                let bytes = texture::fetch(path, sibling)?;
+                let mut name = texture::file_name(path);
+                while images.iter().any(|it| it.name.eq_ignore_ascii_case(&name)) {
+                    name = format!("{}-{name}", images.len());
+                }
+                images.push(Texture {
+                    name: name.clone(),
+                    bytes,
+                });
+                Some(name)
+            });
+            let kept = name.as_ref().and(line.strip_suffix(rest)).unwrap_or(line);
+            library.extend([
+                &*code_page::to_str(kept),
+                name.as_deref().unwrap_or_default(),
+                "\n",
+            ]);
         }
     }
-    texture::attach(appearance, &images, sibling);
 }
 
 fn diffuse_images(library: &[u8], used: &BTreeSet<&str>) -> Vec<String> {

@@ -24,14 +24,16 @@ pub(super) fn read(builder: &mut Builder, bytes: &[u8], sibling: Sibling) -> Res
             "free-form surfaces; export a polygon mesh".to_owned(),
         ));
     }
+    let libraries = mtl::fetch_libraries(&mut builder.appearance, &reader.libraries, sibling);
     if !reader.uvs.is_empty() {
         mtl::attach_texture(
             &mut builder.appearance,
-            &reader.libraries,
+            &libraries,
             &reader.materials,
             sibling,
         );
     }
+    mtl::attach_library(&mut builder.appearance, &libraries, sibling);
     Ok(())
 }
 
@@ -68,7 +70,14 @@ impl Reader {
                         .push([(); 2].map(|()| number::real(words.word()).unwrap_or(0.0) as f32));
                 }
                 b"mtllib" if builder.is_painting => self.libraries.push(name()),
-                b"usemtl" if builder.is_painting => self.materials.push(name()),
+                b"usemtl" | b"o" | b"g" | b"s" if builder.is_painting => {
+                    self.materials.extend((keyword == b"usemtl").then(name));
+                    let statement = (
+                        builder.triangle_count(),
+                        code_page::to_str(line.trim_ascii()).into_owned(),
+                    );
+                    builder.appearance.materials.statements.push(statement);
+                }
                 b"surf" => self.has_free_form = true,
                 [b'#', ..] => builder.comment(line),
                 // To pass over a damaged vertex would renumber the rest.

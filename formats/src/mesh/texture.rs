@@ -3,7 +3,8 @@
 use super::Sibling;
 use crate::raw_mesh::{Appearance, Texture};
 
-pub(super) const SEVERAL_TEXTURES: &str = "the mesh has several textures; only the first is used";
+/// The warning for a mesh whose other images are only among its [`Materials`](crate::Materials).
+pub const SEVERAL_TEXTURES: &str = "the mesh has several textures; only the first is used";
 
 /// Fetches `path` if it lies in or below the mesh's folder. Failing that, it tries the bare file
 /// name, since exporters write paths that held only on their own machine.

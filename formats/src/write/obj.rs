@@ -5,14 +5,15 @@ use std::fmt::{self, Write};
 use foldhash::HashMap;
 
 use super::needs_doubles;
-use crate::raw_mesh::{Appearance, RawMesh, Space, Texture};
+use crate::raw_mesh::{Appearance, RawMesh, Space, Texture, outline};
 
 const MATERIAL: &str = "textured";
 
 /// An OBJ file with the mesh's own vertex order.
 ///
 /// If there is a texture, the file refers to `mtl_name`. The caller then puts [`write_mtl`]'s
-/// output beside it under that name, and the texture under its own.
+/// output beside it under that name, and the texture under its own. The same holds for a library of
+/// [`Materials`](crate::Materials) and its images.
 pub fn write_obj(mesh: &RawMesh, appearance: &Appearance, mtl_name: &str) -> Vec<u8> {
     let mut file = String::new();
     write_to(&mut file, mesh, appearance, mtl_name).expect("a string accepts any text");
@@ -37,7 +38,10 @@ fn write_to(
     if mesh.space == Space::Ras {
         writeln!(file, "# SPACE=RAS")?;
     }
-    if appearance.texture.is_some() {
+    let has_library = !appearance.materials.library.is_empty();
+    if has_library {
+        writeln!(file, "mtllib {mtl_name}")?;
+    } else if appearance.texture.is_some() {
         writeln!(file, "mtllib {mtl_name}\nusemtl {MATERIAL}")?;
     }
     let doubles = needs_doubles(mesh);
@@ -61,12 +65,17 @@ fn write_to(
             writeln!(file, "vt {u} {v}")?;
         }
     }
-    for (face, triangle) in mesh.triangles.iter().enumerate() {
+    let mut statements = appearance.materials.statements.iter().peekable();
+    for face in appearance.faces(mesh) {
+        while let Some((_, statement)) = statements.next_if(|it| it.0 <= face.start) {
+            writeln!(file, "{statement}")?;
+        }
         write!(file, "f")?;
-        for (corner, vertex) in triangle.iter().enumerate() {
+        let mut uvs = (appearance.uvs.iter()).flat_map(|uvs| outline(&uvs[face.clone()]));
+        for vertex in outline(&mesh.triangles[face.clone()]) {
             write!(file, " {}", vertex + 1)?;
-            if let Some(uvs) = &appearance.uvs {
-                write!(file, "/{}", lines[&uvs[face][corner].map(f32::to_bits)])?;
+            if let Some(uv) = uvs.next() {
+                write!(file, "/{}", lines[&uv.map(f32::to_bits)])?;
             }
         }
         writeln!(file)?;

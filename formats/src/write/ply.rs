@@ -1,14 +1,23 @@
 //! Writes binary PLY.
 
+use std::ops::Range;
+
 use super::needs_doubles;
-use crate::raw_mesh::{Appearance, RawMesh, Space};
+use crate::raw_mesh::{Appearance, RawMesh, Space, outline};
+
+/// A face's UVs are counted in one byte, so a polygon of more triangles is written in parts.
+const LONGEST_FAN: usize = 125;
 
 /// A binary PLY file with the mesh's own vertex order.
 ///
 /// UVs are stored as MeshLab stores them. The caller puts the texture beside the file, under its name.
 pub fn write_ply(mesh: &RawMesh, appearance: &Appearance) -> Vec<u8> {
     let doubles = needs_doubles(mesh);
-    let mut file = header(mesh, appearance, doubles).into_bytes();
+    let in_parts = |face: Range<usize>| {
+        (face.clone().step_by(LONGEST_FAN)).map(move |at| at..face.end.min(at + LONGEST_FAN))
+    };
+    let faces: Vec<_> = appearance.faces(mesh).flat_map(in_parts).collect();
+    let mut file = header(mesh, appearance, faces.len(), doubles).into_bytes();
     for (vertex, position) in mesh.positions.iter().enumerate() {
         for &value in position {
             if doubles {
@@ -21,23 +30,19 @@ pub fn write_ply(mesh: &RawMesh, appearance: &Appearance) -> Vec<u8> {
             file.extend(colours[vertex]);
         }
     }
-    for (face, triangle) in mesh.triangles.iter().enumerate() {
-        file.push(3);
-        file.extend(triangle.map(u32::to_le_bytes).as_flattened());
+    for face in faces {
+        let corners = face.len() as u8 + 2;
+        file.push(corners);
+        file.extend(outline(&mesh.triangles[face.clone()]).flat_map(u32::to_le_bytes));
         if let Some(uvs) = &appearance.uvs {
-            file.push(6);
-            file.extend(
-                uvs[face]
-                    .as_flattened()
-                    .iter()
-                    .flat_map(|value| value.to_le_bytes()),
-            );
+            file.push(2 * corners);
+            file.extend(outline(&uvs[face]).flatten().flat_map(f32::to_le_bytes));
         }
     }
     file
 }
 
-fn header(mesh: &RawMesh, appearance: &Appearance, doubles: bool) -> String {
+fn header(mesh: &RawMesh, appearance: &Appearance, faces: usize, doubles: bool) -> String {
     let mut header = String::from("ply\nformat binary_little_endian 1.0\n");
     if mesh.space == Space::Ras {
         header += "comment SPACE=RAS\n";
@@ -55,7 +60,7 @@ fn header(mesh: &RawMesh, appearance: &Appearance, doubles: bool) -> String {
     if appearance.colours.is_some() {
         header += "property uchar red\nproperty uchar green\nproperty uchar blue\n";
     }
-    header += &format!("element face {}\n", mesh.triangles.len());
+    header += &format!("element face {faces}\n");
     header += "property list uchar int vertex_indices\n";
     if appearance.uvs.is_some() {
         header += "property list uchar float texcoord\n";

@@ -31,7 +31,7 @@ fn painted() -> Appearance {
             [[1., 0.], [0.5, 0.25], [0.75, 0.]],
         ]),
         texture: Some(texture()),
-        warnings: Vec::new(),
+        ..Appearance::default()
     }
 }
 

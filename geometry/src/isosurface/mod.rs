@@ -42,7 +42,7 @@ pub fn isosurface(voxels: &Voxels, most_sides: usize) -> Mesh {
         return mesh;
     }
     let mut mesh = march(voxels);
-    smooth(&mut mesh);
+    smooth(&mut mesh, voxels.size());
     mesh
 }
 
@@ -91,13 +91,19 @@ fn cubes(voxels: &Voxels) -> impl Iterator<Item = ([i32; 3], u8)> {
     })
 }
 
-fn smooth(mesh: &mut Mesh) {
+/// What leaves the image ends in a flat cap on its border, by which the cut is known later.
+fn smooth(mesh: &mut Mesh, size: [usize; 3]) {
+    let last = Vector3::from(size).map(|length| length as f32 - 0.5);
+    let freedom = |at: f32, last: f32| FARTHEST_MOVE * f32::from(at != -0.5 && at != last);
     let (neighbours, start) = (mesh.vertex_neighbours(), mesh.points.clone());
     for step in SMOOTHING_STEPS.repeat(SMOOTHING_ROUNDS) {
         let moved = |(vertex, start): (usize, &Vector3<f32>)| {
             let middle = mean(&mesh.points, neighbours.of(vertex));
             let offset = mesh.points[vertex].lerp(&middle, step) - start;
-            start + offset.map(|along| along.clamp(-FARTHEST_MOVE, FARTHEST_MOVE))
+            start
+                + offset.zip_map(&start.zip_map(&last, freedom), |along, most| {
+                    along.clamp(-most, most)
+                })
         };
         mesh.points = start.iter().enumerate().map(moved).collect();
     }

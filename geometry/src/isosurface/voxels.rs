@@ -23,6 +23,10 @@ impl Voxels {
         voxels
     }
 
+    pub(super) fn size(&self) -> [usize; 3] {
+        self.size
+    }
+
     #[inline]
     pub(super) fn is_solid(&self, place: [i32; 3]) -> bool {
         // A negative coordinate wraps to beyond the box.

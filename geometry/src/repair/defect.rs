@@ -49,6 +49,8 @@ pub enum DefectKind {
     FlatFaces,
     /// Long, thin faces.
     StretchedFaces,
+    /// The wall of a cavity that opens to the outside.
+    InnerWall,
 }
 
 impl fmt::Display for Defect {
@@ -74,6 +76,7 @@ impl fmt::Display for Defect {
             TwistedFaces => ("non-orientable", FACE, "removed"),
             MixedWinding => ("reversed", FACE, "turned to agree with the rest"),
             InsideOut => return out.write_str("inside out: turned outward"),
+            InnerWall => return write!(out, "hollow: the inner wall is {NEAREST}"),
             Holes => ("small", ["hole", "holes"], "filled"),
             OpenBoundaries => ("open", BOUNDARY, "left open"),
             FlatFaces => ("flat", FACE, HARMLESS),

@@ -6,7 +6,6 @@ use std::collections::{BTreeSet, BinaryHeap};
 use nalgebra::Vector3;
 
 use super::soup::Soup;
-use super::{DefectKind, Findings};
 use crate::half_edges::{Edges, NONE, ends};
 use crate::unit_or_zero;
 
@@ -39,12 +38,21 @@ pub(super) fn boundaries(soup: &Soup, edges: &Edges) -> Vec<Vec<u32>> {
     loops
 }
 
-/// Fills the small holes.
-pub(super) fn fill_small(soup: &mut Soup, edges: &mut Edges, area: f64, found: &mut Findings) {
+/// Whether a boundary of a surface of this `area` is a hole, and not where the scan ends.
+pub(super) fn is_small(soup: &Soup, rim: &[u32], area: f64) -> bool {
+    soup.perimeter(rim) <= LONGEST_HOLE * area.sqrt()
+}
+
+/// Fills the boundaries that pass a test, and tells how many.
+pub(super) fn fill(
+    soup: &mut Soup,
+    edges: &mut Edges,
+    is_hole: impl Fn(&Soup, &[u32]) -> bool,
+) -> usize {
     let mut holes = boundaries(soup, edges);
-    holes.retain(|rim| soup.perimeter(rim) <= LONGEST_HOLE * area.sqrt());
+    holes.retain(|rim| is_hole(soup, rim));
     if holes.is_empty() {
-        return;
+        return 0;
     }
     let mut on_rim = vec![false; soup.points.len()];
     for &vertex in holes.iter().flatten() {
@@ -61,8 +69,8 @@ pub(super) fn fill_small(soup: &mut Soup, edges: &mut Edges, area: f64, found: &
             filled += 1;
         }
     }
-    found.add(DefectKind::Holes, filled);
     edges.renew(&soup.faces, |vertex| on_rim[vertex as usize]);
+    filled
 }
 
 /// Triangulates a polygon, sharpest corner first, with no diagonal that is already `taken`.

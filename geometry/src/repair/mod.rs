@@ -3,6 +3,7 @@
 mod defect;
 mod finish;
 mod holes;
+mod hollow;
 mod litter;
 mod manifold;
 mod orient;
@@ -13,6 +14,7 @@ mod weld;
 pub use defect::{Defect, DefectKind};
 pub use unusable::Unusable;
 
+use crate::half_edges::Edges;
 use crate::{Surface, Topology};
 use defect::Findings;
 use soup::Soup;
@@ -68,19 +70,31 @@ fn mend(
     let edges = weld::weld_seams(&mut soup, found);
     let (edges, on_crowded_edge) = manifold::separate_edges(&mut soup, edges, found);
     let mut kept = orient::keep_pieces(&mut soup, edges, &on_crowded_edge, found)?;
-    let area = finish::report_thin_faces(&soup, found);
+    let mut area = finish::report_thin_faces(&soup, found);
 
     if options.fill_holes {
-        holes::fill_small(&mut soup, &mut kept.edges, area, found);
+        let filled = holes::fill(&mut soup, &mut kept.edges, |soup, rim| {
+            holes::is_small(soup, rim, area)
+        });
+        found.add(DefectKind::Holes, filled);
     }
     // Only now, or two holes that share a vertex would have become one.
-    let is_whole = manifold::has_one_closed_fan(&soup, &kept.edges);
-    let pinched = manifold::separate_vertices(&mut soup, &kept.edges, |it| !is_whole[it as usize]);
-    found.add(DefectKind::NonManifoldVertices, pinched);
+    found.add(
+        DefectKind::NonManifoldVertices,
+        separate_fans(&mut soup, &kept.edges),
+    );
 
-    let boundaries = holes::boundaries(&soup, &kept.edges);
+    let mut boundaries = holes::boundaries(&soup, &kept.edges);
+    let (piece_of, mut pieces) = orient::turn_outward(&mut soup, &kept.edges, &boundaries, found);
+    let is_inner = hollow::inner_walls(&soup, &kept.edges, &piece_of);
+    if is_inner.contains(&true) {
+        found.add(DefectKind::InnerWall, 1);
+        kept.edges = without_faces(&mut soup, &is_inner)?;
+        boundaries = holes::boundaries(&soup, &kept.edges);
+        pieces = orient::flood(&soup, &kept.edges).2;
+        area = soup.faces.iter().map(|&it| soup.face_area(it)).sum();
+    }
     found.add(DefectKind::OpenBoundaries, boundaries.len());
-    let pieces = orient::turn_outward(&mut soup, &kept.edges, &boundaries, found);
 
     let edge_count = (3 * soup.faces.len() + kept.edges.free.len()) / 2;
     let euler_with_caps = soup.used_vertices() + soup.faces.len() + boundaries.len();
@@ -92,4 +106,27 @@ fn mend(
         boundary_length: (length / area.sqrt()) as f32,
     };
     Ok((soup, topology))
+}
+
+/// Gives each fan of faces a vertex of its own, and tells how many vertices had several.
+fn separate_fans(soup: &mut Soup, edges: &Edges) -> usize {
+    let is_whole = manifold::has_one_closed_fan(soup, edges);
+    manifold::separate_vertices(soup, edges, |it| !is_whole[it as usize])
+}
+
+/// Takes some faces away, with the crumbs that only they held, and closes the holes that they leave.
+fn without_faces(soup: &mut Soup, goes: &[bool]) -> Result<Edges, Unusable> {
+    let mut is_on_cut = vec![false; soup.points.len()];
+    for (face, _) in soup.faces.iter().zip(goes).filter(|it| *it.1) {
+        face.iter().for_each(|&it| is_on_cut[it as usize] = true);
+    }
+    soup.retain_faces(|face| !goes[face]);
+    let edges = Edges::of(soup.points.len(), &soup.faces);
+    let no_fins = vec![false; soup.welded_to.len()];
+    let mut edges = orient::keep_pieces(soup, edges, &no_fins, &mut Findings::default())?.edges;
+    holes::fill(soup, &mut edges, |_, rim| {
+        rim.iter().all(|&it| is_on_cut[it as usize])
+    });
+    separate_fans(soup, &edges);
+    Ok(edges)
 }

@@ -71,13 +71,13 @@ pub(super) fn keep_pieces(
 }
 
 /// Turns each piece over if, with a cone on each boundary, it encloses a negative volume. Returns
-/// the number of pieces.
+/// each face's piece, and the number of pieces.
 pub(super) fn turn_outward(
     soup: &mut Soup,
     edges: &Edges,
     boundaries: &[Vec<u32>],
     found: &mut Findings,
-) -> usize {
+) -> (Vec<u32>, usize) {
     let (piece_of, _, count) = flood(soup, edges);
     let apex = soup.point(soup.faces[0][0]);
     let cone = |[a, b, c]: [Vector3<f64>; 3]| (a - apex).cross(&(b - apex)).dot(&(c - apex)) / 6.0;
@@ -111,11 +111,11 @@ pub(super) fn turn_outward(
             face.swap(1, 2);
         }
     }
-    count
+    (piece_of, count)
 }
 
 /// Each face's piece, whether it is wound against that piece's first face, and the piece count.
-fn flood(soup: &Soup, edges: &Edges) -> (Vec<u32>, Vec<bool>, usize) {
+pub(super) fn flood(soup: &Soup, edges: &Edges) -> (Vec<u32>, Vec<bool>, usize) {
     let corners = soup.faces.as_flattened();
     let mut piece_of = vec![NONE; soup.faces.len()];
     let mut turn = vec![false; soup.faces.len()];

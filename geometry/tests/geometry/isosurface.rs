@@ -59,3 +59,13 @@ fn any_voxels_give_closed_surfaces_with_two_faces_on_each_edge() {
     assert!(sides.iter().all(|&(a, b)| sides.contains(&(b, a))));
     assert!(volume(&mesh) > 1000.0);
 }
+
+#[test]
+fn what_leaves_the_image_ends_in_a_flat_cap_on_its_border() {
+    let is_solid = |at: [i32; 3]| Vector3::from(at).cast().metric_distance(&CENTRE) < RADIUS;
+    let mesh = isosurface(&Voxels::from_fn([30, 29, 20], is_solid), usize::MAX);
+    assert_eq!(genus(&mesh), SPHERE);
+    assert!(mesh.points.iter().all(|it| it.z <= 19.5));
+    // The section there has a radius of 11.
+    assert!(mesh.points.iter().filter(|it| it.z == 19.5).count() > 350);
+}
