@@ -14,7 +14,8 @@ The error is that of `isomush eval --points 250`.
 
 Every method gets one thread, and is timed from reading the files to writing the pairs' dense maps. A peer's time
 leaves out Python's start and its imports. Its template is the scan given to --reference, or else the first. With
-`--peers none` the time is that of `isomush run` alone, which does not depend on the number of pairs.
+`--peers none` the time is that of `isomush run` alone, which does not depend on the number of pairs. MeshMonk is
+given the true rotation, position and size of each scan, and the other methods are not.
 """
 
 import argparse
@@ -45,11 +46,13 @@ class Peer:
     title: str
     package: str
     module: str
+    needs_alignment: bool = False
 
 
 PEERS = {
     "pyfm": Peer("pyFM", "pyfmaps", "peers.functional_maps"),
     "cpd": Peer("CPD, cpdalp", "cpdalp", "peers.coherent_point_drift"),
+    "meshmonk": Peer("MeshMonk", "meshmonk", "peers.meshmonk_pyramid", needs_alignment=True),
 }
 
 
@@ -94,7 +97,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     add = parser.add_argument
     add("collections", type=Path, nargs="*", metavar="COLLECTION")
     add("--binary", type=Path, default=SCRIPTS.parent / "target/release/isomush", help="default: the release build")
-    add("--peers", type=peers_named, default=",".join(PEERS), help="%(default)s (the default), one of them, or none")
+    add("--peers", type=peers_named, default=",".join(PEERS), help="%(default)s (the default), some of them, or none")
     add("--release", type=Path, metavar="BINARY", help="another isomush, which takes turns with ours")
     add("--rounds", type=int, default=3, metavar="N", help="each isomush's time is the median of N runs (default: 3)")
     add("--kernels", action="store_true", help="also time the kernels on the collections' own problems")
@@ -169,7 +172,8 @@ def run_peer(peer: Peer, flags: list[str], collection: Collection, pairs: Path, 
     understood.add_argument("--reference", default="")
     reference = f"--reference={understood.parse_known_args(flags)[0].reference}"
     scans = mesh_files(collection.inputs)
-    whole = spent(sys.executable, "-m", peer.module, *scans, "--pairs", pairs, "--out", out, reference)
+    given = [reference] + [f"--align-by={collection.truth}"] * peer.needs_alignment
+    whole = spent(sys.executable, "-m", peer.module, *scans, "--pairs", pairs, "--out", out, *given)
     return whole.cpu - float((out / "import-seconds").read_text())
 
 

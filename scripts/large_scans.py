@@ -3,8 +3,8 @@
 
   scripts/large_scans.py target/release/isomush 100000 1000000
 
-Each run matches two generated scans on one thread. Their points are numbered at random, which is the worst case for
-the cache. Needs NumPy, and Linux.
+Each run matches two generated scans on one thread, and `export meshes --from` then lays one mesh on the other. Their
+points are numbered at random, which is the worst case for the cache. Needs NumPy, and Linux.
 """
 
 import argparse
@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 SCANS = 2
 RUN = ["run", "scans", "--out", "run", "--threads=1", "--memory=4GB"]
+EXPORT = ["export", "meshes", "run", "--from", "scan0", "--out", "meshes"]
 
 
 def main() -> None:
@@ -26,19 +27,20 @@ def main() -> None:
     parser.add_argument("sizes", type=int, nargs="+", help="about how many points a scan has in each run")
     args = parser.parse_args()
     for kind in ("mesh", "cloud"):
-        first = None
+        firsts: dict[str, tuple[float, float]] = {}
         for size in args.sizes:
             with tempfile.TemporaryDirectory() as scratch:
                 # A child's peak memory starts at its parent's, so the large arrays are made elsewhere.
                 with multiprocessing.Pool(1) as pool:
                     pool.apply(write_scans, (Path(scratch) / "scans", size, kind == "cloud"))
-                seconds, megabytes = measure([str(args.binary.resolve()), *RUN], Path(scratch))
-            first = first or (seconds, megabytes)
-            print(
-                f"{kind:5} {size:9} points {seconds / SCANS:6.2f} CPU s a scan ({seconds / first[0]:.1f}x)"
-                f" {megabytes:6.0f} MB ({megabytes / first[1]:.1f}x)",
-                flush=True,
-            )
+                for words, scans in [(RUN, SCANS)] + [(EXPORT, SCANS - 1)] * (kind == "mesh"):
+                    seconds, megabytes = measure([str(args.binary.resolve()), *words], Path(scratch))
+                    first = firsts.setdefault(words[0], (seconds, megabytes))
+                    print(
+                        f"{kind:5} {words[0]:6} {size:9} points {seconds / scans:6.2f} CPU s a scan"
+                        f" ({seconds / first[0]:.1f}x) {megabytes:6.0f} MB ({megabytes / first[1]:.1f}x)",
+                        flush=True,
+                    )
 
 
 def write_scans(folder: Path, size: int, is_cloud: bool) -> None:

@@ -87,7 +87,7 @@ def benchmark(*words: str | Path, code: int = 0) -> dict[str, Row]:
 
 def test_every_method_matches_easy_shapes(tubers: Path) -> None:
     rows = benchmark(tubers, "--rounds=1", "--", "--reference", "d")
-    assert list(rows) == ["isomush", "pyFM", "CPD"]
+    assert list(rows) == ["isomush", "pyFM", "CPD", "MeshMonk"]
     for row in rows.values():
         assert float(row.error) < EDGE
         assert row.wrong_scans == "0"
@@ -123,7 +123,8 @@ def test_releases_take_turns_with_the_same_flags(tubers: Path, tmp_path: Path) -
 
 def test_a_peer_that_fails_is_shown_with_its_cause(tmp_path: Path) -> None:
     rows = benchmark(write_tubers(tmp_path / "clouds", as_clouds=True), "--rounds=1")
-    assert rows["pyFM"].error.startswith("failed: ") and "point cloud" in rows["pyFM"].error
+    for peer in ("pyFM", "MeshMonk"):
+        assert rows[peer].error.startswith("failed: ") and "point cloud" in rows[peer].error
     assert float(rows["CPD"].error) < EDGE
 
 
