@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use isomush_results::{
     Collection, Groups, ModelOptions, export_arrays, export_maps, export_meshes, export_model,
-    export_surfaces, export_universe,
+    export_surfaces, export_universe, export_wrapped,
 };
 use isomush_store::Location;
 
@@ -47,17 +47,24 @@ Examples:
         #[command(flatten)]
         base: BaseFlag,
     },
-    /// Each scan in the template's triangulation, in its own position and units, with matching colours
+    /// Each scan in the template's triangulation with matching colours, or in one scan's own mesh
     #[command(after_help = "\
 Examples:
   isomush export meshes run --out meshes
-  isomush export meshes run --out meshes --format glb")]
+  isomush export meshes run --out meshes --format glb
+  isomush export meshes run --out meshes --from hero --format obj")]
     Meshes {
         #[command(flatten)]
         common: Common,
         /// The files' format
         #[arg(long, default_value = "ply")]
         format: Format,
+        /// Give each scan this one's vertices, polygons, UVs and material, on its full surface
+        #[arg(long, value_name = "NAME")]
+        from: Option<String>,
+        /// Take the polygons and the paint from this copy of that scan
+        #[arg(long, value_name = "FILE", requires = "from")]
+        mesh: Option<PathBuf>,
     },
     /// Each scan as it was read, in its own coordinates and numbering: for an image, the extracted surface
     #[command(after_help = "Examples:\n  isomush export surfaces run --out surfaces")]
@@ -120,6 +127,15 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
     let files = match &args.what {
         What::Universe { base, .. } => export_universe(collection, base.base(), out)?,
         What::Maps { pairs, base, .. } => export_maps(collection, pairs, base.base(), out)?,
+        What::Meshes {
+            format,
+            from: Some(from),
+            mesh,
+            ..
+        } => {
+            let (copy, format) = (mesh.as_deref(), (*format).into());
+            export_wrapped(collection, from, copy, format, &out.clone().sparing(copy))?
+        }
         What::Meshes { format, .. } => export_meshes(collection, (*format).into(), out)?,
         What::Surfaces { .. } => export_surfaces(collection, out)?,
         What::Arrays { base, .. } => export_arrays(collection, base.base(), out)?,

@@ -44,6 +44,12 @@ pub(crate) struct MethodFlags {
     /// Any scan may be a part of the reference, which is by default the most complete one
     #[arg(long)]
     partial: bool,
+    /// No scan is a part of another, so rim meets rim, as on vessels clipped at agreed places
+    #[arg(long)]
+    whole: bool,
+    /// The scans face the same way, as in a scanner, though they may be shifted
+    #[arg(long)]
+    prealigned: bool,
     /// Stop when an iteration gains less than this share of the objective; 0 is the paper's rule
     #[arg(long, value_name = "EPSILON", default_value_t = Stopping::DEFAULT.tolerance, value_parser = tolerance)]
     tolerance: f64,
@@ -69,12 +75,18 @@ impl MethodFlags {
                 )));
             }
         }
+        if self.partial && self.whole {
+            return Err(Failure::usage(
+                "--partial and --whole contradict each other",
+            ));
+        }
         Ok(Parameters {
             basis: self.basis,
             samples: self.samples.0,
             universe,
             reference: self.reference,
-            extent: Extent::of_flag(self.partial),
+            extent: Extent::of_flags(self.partial, self.whole),
+            is_prealigned: self.prealigned,
             tolerance: self.tolerance,
             max_iterations: self.max_iterations,
             seed: self.seed,

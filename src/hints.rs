@@ -1,9 +1,8 @@
 //! What the user knows about the scans: `--mirror`, `--keep-sides`, `--landmarks` and `--label`.
 
-use isomush_store::{Files, Location};
+use isomush_store::Location;
 
 use crate::exit::Failure;
-use crate::landmark_files::attach_landmarks;
 use crate::listing::{Found, no_such_scan};
 
 #[derive(clap::Args, Default)]
@@ -18,15 +17,21 @@ pub(crate) struct HintFlags {
     /// Named points on some or all scans: one CSV with a `scan` column or one .tps, or a folder
     /// with a file for each scan, such as NAME.csv, NAME.mrk.json, NAME.pp or NAME.txt
     #[arg(long, value_name = "PATH")]
-    landmarks: Option<Location>,
+    pub(crate) landmarks: Option<Location>,
+    /// Make each landmark meet its namesakes exactly, and not only guide the match
+    #[arg(long)]
+    pub(crate) exact_landmarks: bool,
     /// The label to take from segmentations [default: all that is not zero]
     #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = label)]
     label: Option<i64>,
 }
 
 impl HintFlags {
-    /// `scans` are sorted by name.
-    pub(crate) async fn apply(&self, scans: &mut [Found], files: &Files) -> Result<(), Failure> {
+    /// All but the landmarks.
+    pub(crate) fn apply(&self, scans: &mut [Found]) -> Result<(), Failure> {
+        if self.exact_landmarks && self.landmarks.is_none() {
+            return Err(Failure::usage("--exact-landmarks needs --landmarks"));
+        }
         for scan in scans.iter_mut() {
             scan.input.keeps_side = self.keep_sides;
         }
@@ -36,10 +41,7 @@ impl HintFlags {
         if let Some(label) = self.label {
             set_label(label, scans)?;
         }
-        match &self.landmarks {
-            Some(path) => attach_landmarks(path, scans, files).await,
-            None => Ok(()),
-        }
+        Ok(())
     }
 }
 

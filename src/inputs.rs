@@ -22,7 +22,7 @@ pub(crate) struct InputFlags {
 }
 
 impl InputFlags {
-    /// Without `parameters`, the scans are to be added to a run.
+    /// Without `parameters`, the scans are to be added to a run. They have no landmarks yet.
     pub(crate) async fn order(
         &self,
         parameters: Option<Parameters>,
@@ -34,7 +34,7 @@ impl InputFlags {
         {
             return Err(no_such_scan("--reference", reference, &scans));
         }
-        self.hints.apply(&mut scans, files).await?;
+        self.hints.apply(&mut scans)?;
         Ok(Order {
             parameters,
             inputs: scans.into_iter().map(|scan| scan.input).collect(),

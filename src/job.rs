@@ -11,6 +11,7 @@ use isomush_worker::{Config, Worker};
 use crate::exit::{Exit, Failure};
 use crate::flags::ResourceFlags;
 use crate::inputs::InputFlags;
+use crate::landmarks::attach_landmarks;
 use crate::progress;
 
 /// Rides out a long pause of a worker, and costs a healthy run nothing.
@@ -88,6 +89,10 @@ impl Job {
         }
         let mut order = self.inputs.order(self.parameters.clone(), &files).await?;
         order.replace = (self.replace).then(|| self.inputs.roots.iter().cloned().collect());
+        if let Some(path) = &self.inputs.hints.landmarks {
+            let are_exact = self.inputs.hints.exact_landmarks;
+            attach_landmarks(&mut order, path, are_exact, run, &files).await?;
+        }
         let store = Store::open(run, &files)?;
         Ok(Coordinator::start(store, &files, order, options, unique_name()).await?)
     }

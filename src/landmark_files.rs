@@ -1,4 +1,4 @@
-//! Gives each scan its points from the file or folder that `--landmarks` names.
+//! Reads each scan's points from the file or folder that `--landmarks` names.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::is_separator;
@@ -7,7 +7,7 @@ use isomush_formats::{LandmarksKind, Space, landmarks_name, read_point_lists};
 use isomush_store::{Files, Landmark, ListedFile, Location};
 
 use crate::exit::Failure;
-use crate::listing::{Found, is_hidden};
+use crate::listing::is_hidden;
 
 /// Fifty landmarks on each of 100,000 scans.
 const LARGEST_FILE: u64 = 512 << 20;
@@ -22,14 +22,14 @@ struct Candidate {
     is_optional: bool,
 }
 
-/// `scans` are sorted by name. A scan takes its landmarks from the surest kind of file that has any,
-/// since a folder may hold the same points as several programs wrote them.
-pub(crate) async fn attach_landmarks(
+/// The landmarks of each of the scans with these sorted `names`. A scan takes them from the surest
+/// kind of file that has any, since a folder may hold the same points as several programs wrote them.
+pub(crate) async fn read_landmarks(
     path: &Location,
-    scans: &mut [Found],
+    names: &[String],
     files: &Files,
-) -> Result<(), Failure> {
-    let names: Vec<String> = scans.iter().map(|scan| scan.input.name.clone()).collect();
+) -> Result<Vec<Vec<Landmark>>, Failure> {
+    let mut found: Vec<Vec<Landmark>> = vec![Vec::new(); names.len()];
     let find = |name: &str| names.binary_search_by(|it| it.as_str().cmp(name)).ok();
     let is_scan = |name: &str| find(name).is_some();
     let listed = files.list(path).await?.into_iter();
@@ -62,7 +62,7 @@ pub(crate) async fn attach_landmarks(
                 continue;
             }
             for landmark in list.landmarks() {
-                let (known, label) = (&mut scans[at].input.landmarks, landmark.label);
+                let (known, label) = (&mut found[at], landmark.label);
                 if known.iter().any(|other| other.label == label) {
                     return Err(refused(format!("{name} has the landmark {label:?} twice")));
                 }
@@ -74,7 +74,7 @@ pub(crate) async fn attach_landmarks(
             }
         }
     }
-    if scans.iter().all(|scan| scan.input.landmarks.is_empty()) {
+    if found.iter().all(Vec::is_empty) {
         return Err(Failure::bad_input(format!(
             "{path} has no landmarks for any of the scans; name each file after its scan, \
              or give a CSV a `scan` column and each specimen of a TPS its scan's name as the ID"
@@ -84,7 +84,7 @@ pub(crate) async fn attach_landmarks(
         let count = strangers.len();
         tracing::warn!("{path} has landmarks for {count} unknown scan(s), such as {example:?}");
     }
-    Ok(())
+    Ok(found)
 }
 
 impl Candidate {

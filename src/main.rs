@@ -26,6 +26,7 @@ mod hints;
 mod inputs;
 mod job;
 mod landmark_files;
+mod landmarks;
 mod listing;
 mod output;
 mod progress;

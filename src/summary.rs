@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use isomush_reduce::{Doubt, Extent};
 use isomush_results::{Mistake, diagnosis, mistakes, some_of};
 use isomush_store::{Location, Run, ScanRecord};
 
@@ -53,6 +54,7 @@ pub(crate) fn conclude(location: &Location, did: Did, is_add: bool) -> Result<Ex
     if !kept.is_empty() {
         lines.push(format!("The earlier match stays for {}.", some_of(&kept)));
     }
+    lines.extend(hints(&run, &scans));
     lines.extend(diagnosis(&run));
     let mut found = mistakes(&run)?;
     found.retain(|(scan, _)| !is_add || is_in_batch(scan));
@@ -69,6 +71,24 @@ pub(crate) fn conclude(location: &Location, did: Did, is_add: bool) -> Result<Ex
         true => Exit::Incomplete,
         false => Exit::Done,
     })
+}
+
+/// The flags that would settle what shape could not. A run keeps its flags, so they need a new one.
+fn hints(run: &Run, scans: &[&ScanRecord]) -> Vec<String> {
+    let (parameters, mut lines) = (run.parameters(), Vec::new());
+    let template = run.root().and_then(|it| it.finding.summary.as_ref());
+    let ends_elsewhere =
+        |it: &&ScanRecord| it.finding.looks_partial || it.finding.unmatched > NOTABLE_SHARE;
+    if parameters.extent == Extent::Unknown
+        && template.is_some_and(|it| it.is_cut || it.rim > 0.0)
+        && scans.iter().any(ends_elsewhere)
+    {
+        lines.push("If all scans end at agreed places, a new run with --whole makes rim meet rim.");
+    }
+    if !parameters.is_prealigned && scans.iter().any(|it| it.finding.doubt == Some(Doubt::Turn)) {
+        lines.push("If the scans face the same way, a new run with --prealigned rules out turns.");
+    }
+    lines.into_iter().map(str::to_owned).collect()
 }
 
 /// The first line of a summary, and the scans that have no match or a doubtful one.

@@ -18,7 +18,7 @@ pub(crate) fn changed_parameters(old: &Parameters, new: &Parameters) -> Vec<Stri
         .collect()
 }
 
-fn flags(parameters: &Parameters) -> [(&'static str, String); 8] {
+fn flags(parameters: &Parameters) -> [(&'static str, String); 10] {
     fn or(value: &Option<impl Display>, otherwise: &str) -> String {
         (value.as_ref()).map_or(otherwise.to_owned(), ToString::to_string)
     }
@@ -28,6 +28,7 @@ fn flags(parameters: &Parameters) -> [(&'static str, String); 8] {
         universe,
         reference,
         extent,
+        is_prealigned,
         tolerance,
         max_iterations,
         seed,
@@ -41,6 +42,8 @@ fn flags(parameters: &Parameters) -> [(&'static str, String); 8] {
             "--partial",
             on_or_off(*extent == Extent::Partial).to_owned(),
         ),
+        ("--whole", on_or_off(*extent == Extent::Whole).to_owned()),
+        ("--prealigned", on_or_off(*is_prealigned).to_owned()),
         ("--tolerance", tolerance.to_string()),
         ("--max-iterations", max_iterations.to_string()),
         ("--seed", seed.to_string()),
@@ -74,6 +77,11 @@ pub(crate) fn changed_hints(old: &Input, new: &Input) -> impl Iterator<Item = St
         switch("--keep-sides", old.keeps_side, new.keeps_side)
             .filter(|_| !old.mirror && !new.mirror),
         (old.landmarks != new.landmarks).then(|| format!("the landmarks of {name} have changed")),
+        switch(
+            "--exact-landmarks",
+            old.has_exact_landmarks,
+            new.has_exact_landmarks,
+        ),
         (old.label != new.label).then(|| format!("the --label of {name} has changed")),
     ];
     changes.into_iter().flatten()
@@ -90,6 +98,10 @@ pub(crate) fn new_hints(old: &Input, finding: &Finding, new: &Input) -> Vec<&'st
         (
             "--landmarks",
             !new.landmarks.is_empty() && new.landmarks != old.landmarks,
+        ),
+        (
+            "--exact-landmarks",
+            new.has_exact_landmarks && !old.has_exact_landmarks,
         ),
         ("--label", new.label.is_some() && new.label != old.label),
     ];

@@ -11,6 +11,7 @@
 //! | `place` | [`place`] lays the model on any scan, and says how sure that is. |
 //! | `register` | [`refine`] and [`register`] fit it closely; [`dense_map`] joins two such fits. |
 //! | `universe` | [`assign`] and [`project`] are Algorithm 1. |
+//! | `wrap` | A [`Wrapper`] lays one scan's own mesh on each of the others. |
 //!
 //! `propose` has the starts that the graph and the placing share, and `fit` the registration.
 
@@ -24,6 +25,7 @@ mod register;
 mod scan;
 mod settings;
 mod universe;
+mod wrap;
 
 pub use fit::{Decimation, Placement, Pyramid, SurfacePoint};
 pub use graph::{LINK_ROUNDS, Links, Traits, choose_core, link};
@@ -32,13 +34,14 @@ pub use isomush_algebra::Matrix;
 pub use model::{Guide, MeanShape, Model, ModelData, Template};
 pub use place::{Known, Placed, Verdict, place};
 pub use register::{Refined, Registration, Target, dense_map, refine, register};
-pub use scan::{Descriptors, Eigenbasis, PrepareError, Prepared, Scan, prepare};
+pub use scan::{Descriptors, Eigenbasis, NamedPoint, PrepareError, Prepared, Scan, prepare};
 pub use settings::{Hints, Samples, Settings};
 pub use universe::{Interpolation, Sampled, State, Universe, add_to_universe, assign, project};
+pub use wrap::{Wrapped, Wrapper};
 
 /// The version of the method. Raise it with any change to what a stage computes, or to a type that
 /// is stored as a cache: caches and unfinished batches of another version are then made again.
-pub const METHOD: u32 = 6;
+pub const METHOD: u32 = 7;
 
 /// The version of what a [`ModelData`]'s numbers mean. Raise it with any change to the curvatures or
 /// the cost: a run's model is then made again from its results, when scans are next added to it.

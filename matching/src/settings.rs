@@ -2,6 +2,8 @@
 
 use isomush_reduce::Extent;
 
+use crate::SurfacePoint;
+
 /// The choices that hold for a whole run.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Settings {
@@ -11,8 +13,10 @@ pub struct Settings {
     pub samples: Samples,
     /// d, the number of universe points; by default the number of the template's samples.
     pub universe: Option<usize>,
-    /// Whether scans are parts of the reference, in the same units.
+    /// Whether scans are parts of the reference, or none is a part.
     pub extent: Extent,
+    /// Whether the scans face the same way.
+    pub is_prealigned: bool,
     /// Whether the user named the first scan of the core as the template.
     pub has_reference: bool,
     /// Varies where sampling starts.
@@ -34,7 +38,8 @@ impl Default for Settings {
             basis: 100,
             samples: Samples::Count(2000),
             universe: None,
-            extent: Extent::Whole,
+            extent: Extent::Unknown,
+            is_prealigned: false,
             has_reference: false,
             seed: 0,
         }
@@ -69,4 +74,8 @@ pub struct Hints {
     pub keeps_side: bool,
     /// Named points, in the file's coordinates.
     pub landmarks: Vec<(String, [f64; 3])>,
+    /// Whether they are to meet their namesakes exactly.
+    pub has_exact_landmarks: bool,
+    /// Where on the template those of them lie that an earlier scan has too.
+    pub other_ends: Vec<(String, SurfacePoint)>,
 }

@@ -14,17 +14,23 @@ pub use summary::ShapeSummary;
 /// How much of the thing the scans of a run show.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Extent {
-    /// All of it.
+    /// The match of each scan finds that out.
     #[default]
-    Whole,
+    Unknown,
     /// Each may be any part of the template.
     Partial,
+    /// None is a part of another, so rim meets rim.
+    Whole,
 }
 
 impl Extent {
-    /// What the flag `--partial` says.
-    pub fn of_flag(partial: bool) -> Self {
-        if partial { Self::Partial } else { Self::Whole }
+    /// What the flags `--partial` and `--whole` say.
+    pub fn of_flags(partial: bool, whole: bool) -> Self {
+        match (partial, whole) {
+            (true, _) => Self::Partial,
+            (false, true) => Self::Whole,
+            (false, false) => Self::Unknown,
+        }
     }
 }
 

@@ -19,7 +19,13 @@ pub fn diagnosis(run: &Run) -> Option<String> {
     let cause = if 2 * count(&|it| it.finding.doubt == Some(Doubt::OtherSide)) >= doubtful {
         "They seem to be of the other side than the template. Check --mirror and --keep-sides."
     } else if 2 * count(&|it| it.finding.doubt == Some(Doubt::Turn)) >= doubtful {
-        "They are nearly symmetric, and fit about as well after a turn. Give --landmarks."
+        match run.parameters().is_prealigned {
+            true => "They fit about as well after a turn, and may not lie alike. Give --landmarks.",
+            false => {
+                "They are nearly symmetric, and fit about as well after a turn. Give --prealigned \
+                 if they face the same way, or else --landmarks."
+            }
+        }
     } else if 2 * count(&|it| it.finding.looks_partial) >= doubtful {
         "They seem to be parts. Run with --partial --reference NAME_OF_A_WHOLE_SCAN."
     } else {

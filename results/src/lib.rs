@@ -15,6 +15,7 @@ mod mesh_format;
 mod mistakes;
 mod model;
 mod npy;
+mod original;
 mod output;
 mod palette;
 mod report;
@@ -29,6 +30,7 @@ pub use error::ResultsError;
 pub use eval::{EvalOptions, Evaluation, Ruler, Score, Tally, Truth, evaluate, pck_plot};
 pub use export::{
     export_arrays, export_maps, export_meshes, export_model, export_surfaces, export_universe,
+    export_wrapped,
 };
 pub use groups::Groups;
 pub use index_base::IndexBase;
@@ -37,5 +39,5 @@ pub use mistakes::{Mistake, mistakes};
 pub use model::ModelOptions;
 pub use output::{Destination, Existing, Output};
 pub use report::report;
-pub use transfer::{Cargo, Paint, transfer};
+pub use transfer::{Cargo, Paint, on_template, transfer};
 pub use wording::some_of;

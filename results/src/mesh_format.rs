@@ -1,12 +1,12 @@
 //! The formats in which meshes are written.
 
-use isomush_formats::{Appearance, RawMesh, write_glb, write_obj, write_ply};
+use isomush_formats::{Appearance, RawMesh, write_glb, write_mtl, write_obj, write_ply};
 
-use crate::Output;
 use crate::error::{Result, ResultsError};
+use crate::{Destination, Output};
 
 /// The material library that every textured OBJ file of a folder shares.
-pub(crate) const MATERIALS: &str = "texture.mtl";
+const MATERIALS: &str = "texture.mtl";
 
 /// A mesh file's format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,6 +26,26 @@ impl MeshFormat {
             Self::Obj => "obj",
             Self::Glb => "glb",
         }
+    }
+
+    /// The images and the material library that meshes with this paint refer to, with their contents.
+    pub(crate) fn claim_beside(
+        self,
+        paint: &Appearance,
+        out: &Destination,
+    ) -> Result<Vec<(Output, Vec<u8>)>> {
+        let (own, texture) = (&paint.materials, paint.texture.as_slice());
+        let (library, images) = match self {
+            Self::Glb => (None, &[][..]),
+            Self::Ply => (None, texture),
+            Self::Obj if own.library.is_empty() => (texture.first().map(write_mtl), texture),
+            Self::Obj => (Some(own.library.clone().into_bytes()), &own.images[..]),
+        };
+        let images = images.iter().map(|it| (&*it.name, it.bytes.clone()));
+        let files = images.chain(library.map(|bytes| (MATERIALS, bytes)));
+        files
+            .map(|(name, bytes)| Ok((out.claim(name)?, bytes)))
+            .collect()
     }
 
     pub(crate) fn write(self, file: &Output, mesh: &RawMesh, paint: &Appearance) -> Result<()> {

@@ -112,6 +112,8 @@ fn as_scan(file: ListedFile) -> Option<Found> {
         version: file.version,
         mirror: false,
         landmarks: Vec::new(),
+        has_exact_landmarks: false,
+        other_ends: Default::default(),
         label: None,
         keeps_side: false,
     };

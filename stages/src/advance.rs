@@ -186,7 +186,7 @@ fn note(finding: &mut Finding, outcome: ScanOutcome, extent: Extent) {
         (finding.misfit, finding.confidence) = (outcome.misfit, outcome.confidence);
         (finding.doubt, finding.is_reflected) =
             (Doubt::numbered(outcome.doubt), outcome.is_reflected);
-        finding.looks_partial = outcome.is_part && extent == Extent::Whole;
+        finding.looks_partial = outcome.is_part && extent != Extent::Partial;
     }
     finding.unmatched = outcome.unmatched;
     finding.unusable = outcome.unusable;

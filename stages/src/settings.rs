@@ -27,6 +27,7 @@ pub fn settings(parameters: &Parameters) -> Settings {
         samples: parameters.samples.map_or(Samples::All, Samples::Count),
         universe: parameters.universe,
         extent: parameters.extent,
+        is_prealigned: parameters.is_prealigned,
         has_reference: parameters.reference.is_some(),
         seed: parameters.seed,
     }
@@ -43,6 +44,7 @@ pub(crate) fn parameters(settings: &Settings, stopping: Stopping, reference: &st
         universe: settings.universe,
         reference: settings.has_reference.then(|| reference.to_owned()),
         extent: settings.extent,
+        is_prealigned: settings.is_prealigned,
         tolerance: stopping.tolerance,
         max_iterations: stopping.iterations,
         seed: settings.seed,

@@ -52,6 +52,11 @@ pub struct Parameters {
     pub max_iterations: u32,
     #[prost(uint64, tag = "8")]
     pub seed: u64,
+    /// Never together with `partial`.
+    #[prost(bool, tag = "9")]
+    pub whole: bool,
+    #[prost(bool, tag = "10")]
+    pub prealigned: bool,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Input {
@@ -74,6 +79,23 @@ pub struct Input {
     /// Whether the user has ruled out that it is reflected for being of the other side.
     #[prost(bool, tag = "8")]
     pub keeps_side: bool,
+    /// Whether its landmarks are to meet their namesakes exactly.
+    #[prost(bool, tag = "9")]
+    pub has_exact_landmarks: bool,
+    /// By label: where scans that were matched before it have its landmarks.
+    #[prost(btree_map = "string, message", tag = "10")]
+    pub other_ends: ::prost::alloc::collections::BTreeMap<
+        ::prost::alloc::string::String,
+        TemplatePoint,
+    >,
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct TemplatePoint {
+    #[prost(uint32, tag = "1")]
+    pub face: u32,
+    /// Barycentric.
+    #[prost(float, repeated, tag = "2")]
+    pub weights: ::prost::alloc::vec::Vec<f32>,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Landmark {
@@ -220,12 +242,20 @@ pub struct Basis {
     #[prost(bool, tag = "9")]
     pub keeps_side: bool,
 }
-#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[derive(Clone, PartialEq, ::prost::Message)]
 pub struct VertexLandmark {
     #[prost(string, tag = "1")]
     pub label: ::prost::alloc::string::String,
     #[prost(uint32, tag = "2")]
     pub working_vertex: u32,
+    /// In the frame of the mesh. Empty in runs of releases before 0.3.0.
+    #[prost(float, repeated, tag = "3")]
+    pub position: ::prost::alloc::vec::Vec<f32>,
+    /// As in the scan's input.
+    #[prost(message, optional, tag = "4")]
+    pub other_end: ::core::option::Option<TemplatePoint>,
+    #[prost(bool, tag = "5")]
+    pub is_exact: bool,
 }
 /// The kind `assignment`: a scan's unknowns in Algorithm 1.
 #[derive(Clone, PartialEq, ::prost::Message)]

@@ -78,6 +78,8 @@ impl From<Parameters> for schema::Parameters {
             universe: it.universe.map(|count| count as u64),
             reference: it.reference,
             partial: it.extent == Extent::Partial,
+            whole: it.extent == Extent::Whole,
+            prealigned: it.is_prealigned,
             tolerance: it.tolerance,
             max_iterations: it.max_iterations,
             seed: it.seed,
@@ -92,7 +94,8 @@ impl From<schema::Parameters> for Parameters {
             samples: it.samples.map(|count| count as usize),
             universe: it.universe.map(|count| count as usize),
             reference: it.reference,
-            extent: Extent::of_flag(it.partial),
+            extent: Extent::of_flags(it.partial, it.whole),
+            is_prealigned: it.prealigned,
             tolerance: it.tolerance,
             max_iterations: it.max_iterations,
             seed: it.seed,
@@ -116,6 +119,8 @@ impl From<Input> for schema::Input {
             label: it.label,
             keeps_side: it.keeps_side,
             landmarks: it.landmarks.into_iter().map(landmark).collect(),
+            has_exact_landmarks: it.has_exact_landmarks,
+            other_ends: it.other_ends.into_iter().collect(),
         }
     }
 }
@@ -136,6 +141,8 @@ impl From<schema::Input> for Input {
             label: it.label,
             keeps_side: it.keeps_side,
             landmarks: it.landmarks.into_iter().map(landmark).collect(),
+            has_exact_landmarks: it.has_exact_landmarks,
+            other_ends: it.other_ends.into_iter().collect(),
         }
     }
 }

@@ -1,8 +1,11 @@
 //! What the user asked for, and what was found out about each scan.
 
+use std::collections::BTreeMap;
+
 use isomush_reduce::{Doubt, Extent, ShapeSummary};
 use serde::{Serialize, Serializer};
 
+use crate::schema::TemplatePoint;
 use crate::{Checksum, Key, Location};
 
 /// The settings of the method. They serialise as `isomush status --json` shows them.
@@ -16,9 +19,12 @@ pub struct Parameters {
     pub universe: Option<usize>,
     /// The name of the scan that is the template.
     pub reference: Option<String>,
-    /// Whether scans may be parts of the reference.
-    #[serde(rename = "partial", serialize_with = "as_flag")]
+    /// Whether scans are parts of the reference, or none is a part.
+    #[serde(flatten, serialize_with = "as_flags")]
     pub extent: Extent,
+    /// Whether the scans face the same way.
+    #[serde(rename = "prealigned")]
+    pub is_prealigned: bool,
     /// ε of the stopping rule.
     pub tolerance: f64,
     /// The most iterations of Algorithm 1.
@@ -27,8 +33,9 @@ pub struct Parameters {
     pub seed: u64,
 }
 
-fn as_flag<S: Serializer>(extent: &Extent, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.serialize_bool(*extent == Extent::Partial)
+fn as_flags<S: Serializer>(extent: &Extent, serializer: S) -> Result<S::Ok, S::Error> {
+    let flags = [("partial", Extent::Partial), ("whole", Extent::Whole)];
+    serializer.collect_map(flags.map(|(flag, meaning)| (flag, *extent == meaning)))
 }
 
 /// One file to match.
@@ -46,6 +53,10 @@ pub struct Input {
     pub mirror: bool,
     /// Points that the user has named on it.
     pub landmarks: Vec<Landmark>,
+    /// Whether they are to meet their namesakes exactly.
+    pub has_exact_landmarks: bool,
+    /// By label: where scans that were matched before it have its landmarks.
+    pub other_ends: BTreeMap<String, TemplatePoint>,
     /// The label of a segmentation to match; `None` is all that is not zero.
     pub label: Option<i64>,
     /// Whether it stays as it is, even if it is of the other side than most.
@@ -62,6 +73,8 @@ impl Input {
             version: String::new(),
             mirror: false,
             landmarks: Vec::new(),
+            has_exact_landmarks: false,
+            other_ends: BTreeMap::new(),
             label: None,
             keeps_side: false,
         }

@@ -9,7 +9,7 @@ fn bone(seed: u64, kept: f32) -> Specimen {
     Specimen::bone(seed, 1500, kept)
 }
 
-fn with(scans: &[(&str, Specimen)]) -> Sandbox {
+pub(crate) fn with(scans: &[(&str, Specimen)]) -> Sandbox {
     let sandbox = Sandbox::new();
     for (name, scan) in scans {
         sandbox.write_scan(&format!("scans/{name}.ply"), scan);
@@ -17,7 +17,7 @@ fn with(scans: &[(&str, Specimen)]) -> Sandbox {
     sandbox
 }
 
-fn those(sandbox: &Sandbox, run: &str, field: &str) -> serde_json::Value {
+pub(crate) fn those(sandbox: &Sandbox, run: &str, field: &str) -> serde_json::Value {
     let status = sandbox.status(run);
     let scans = status["scans"].as_array().unwrap().iter();
     scans

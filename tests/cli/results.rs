@@ -16,11 +16,11 @@ pub(crate) fn matched(foxes: u64) -> Sandbox {
     sandbox
 }
 
-fn mesh(sandbox: &Sandbox, name: &str) -> RawMesh {
+pub(crate) fn mesh(sandbox: &Sandbox, name: &str) -> RawMesh {
     read_mesh(name, &fs::read(sandbox.path(name)).unwrap(), &|_| None).unwrap()
 }
 
-fn volume(mesh: &RawMesh) -> f64 {
+pub(crate) fn volume(mesh: &RawMesh) -> f64 {
     let cone = |corners: &[u32; 3]| {
         let [a, b, c] = corners.map(|at| Vector3::from(mesh.positions[at as usize]));
         a.dot(&b.cross(&c)) / 6.0

@@ -108,6 +108,8 @@ fn order(size: Size) -> Order {
         version: format!("\"{scan:032x}\""),
         mirror: false,
         landmarks: Vec::new(),
+        has_exact_landmarks: false,
+        other_ends: Default::default(),
         label: None,
         keeps_side: false,
     };
@@ -118,7 +120,8 @@ fn order(size: Size) -> Order {
             samples: Some(size.universe as usize),
             universe: None,
             reference: None,
-            extent: isomush_reduce::Extent::Whole,
+            extent: isomush_reduce::Extent::Unknown,
+            is_prealigned: false,
             tolerance: 0.0,
             max_iterations: ITERATIONS,
             seed: 0,

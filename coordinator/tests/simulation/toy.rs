@@ -27,6 +27,8 @@ pub(crate) fn order() -> Order {
         version: String::new(),
         mirror: false,
         landmarks: Vec::new(),
+        has_exact_landmarks: false,
+        other_ends: Default::default(),
         label: None,
         keeps_side: false,
     };
@@ -37,7 +39,8 @@ pub(crate) fn order() -> Order {
             samples: None,
             universe: None,
             reference: None,
-            extent: Extent::Whole,
+            extent: Extent::Unknown,
+            is_prealigned: false,
             tolerance: 0.0,
             max_iterations: ITERATIONS,
             seed: 0,

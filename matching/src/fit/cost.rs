@@ -6,7 +6,7 @@
 
 use nalgebra::{Vector3, Vector4};
 
-use super::{Fit, Oriented};
+use super::{Fit, Oriented, icp};
 
 /// The weight of the logarithm of the tears, in units of the least tear that a swapped limb leaves.
 /// More would count against the right fit of a scan whose limbs are fused.
@@ -77,6 +77,23 @@ impl Fit<'_> {
         cost.min(1e6)
     }
 
+    /// One less the cosine of the angle by which the template is turned as a whole. If it is on a
+    /// mirror image, the mirror may have been across any of the three axes.
+    pub(crate) fn turn(&self, is_mirrored: bool) -> f32 {
+        let moves = self.template.mesh.points.iter().copied().zip(self.points());
+        let moves = moves.zip(&self.present).filter(|it| *it.1);
+        let diagonal = icp::procrustes(moves.map(|it| it.0))
+            .rotation
+            .matrix()
+            .diagonal();
+        let [x, y, z] = diagonal.into();
+        let trace = match is_mirrored {
+            true => (x + y + z).max((y - z).abs() - x),
+            false => x + y + z,
+        };
+        (3.0 - trace) / 2.0
+    }
+
     /// For each vertex, how much the scan's curvatures there differ from its own.
     pub(crate) fn unlike_curvatures(&self) -> impl Iterator<Item = Vector4<f32>> {
         let theirs = self
@@ -88,12 +105,9 @@ impl Fit<'_> {
     /// How far the scan's edges are pulled apart on the template at rest. Swapped legs hardly
     /// strain the template if they cross in space, or if a part leaves out the hip between them.
     fn tear(&self) -> f32 {
-        let (template, surface) = (self.template, self.surface);
-        let at_rest = |(there, image): (&Oriented, u32)| {
-            let at = image as usize;
-            let local = self.frame(at).transpose() * (there.point - self.vertices[at].point);
-            template.mesh.points[at] + template.frames[at] * local
-        };
+        let surface = self.surface;
+        let at_rest =
+            |(there, image): (&Oriented, u32)| self.carry_back(image as usize, there.point);
         let images: Vec<Vector3<f32>> = surface
             .vertices
             .iter()

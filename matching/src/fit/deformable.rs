@@ -57,6 +57,8 @@ pub(crate) struct RestShape {
     pub(crate) cap: Vec<bool>,
     /// Whether each vertex is by a cap or on an open boundary: where a scan may go on.
     pub(crate) ends: Vec<bool>,
+    /// See [`Scan::agreed_ends`].
+    pub(crate) agreed_ends: Vec<u32>,
     pub(crate) neighbours: Adjacency,
     /// Each edge from both its ends, in the order of `neighbours`.
     pub(crate) spokes: Vec<Spoke>,
@@ -117,7 +119,10 @@ impl RestShape {
         let is_by_cap = |at: usize| cap[at] || neighbours.of(at).iter().any(|&it| cap[it as usize]);
         let ends = mesh.rim(&neighbours).into_iter().enumerate();
         let ends = ends.map(|(at, is_rim)| is_rim || is_by_cap(at)).collect();
+        let agreed = root.agreed_ends.as_deref().unwrap_or_default();
+        let is_agreed = |at: &u32| agreed.binary_search(&(kept[*at as usize] as u32)).is_ok();
         Self {
+            agreed_ends: (0..kept.len() as u32).filter(is_agreed).collect(),
             mass: mesh
                 .vertex_areas()
                 .iter()

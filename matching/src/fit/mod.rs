@@ -8,6 +8,7 @@ mod axis;
 mod combine;
 mod cost;
 mod deformable;
+mod exact;
 #[cfg(test)]
 mod fixture;
 pub(crate) mod icp;
@@ -18,6 +19,7 @@ mod overlap;
 mod placement;
 mod pyramid;
 mod rigidity;
+mod rims;
 mod scan_surface;
 mod shaft;
 mod solver;

@@ -38,6 +38,11 @@ impl Placement {
         self.size.is_some()
     }
 
+    /// Whether some of the template has no surface on the scan. One that only has more lacks nothing.
+    pub fn lacks_some(&self) -> bool {
+        self.is_part() && self.present.contains(&false)
+    }
+
     /// Whether it is the scan's mirror image that is matched.
     pub fn is_reflected(&self) -> bool {
         self.is_reflected

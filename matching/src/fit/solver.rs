@@ -130,6 +130,12 @@ impl<'a> Fit<'a> {
         self.vertices[at].point + self.frame(at) * local
     }
 
+    /// The inverse of [`Self::carry`].
+    pub(crate) fn carry_back(&self, vertex: usize, point: Vector3<f32>) -> Vector3<f32> {
+        let local = self.frame(vertex).transpose() * (point - self.vertices[vertex].point);
+        self.template.mesh.points[vertex] + self.template.frames[vertex] * local
+    }
+
     /// How a vertex's frame lies now.
     #[inline]
     pub(crate) fn frame(&self, vertex: usize) -> Matrix3<f32> {

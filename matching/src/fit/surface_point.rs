@@ -40,6 +40,21 @@ impl SurfacePoint {
         best.1
     }
 
+    /// The same on all its faces.
+    pub fn nearest_of_all(point: Vector3<f32>, mesh: &Mesh) -> Self {
+        Self::nearest(point, mesh, &Vec::from_iter(0..mesh.faces.len() as u32))
+    }
+
+    /// Where it is on a mesh.
+    pub fn on(&self, mesh: &Mesh) -> Vector3<f32> {
+        self.of(&mesh.faces, |at| mesh.points[at])
+    }
+
+    /// The corner that it is nearest to, by its weights.
+    pub(crate) fn corner(&self, mesh: &Mesh) -> u32 {
+        mesh.faces[self.face as usize][Vector3::from(self.weights).imax()]
+    }
+
     /// For each of many `points`, the [nearest](Self::nearest) on the faces around the vertex that a
     /// walk from its start ends at. The mesh comes with its `vertices` and their `neighbours`.
     pub(crate) fn nearest_to_all(

@@ -150,7 +150,7 @@ impl Balance<'_> {
                 (0..3).for_each(|field| add_row(&mut sums[field], terms[field][lane]));
             }
         }
-        for pin in &fit.pins {
+        for pin in fit.pins.iter().chain(&fit.rim_pins()) {
             let at = pin.vertex as usize;
             let weight = pin.stiffness / (self.step.pull * template.mass[at]);
             let force = (pin.point - fit.vertices[at].point) * weight;

@@ -103,7 +103,7 @@ pub(super) fn completeness(
         1.0 - COMMON_SHARE,
     );
     // Whole teeth and faces are open too. Among parts, not even the least open need be whole.
-    let rim = quantile(shapes.iter().map(|it| it.rim), 0.05).filter(|_| extent == Extent::Whole);
+    let rim = quantile(shapes.iter().map(|it| it.rim), 0.05).filter(|_| extent != Extent::Partial);
     move |it| {
         let is_torn = is_more_open(it.rim, rim.unwrap_or(0.0));
         !it.is_cut && !is_torn && Some(it.further_pieces as f32) == pieces
@@ -122,7 +122,7 @@ mod tests {
             ..ShapeSummary::default()
         };
         let shapes: Vec<ShapeSummary> = (0..100).map(shape).collect();
-        let core = choose_core(&Vec::from_iter(&shapes), Some(1), Some(50), Extent::Whole);
+        let core = choose_core(&Vec::from_iter(&shapes), Some(1), Some(50), Extent::Unknown);
         assert_eq!((core.len(), core[0], core[CORE - 1]), (CORE, 1, 50));
         assert!(!core.contains(&0) && !core.contains(&2));
         assert!(core[1..].iter().any(|&at| at < 20) && core.iter().any(|&at| at > 80));

@@ -113,7 +113,7 @@ pub fn link(core: &[&Scan], links: &[&Links], me: usize, round: u32, settings: &
     let new = sources.iter().take(wanted).skip(own.edges.len());
     own.edges.extend(new.map(|&from| edge(from, false)));
     if round > 2
-        && settings.extent == Extent::Whole
+        && settings.extent != Extent::Partial
         && (!is_closed(&own) || is_weak_link(links, me))
     {
         let count = if is_closed(&own) { 1 } else { EDGES.0 };

@@ -37,7 +37,8 @@ pub(super) fn is_symmetric(scan: &Scan, coarse: &Decimation, settings: &Settings
         as_target: &OnceLock::new(),
     };
     let whole = Settings {
-        extent: Extent::Whole,
+        extent: Extent::Unknown,
+        is_prealigned: false,
         ..*settings
     };
     let mut proposals = Proposals::new(&template, scan, &sides, None, &whole);

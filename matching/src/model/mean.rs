@@ -12,6 +12,9 @@ use crate::fit::{Fit, RestShape};
 /// about what meshing alone causes.
 const FULL_TRUST: f32 = 2.0;
 const NOISE: f32 = 0.025;
+/// A curvature counts half where its variance among the scans is this share of that over the
+/// surface, and falls off with this power. The steadiest one has 0.17 on teeth, and 0.4 on hippocampi.
+const WORTHLESS: (f32, i32) = (0.25, 8);
 /// Keeps the steadiest vertices from counting more than four times the average in the cost.
 const LEAST_UNSTEADY: f32 = 0.3;
 /// An edge's stiffness falls with this power of its bending in the collection. Stretch then stays
@@ -43,6 +46,7 @@ impl MeanShape {
             .collect();
         let (mut features, mut trust) = (rest.features.clone(), rest.trust.clone());
         let (mut bending, mut spread) = (vec![0.0; rest.len()], vec![0.0; rest.len()]);
+        let mut noise = Vector4::zeros();
         for vertex in 0..rest.len() {
             let fits: Vec<_> = fits.iter().filter(|it| it.present[vertex]).collect();
             if fits.is_empty() {
@@ -74,9 +78,16 @@ impl MeanShape {
                 .map(|it| (it - features[vertex]).map(|it| it * it))
                 .sum::<Vector4<f32>>()
                 / count;
+            noise += variance * rest.mass[vertex];
             trust[vertex] = variance.map(|variance| FULL_TRUST / (1.0 + variance / NOISE));
             (bending[vertex], spread[vertex]) =
                 (bending[vertex].sqrt(), (variance.y + variance.w).sqrt());
+        }
+        if !fits.is_empty() {
+            let worth = worth(&features, noise, &rest.mass);
+            trust
+                .iter_mut()
+                .for_each(|it| it.component_mul_assign(&worth));
         }
         let [bending, spread] = [bending, spread].map(|it| relative(&it, &rest.mass));
         for (mean, spoke) in spokes.iter_mut().zip(&rest.spokes) {
@@ -105,6 +116,24 @@ impl MeanShape {
             ..rest
         }
     }
+}
+
+/// For each curvature, from 0 to 1: whether it differs far more from place to place than from scan to
+/// scan, by its variance there, the `noise`. On a smooth organ it does not, and to follow it would
+/// only make the template slide.
+fn worth(features: &[Vector4<f32>], noise: Vector4<f32>, mass: &[f32]) -> Vector4<f32> {
+    let weighted = || features.iter().zip(mass);
+    let mean = weighted()
+        .map(|(it, &mass)| it * mass)
+        .sum::<Vector4<f32>>()
+        / mass.iter().sum::<f32>();
+    let signal: Vector4<f32> = weighted()
+        .map(|(it, &mass)| (it - mean).map(|it| it * it * mass))
+        .sum();
+    signal.zip_map(&noise, |signal, noise| {
+        let ratio = noise / signal.max(f32::MIN_POSITIVE);
+        (1.0 + (ratio / WORTHLESS.0).powi(WORTHLESS.1)).recip()
+    })
 }
 
 /// Each value over their mean; all ones if that is zero.

@@ -30,7 +30,7 @@ pub(super) fn attempts<'a>(
     let is_root = |guide: &ReadyGuide<'_>| guide.number == model.data().guides[0].scan;
     let is_fused = |scan: &Scan| model.data().traits.is_fused(scan, model.root());
     let most =
-        MOST_LACKING * f32::from(settings.extent == Extent::Whole) * model.coarse().len() as f32;
+        MOST_LACKING * f32::from(settings.extent != Extent::Partial) * model.coarse().len() as f32;
     guides.retain(|it| {
         let lacking = it.made.placement.present.iter().filter(|it| !**it);
         lacking.count() as f32 <= most || is_root(it)

@@ -17,7 +17,7 @@ pub(crate) use self::verdict::{LEAST_USUAL, TURNED};
 use crate::fit::{DeformableMesh, ScanSurface};
 use crate::model::ReadyGuide;
 use crate::propose::{Proposals, Start};
-use crate::{Model, Placement, Scan, Settings, WorkingVertex};
+use crate::{Model, Placement, Scan, Settings, SurfacePoint, WorkingVertex};
 
 /// A scan that the run has.
 #[derive(Clone, Copy)]
@@ -35,6 +35,8 @@ pub struct Placed {
     pub placement: Placement,
     /// The vertices of the root and the scan that landmarks hold together.
     pub(crate) landmarks: Vec<[WorkingVertex; 2]>,
+    /// The points of the template that must lie exactly on the landmarks of these labels.
+    pub(crate) exact: Vec<(String, SurfacePoint)>,
     /// For each coarse vertex, how far from there the nearest other path has put it.
     pub(crate) disagreement: Vec<f32>,
 }
@@ -55,7 +57,8 @@ pub fn place(
         .collect();
     let (own, guides) = own_and_others(&sides, model.guides(known));
     let template = mean_of(&guides, model);
-    let root = landmarks::on_root(scan, model, known, settings);
+    let ends = landmarks::other_ends(scan, model, known, settings);
+    let root = landmarks::on_root(scan, &ends, model);
     let mut proposals = Proposals::new(
         &template,
         root.as_ref().unwrap_or(model.root()),
@@ -83,7 +86,7 @@ pub fn place(
             Effort::All => proposals.try_all(&via, path),
         }
         // Where all scans are cut at one place, this one may be the first that is not.
-        if path == 1 && scan.cuts.is_cut && settings.extent == Extent::Whole {
+        if path == 1 && scan.cuts.is_cut && settings.extent != Extent::Partial {
             proposals.try_start(Start::RigidPart, &via, path);
         }
         if verdict::is_settled(&proposals.found, model, effort != Effort::Likely) {
@@ -91,7 +94,10 @@ pub fn place(
         }
     }
     let is_root = own.is_some_and(|(guide, _)| guide.number == model.data().guides[0].scan);
-    verdict::conclude(proposals, scan, is_root, model)
+    let (mut placed, verdict) = verdict::conclude(proposals, scan, is_root, model);
+    let exact = ends.iter().filter(|it| it.landmark.is_exact);
+    (placed.exact).extend(exact.map(|it| (it.landmark.label.clone(), it.place)));
+    (placed, verdict)
 }
 
 /// What a guide's own placement costs, as [`place`] would judge it.

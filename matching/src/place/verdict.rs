@@ -159,6 +159,7 @@ pub(super) fn conclude(
         Placed {
             placement,
             landmarks: proposals.landmarks,
+            exact: Vec::new(),
             disagreement,
         },
         verdict,

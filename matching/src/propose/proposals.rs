@@ -11,8 +11,8 @@ use crate::{Placement, Scan, Settings, Traits, WorkingVertex};
 
 /// A landmark holds like a pull of 1,000 on a thousandth of the surface.
 const LANDMARK_STIFFNESS: f32 = 1.0;
-/// A scan that lacks, or has over, a smaller share than this is whole. A hand is 3% of a body.
-const LEAST_UNSHARED: f32 = 0.025;
+/// A scan that lacks, or has over, a smaller share than this is whole. A foot is 3% of a body.
+const LEAST_UNSHARED: f32 = 0.01;
 /// Whether a rim is anatomy or an accident is mostly the same for a whole collection, and hardly
 /// shows in one fit. So a hypothesis that takes it for the other costs this many times as much.
 const UNUSUAL_ENDS: f32 = 1.2;
@@ -44,7 +44,7 @@ pub(crate) enum Start {
 #[derive(Clone, Debug)]
 pub(crate) struct Hypothesis {
     pub(crate) placement: Placement,
-    /// See [`Fit::cost`].
+    /// See [`Fit::cost`]. Among scans that face the same way, it rises with [`Fit::turn`].
     pub(crate) cost: f32,
     /// The larger of [`Fit::unshared`].
     unshared: f32,
@@ -75,6 +75,7 @@ pub(crate) struct Proposals<'a> {
     /// Unknown on the first edges of the graph.
     traits: Option<Traits>,
     extent: Extent,
+    is_prealigned: bool,
     seed: u64,
     /// The starts that each path has had.
     tried: Vec<(Start, usize)>,
@@ -99,6 +100,7 @@ impl<'a> Proposals<'a> {
             sides,
             traits,
             extent: settings.extent,
+            is_prealigned: settings.is_prealigned,
             seed: settings.seed << 16,
             tried: Vec::new(),
             fits_runners_up: false,
@@ -165,7 +167,7 @@ impl<'a> Proposals<'a> {
 
     /// Tries every start that could apply, however costly.
     pub(crate) fn try_all(&mut self, via: &Via<'_>, path: usize) {
-        if self.extent == Extent::Whole {
+        if self.extent != Extent::Partial {
             self.try_start(Start::Rigid, via, path);
             self.try_start(Start::Spectral, via, path);
             if self.sides[0].scan.is_open() || self.root.is_open() {
@@ -257,7 +259,7 @@ impl<'a> Proposals<'a> {
                     fit.search();
                     judge(fit)
                 };
-                rigid::starts(via.placement, template, surface, &pins)
+                rigid::starts(via.placement, template, surface, &pins, self.is_prealigned)
                     .into_iter()
                     .map(fit)
                     .collect()
@@ -311,9 +313,11 @@ impl<'a> Proposals<'a> {
         let mut fit = fit.pinned(&pins);
         fit.run();
         let [lacking, beyond] = fit.unshared();
+        let is_mirrored = fit.surface.scan.is_reflected != self.root.is_reflected;
+        let turn = self.is_prealigned.then(|| fit.turn(is_mirrored));
         Hypothesis {
             placement: Placement::of(&fit),
-            cost: fit.cost(),
+            cost: fit.cost() * (1.0 + turn.unwrap_or(0.0)),
             unshared: lacking.max(beyond),
             strain: fit.strain(),
             start,
@@ -324,7 +328,7 @@ impl<'a> Proposals<'a> {
     fn keep(&mut self, mut found: Hypothesis, scan: &Scan) {
         if found.placement.is_part() {
             found = self.resized(found, scan);
-            if found.unshared < LEAST_UNSHARED && self.extent == Extent::Whole {
+            if found.unshared < LEAST_UNSHARED && self.extent != Extent::Partial {
                 found = self.at_size(&found, scan, None);
             }
         }
@@ -336,9 +340,10 @@ impl<'a> Proposals<'a> {
                 found.placement.is_part()
             }
         };
-        if self.extent == Extent::Whole
+        if self.extent != Extent::Partial
             && scan.is_open()
-            && !scan.ends_unlike(self.root)
+            && self.root.is_open()
+            && scan.pieces.count == self.root.pieces.count
             && self.traits.is_some_and(is_unusual)
         {
             found.cost *= UNUSUAL_ENDS;

@@ -15,12 +15,14 @@ const ROUNDS: [(usize, u32, usize); 3] = [(128, 3, 12), (128, 4, 5), (400, 5, 3)
 /// Motions whose entries differ by less than this are the same.
 const SAME_MOTION: f32 = 0.3;
 
-/// The guide's placement, moved onto the scan in the best few ways.
+/// The guide's placement, moved onto the scan in the best few ways and, if the scans face the same
+/// way, with hardly a turn.
 pub(super) fn starts(
     placed: &Placement,
     template: &DeformableMesh,
     surface: &ScanSurface<'_>,
     pins: &[Pin],
+    is_prealigned: bool,
 ) -> Vec<Vec<Vector3<f32>>> {
     let posed = Mesh {
         points: placed.points.clone(),
@@ -47,6 +49,7 @@ pub(super) fn starts(
                 .map(|pin| (cloud[pin.vertex as usize].0.point, pin.point)),
         ));
     }
+    let mut unturned = is_prealigned.then(IsometryMatrix3::identity);
     for (count, iterations, survivors) in ROUNDS {
         let from: Cloud = cloud
             .iter()
@@ -56,6 +59,7 @@ pub(super) fn starts(
         let to = &samples[..count.min(samples.len())];
         let align = |motion| icp::align(motion, &from, to, iterations);
         let mut finished: Vec<_> = motions.drain(..).map(align).collect();
+        unturned = unturned.map(|motion| align(motion).motion);
         // Closest points may drift from the landmarks, which then outweigh them.
         let astray = |motion: IsometryMatrix3<f32>| -> f32 {
             let miss = |pin: &Pin| {
@@ -72,6 +76,12 @@ pub(super) fn starts(
             motions.extend((is_new && motions.len() < survivors).then_some(motion));
         }
     }
+    let is_new = |new: &_| {
+        motions
+            .iter()
+            .all(|kept| icp::difference(kept, new) > SAME_MOTION)
+    };
+    motions.extend(unturned.filter(is_new));
     let moved = |&motion: &IsometryMatrix3<f32>| {
         cloud
             .iter()

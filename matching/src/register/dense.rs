@@ -35,7 +35,7 @@ impl Target {
             .map(|it| registration.place_of(it))
             .collect();
         let halfway = |(&point, place): (&Vector3<f32>, &Option<SurfacePoint>)| {
-            plain(place.map_or(point, |place| (position(&fitted, place) + point) * 0.5))
+            plain(place.map_or(point, |place| (place.on(&fitted) + point) * 0.5))
         };
         let vertices: Vec<Oriented> = surface
             .mesh
@@ -73,7 +73,12 @@ impl Target {
 
     /// The scan's vertex at a point of the template, unless a partial scan lacks that region.
     pub fn vertex_at(&self, surface_point: SurfacePoint) -> Option<FileVertex> {
-        let wanted = plain(position(&self.fitted, surface_point));
+        (self.surface_vertex_at(surface_point)).map(|it| self.file_vertices[it as usize])
+    }
+
+    /// The same, as the [`Surface`] numbers it.
+    pub(crate) fn surface_vertex_at(&self, surface_point: SurfacePoint) -> Option<u32> {
+        let wanted = plain(surface_point.on(&self.fitted));
         let corners = self.fitted.faces[surface_point.face as usize].map(|corner| corner as usize);
         if !self.has_piece[corners[0]] {
             return None;
@@ -85,13 +90,8 @@ impl Target {
             .point
             .metric_distance(&wanted.point)
             < RIM_REACH;
-        (is_near || corners.iter().any(|&corner| self.present[corner]))
-            .then(|| self.file_vertices[nearest as usize])
+        (is_near || corners.iter().any(|&corner| self.present[corner])).then_some(nearest)
     }
-}
-
-fn position(mesh: &Mesh, surface_point: SurfacePoint) -> Vector3<f32> {
-    surface_point.of(&mesh.faces, |at| mesh.points[at])
 }
 
 /// A walk that starts this near stays on its side of a limb, and normals would only skew it.

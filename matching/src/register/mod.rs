@@ -31,6 +31,8 @@ const UNIVERSE_REACH: f32 = 0.04;
 /// A point that only one of two surfaces has still maps to the other's rim from this near, at unit
 /// area: the rim's place on the template is no more certain than that.
 pub(crate) const RIM_REACH: f32 = 0.05;
+/// From this near it lies on that rim: half an edge of the template.
+const ON_RIM: f32 = 0.007;
 /// The cosine between normals below which a cap's vertex faces across the template, and not with it.
 const ACROSS: f32 = 0.2;
 
@@ -58,26 +60,19 @@ impl Registration {
     pub fn place_of(&self, vertex: u32) -> Option<SurfacePoint> {
         (self.unmatched.binary_search(&vertex).is_err()).then(|| self.on_template[vertex as usize])
     }
-
-    /// The share of the surface's area that the template has nothing for.
-    pub fn unmatched_share(&self, surface: &Surface) -> f32 {
-        if self.unmatched.is_empty() {
-            return 0.0;
-        }
-        let areas = surface.mesh.vertex_areas();
-        self.unmatched.iter().map(|&it| areas[it as usize]).sum()
-    }
 }
 
 /// Deforms the mean template onto a scan, from its refined placement and its place in the universe.
 /// The scan and its `surface` are on the side that is matched.
+///
+/// Also gives the share of the surface's area that lies beyond the template, however near to its rim.
 pub fn register(
     (surface, scan): (&Surface, &Scan),
     placed: &Placed,
     (sampled, state): (&Sampled, &State),
     model: &Model,
     template: &Template,
-) -> Registration {
+) -> (Registration, f32) {
     let (scan_surface, (middle, _)) = (
         ScanSurface::new(scan, placed.placement.size),
         model.middle(),
@@ -93,6 +88,11 @@ pub fn register(
     let (misfit, confidence) = (fit.cost(), confidence::of_vertices(&fit, placed, model));
     let mut fit = fit.refined(model.fine(), &model.data().pyramid.middle.owners);
     fit.take_step(0);
+    let goal = |(label, place): &(String, SurfacePoint)| {
+        let landmark = scan.landmarks.iter().find(|it| it.label == *label)?;
+        Some((*place, landmark.position * scan_surface.size()))
+    };
+    fit.meet(&Vec::from_iter(placed.exact.iter().filter_map(goal)));
 
     let fitted = fit
         .points()
@@ -135,15 +135,24 @@ pub fn register(
         .filter_map(|(sample, point)| Some((place(sample)?, point)));
     let on_template = full.on_template(scan, &starts, &fitted, &model.fine().neighbours);
     let at_rest = |vertex: u32| on_template[vertex as usize].of(&rest.faces, |it| rest.points[it]);
-    Registration {
-        unmatched: full.unmatched(scan, &fit, &fitted, &on_template),
+    let (beyond, areas) = (
+        full.beyond(scan, &fit, &fitted, &on_template),
+        surface.mesh.vertex_areas(),
+    );
+    let farther_than = |least: f32| beyond.iter().filter(move |it| it.1 > least).map(|it| it.0);
+    let share = farther_than(ON_RIM)
+        .map(|it| areas[it as usize])
+        .fold(0.0, |sum, it| sum + it);
+    let registration = Registration {
+        unmatched: farther_than(RIM_REACH).collect(),
         universe: full.universe(scan, assigned, at_rest, template.universe.len()),
         on_template,
         fitted: fitted.points,
         present: fit.present,
         confidence,
         misfit,
-    }
+    };
+    (registration, share)
 }
 
 /// Weak springs from each universe point to the vertex that Algorithm 1 gave it, where the
@@ -229,14 +238,15 @@ impl Full<'_> {
         universe
     }
 
-    /// The vertices that are beyond the template, but for those that its end may still stand for.
-    fn unmatched(
+    /// The vertices that are beyond the template, each with its distance from the template's end.
+    /// That is infinite where no end can stand for it.
+    fn beyond(
         &self,
         scan: &Scan,
         fit: &Fit<'_>,
         fitted: &Mesh,
         places: &[SurfacePoint],
-    ) -> Vec<u32> {
+    ) -> Vec<(u32, f32)> {
         if !fit.beyond.contains(&true) {
             return Vec::new();
         }
@@ -244,7 +254,7 @@ impl Full<'_> {
         let has_partner = scan
             .pieces
             .with_any(fit.beyond.iter().map(|is_beyond| !is_beyond));
-        let is_unmatched = |&vertex: &u32| {
+        let beyond = |vertex: u32| {
             let (at, place) = (working[vertex as usize] as usize, places[vertex as usize]);
             let (here, face) = (
                 self.vertices[vertex as usize],
@@ -252,10 +262,15 @@ impl Full<'_> {
             );
             let apart = here.point - place.of(&fitted.faces, |it| fitted.points[it]);
             let facing = here.normal.dot(&unit_or_zero(fitted.area_vector(face)));
-            let is_across = scan.cuts.cap[at] && facing < ACROSS;
-            fit.beyond[at] && (!has_partner[at] || is_across || apart.norm() > RIM_REACH)
+            let is_only_cap = scan.cuts.cap[at] && (facing < ACROSS || apart.norm() > 2.0 * ON_RIM);
+            let apart = if !has_partner[at] || is_only_cap {
+                f32::INFINITY
+            } else {
+                apart.norm()
+            };
+            fit.beyond[at].then_some((vertex, apart))
         };
-        (0..places.len() as u32).filter(is_unmatched).collect()
+        (0..places.len() as u32).filter_map(beyond).collect()
     }
 
     /// Each vertex's nearest point on the fitted template. `starts` has a template vertex near each

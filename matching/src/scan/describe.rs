@@ -1,11 +1,12 @@
 //! From an eigenbasis to a [`Scan`]: curvatures, heat, samples and their distances.
 
 use isomush_algebra::{AlgebraError, Matrix, SparseSymmetric};
-use isomush_geometry::{Cuts, Geodesics, Laplacian};
+use isomush_geometry::{Cuts, Geodesics, Laplacian, Mesh};
+use isomush_reduce::Extent;
 use nalgebra::Vector4;
 
 use super::{HEAT_TIMES, Landmark, MOST_HANDLES, SEED_SAMPLES, TIPS, curvature, heat_kernel};
-use crate::{Descriptors, Eigenbasis, Scan, Settings, WorkingVertex};
+use crate::{Descriptors, Eigenbasis, NamedPoint, Scan, Settings, WorkingVertex};
 
 /// The registration pulls towards at most this many samples.
 const FIT_SAMPLES: usize = 2000;
@@ -46,10 +47,13 @@ impl Descriptors {
             TIPS
         };
         let from_tips: Vec<f32> = samples[..tips].iter().flat_map(to_seed_samples).collect();
-        let landmarks = eigenbasis.landmarks.iter().map(|(_, vertex)| vertex);
+        let landmarks = eigenbasis.landmarks.iter().map(|it| &it.vertex);
         let pieces = eigenbasis.mesh.pieces();
+        let mut cuts = Cuts::of(&eigenbasis.mesh, &pieces);
         Ok(Self {
-            cuts: Cuts::of(&eigenbasis.mesh, &pieces),
+            agreed_ends: (settings.extent == Extent::Whole)
+                .then(|| take_ends(&mut cuts, &eigenbasis.mesh)),
+            cuts,
             pieces,
             features: curvature::features(&eigenbasis.mesh, stiffness, mass)?,
             heat: centred_log_heat(&eigenbasis.basis, &eigenbasis.eigenvalues, mass),
@@ -62,21 +66,32 @@ impl Descriptors {
 
 impl Scan {
     /// The same with these landmarks in place of its own.
-    pub(crate) fn with_landmarks(
-        &self,
-        landmarks: impl Iterator<Item = (String, WorkingVertex)>,
-    ) -> Self {
+    pub(crate) fn with_landmarks(&self, landmarks: impl Iterator<Item = NamedPoint>) -> Self {
         let geodesics = Geodesics::of(&self.mesh);
-        let landmark = |(label, vertex)| Landmark {
-            distances: distances(&geodesics, vertex, &self.samples),
-            label,
-            vertex,
+        let landmark = |named: NamedPoint| Landmark {
+            distances: distances(&geodesics, named.vertex, &self.samples),
+            named,
         };
         Self {
             landmarks: landmarks.map(landmark).collect(),
             ..self.clone()
         }
     }
+}
+
+/// The vertices of a mesh's rims and caps, which then no longer count as its `cuts`.
+fn take_ends(cuts: &mut Cuts, mesh: &Mesh) -> Vec<u32> {
+    let uncut = Cuts {
+        cap: vec![false; mesh.points.len()],
+        ..Cuts::default()
+    };
+    let (cap, rim) = (
+        std::mem::replace(cuts, uncut).cap,
+        mesh.rim(&mesh.vertex_neighbours()),
+    );
+    (0..cap.len() as u32)
+        .filter(|&at| cap[at as usize] || rim[at as usize])
+        .collect()
 }
 
 /// From one vertex to the seed samples, which are the first of the `samples`.

@@ -9,12 +9,12 @@ use std::borrow::Cow;
 
 use isomush_algebra::{Matrix, dot};
 use isomush_geometry::{Cuts, Mesh, Pieces};
-use nalgebra::Vector4;
+use nalgebra::{Vector3, Vector4};
 use serde::{Deserialize, Serialize};
 
 pub use self::prepare::{PrepareError, Prepared, prepare};
 pub(crate) use self::summary::{MOST_HANDLES, is_more_open, principal_axes, unlikeness};
-use crate::WorkingVertex;
+use crate::{SurfacePoint, WorkingVertex};
 
 /// At unit area these reach from the width of a limb to its length.
 pub(crate) const HEAT_TIMES: [f32; 4] = [0.002, 0.005, 0.012, 0.03];
@@ -46,6 +46,9 @@ pub struct Scan {
     pub(crate) from_tips: Matrix,
     pub(crate) pieces: Pieces,
     pub(crate) cuts: Cuts,
+    /// If the user has said that no scan is a part, the vertices of its rims and caps. These then
+    /// are anatomy, and not among its `cuts`.
+    pub(crate) agreed_ends: Option<Vec<u32>>,
     pub(crate) landmarks: Vec<Landmark>,
     pub(crate) is_reflected: bool,
     pub(crate) keeps_side: bool,
@@ -67,7 +70,7 @@ pub struct Eigenbasis {
     /// Φᵢ: a row for each working vertex, a column for each non-constant eigenfunction.
     pub basis: Matrix,
     /// The points that the user named.
-    pub landmarks: Vec<(String, WorkingVertex)>,
+    pub landmarks: Vec<NamedPoint>,
     /// Whether the mesh has been [reflected](Scan::reflected) since it was prepared.
     pub is_reflected: bool,
     /// See [`crate::Hints::keeps_side`].
@@ -83,27 +86,46 @@ pub struct Descriptors {
     pub(crate) from_tips: Matrix,
     pub(crate) pieces: Pieces,
     pub(crate) cuts: Cuts,
+    pub(crate) agreed_ends: Option<Vec<u32>>,
     pub(crate) from_landmarks: Vec<Vec<f32>>,
 }
 
 /// A point that the user named.
 #[derive(Clone, Debug, PartialEq)]
+pub struct NamedPoint {
+    /// The same on every scan that has this point.
+    pub label: String,
+    /// The nearest working vertex.
+    pub vertex: WorkingVertex,
+    /// In the frame of the mesh. An exact one lies on the full surface.
+    pub position: Vector3<f32>,
+    /// Its place on the template, if an earlier scan has shown that.
+    pub other_end: Option<SurfacePoint>,
+    /// Whether it is to meet its namesakes exactly.
+    pub is_exact: bool,
+}
+
+/// A [`NamedPoint`] as the starts use it.
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Landmark {
-    pub(crate) label: String,
-    pub(crate) vertex: WorkingVertex,
+    pub(crate) named: NamedPoint,
     /// Its distance from the seed samples.
     pub(crate) distances: Vec<f32>,
+}
+
+impl std::ops::Deref for Landmark {
+    type Target = NamedPoint;
+
+    fn deref(&self) -> &NamedPoint {
+        &self.named
+    }
 }
 
 impl Scan {
     /// Joins its two parts.
     pub fn new(eigenbasis: Eigenbasis, descriptors: Descriptors) -> Self {
         let landmarks = (eigenbasis.landmarks.into_iter()).zip(descriptors.from_landmarks);
-        let landmark = |((label, vertex), distances)| Landmark {
-            label,
-            vertex,
-            distances,
-        };
+        let landmark = |(named, distances)| Landmark { named, distances };
         Self {
             mesh: eigenbasis.mesh,
             kept: eigenbasis.kept,
@@ -117,6 +139,7 @@ impl Scan {
             from_tips: descriptors.from_tips,
             pieces: descriptors.pieces,
             cuts: descriptors.cuts,
+            agreed_ends: descriptors.agreed_ends,
             landmarks: landmarks.map(landmark).collect(),
             is_reflected: eigenbasis.is_reflected,
             keeps_side: eigenbasis.keeps_side,
@@ -126,8 +149,7 @@ impl Scan {
     /// The inverse of [`Self::new`].
     pub fn into_parts(self) -> (Eigenbasis, Descriptors) {
         let landmarks = self.landmarks.into_iter();
-        let (landmarks, from_landmarks) =
-            (landmarks.map(|it| ((it.label, it.vertex), it.distances))).unzip();
+        let (landmarks, from_landmarks) = (landmarks.map(|it| (it.named, it.distances))).unzip();
         let eigenbasis = Eigenbasis {
             mesh: self.mesh,
             kept: self.kept,
@@ -146,6 +168,7 @@ impl Scan {
             from_tips: self.from_tips,
             pieces: self.pieces,
             cuts: self.cuts,
+            agreed_ends: self.agreed_ends,
             from_landmarks,
         };
         (eigenbasis, descriptors)
@@ -207,11 +230,13 @@ impl Scan {
 
     /// Its mirror image. All but the mesh is intrinsic, and stays.
     pub fn reflected(&self) -> Self {
-        Self {
+        let mut image = Self {
             mesh: self.mesh.reflected(),
             is_reflected: !self.is_reflected,
             ..self.clone()
-        }
+        };
+        (image.landmarks.iter_mut()).for_each(|it| it.named.position.x *= -1.0);
+        image
     }
 
     /// It or its mirror image, whichever `is_reflected` asks for.
@@ -236,7 +261,8 @@ impl Scan {
     pub(crate) fn ends_unlike(&self, other: &Self) -> bool {
         let (ours, theirs) = (self.cuts.rim, other.cuts.rim);
         let form = |it: &Self| (it.is_open(), it.cuts.cap.contains(&true), it.pieces.count);
-        is_more_open(ours.max(theirs), ours.min(theirs)) || form(self) != form(other)
+        self.agreed_ends.is_none()
+            && (is_more_open(ours.max(theirs), ours.min(theirs)) || form(self) != form(other))
     }
 }
 

@@ -5,7 +5,10 @@ use isomush_geometry::{Laplacian, Mesh, RepairOptions, Surface, Unusable, decima
 use isomush_reduce::{Extent, ShapeSummary};
 use nalgebra::Vector3;
 
-use crate::{Descriptors, Eigenbasis, Hints, Samples, Scan, Settings, WorkingVertex};
+use crate::{
+    Descriptors, Eigenbasis, Hints, NamedPoint, Samples, Scan, Settings, SurfacePoint,
+    WorkingVertex,
+};
 
 /// Larger meshes are decimated to this many vertices: fifty for each of 100 eigenfunctions.
 const WORKING_VERTICES: usize = 5000;
@@ -76,7 +79,7 @@ pub fn prepare(
 ) -> Result<Prepared, PrepareError> {
     let options = RepairOptions {
         mirror: hints.mirror,
-        fill_holes: settings.extent == Extent::Whole,
+        fill_holes: settings.extent != Extent::Partial,
     };
     let surface = repair(positions, triangles, options)?;
     let (vertices, functions) = (
@@ -108,11 +111,22 @@ pub fn prepare(
     }
 
     let landmark = |(label, position): &(String, [f64; 3])| {
-        let label = label.clone();
-        match vertex_near(&mesh, surface.frame.from_file(*position)) {
-            Some(vertex) => Ok((label, vertex)),
-            None => Err(PrepareError::StrayLandmark { label }),
-        }
+        let point = surface.frame.from_file(*position);
+        let stray = || PrepareError::StrayLandmark {
+            label: label.clone(),
+        };
+        let other_end = hints.other_ends.iter().find(|it| it.0 == *label);
+        let vertex = vertex_near(&mesh, point).ok_or_else(stray)?;
+        Ok::<_, PrepareError>(NamedPoint {
+            label: label.clone(),
+            position: match hints.has_exact_landmarks {
+                true => SurfacePoint::nearest_of_all(point, &surface.mesh).on(&surface.mesh),
+                false => point,
+            },
+            other_end: other_end.map(|it| it.1),
+            is_exact: hints.has_exact_landmarks,
+            vertex,
+        })
     };
     let eigenbasis = Eigenbasis {
         landmarks: (hints.landmarks.iter().map(landmark)).collect::<Result<_, _>>()?,

@@ -2,6 +2,7 @@
 
 mod checker;
 mod landmarks;
+mod other_ends;
 mod paint;
 mod pins;
 mod place;
@@ -12,6 +13,7 @@ use std::path::Path;
 
 use crate::error::Result;
 use crate::{Collection, Destination, MeshFormat};
+pub use other_ends::on_template;
 use place::Place;
 
 /// What is carried.

@@ -2,24 +2,16 @@
 
 use std::path::Path;
 
-use isomush_formats::{
-    Appearance, MAX_FILE_BYTES, RawMesh, ScanKind, read_mesh_with_appearance, scan_kind, write_mtl,
-};
+use isomush_formats::{Appearance, RawMesh};
 use isomush_matching::SurfacePoint;
-use isomush_store::Location;
-use nalgebra::Vector3;
 
 use super::place::Skin;
 use super::seams::Charts;
 use super::{Paint, Place, checker};
 use crate::error::{Result, ResultsError};
-use crate::mesh_format::MATERIALS;
 use crate::palette::{UNMATCHED, blend_colours};
 use crate::stream::each_with;
-use crate::{Destination, MeshFormat};
-
-/// A painted copy's vertices may be this far from the scan's, at unit area: text formats round.
-const ROUNDING: f32 = 1e-3;
+use crate::{Destination, MeshFormat, original};
 
 /// Writes every scan's own mesh, with the source's paint.
 pub(super) fn carry(
@@ -35,13 +27,7 @@ pub(super) fn carry(
         _ => read_painted(source, paint, copy)?,
     };
     let files = out.claim_all(collection.file_names("", format.extension()))?;
-    let mut beside = Vec::new();
-    if let Some(texture) = own.texture.as_ref().filter(|_| format != MeshFormat::Glb) {
-        beside.push((out.claim(&texture.name)?, texture.bytes.clone()));
-        if format == MeshFormat::Obj {
-            beside.push((out.claim(MATERIALS)?, write_mtl(texture)));
-        }
-    }
+    let beside = format.claim_beside(&own, out)?;
     let skin = Skin::new(&mesh, &source.scan.surface);
     let charts = own.uvs.as_ref().map(|uvs| Charts::new(&skin, uvs));
     each_with(&collection.scans(), &files, |scan, file| {
@@ -66,17 +52,13 @@ pub(super) fn carry(
             let uvs = |corners: &[u32; 3]| charts.uvs(corners.map(|at| matches[at as usize]));
             mesh.triangles.iter().map(uvs).collect()
         });
-        let (texture, warnings) = (own.texture.clone(), Vec::new());
-        format.write(
-            file,
-            &mesh,
-            &Appearance {
-                colours,
-                uvs,
-                texture,
-                warnings,
-            },
-        )
+        let paint = Appearance {
+            colours,
+            uvs,
+            texture: own.texture.clone(),
+            ..Appearance::default()
+        };
+        format.write(file, &mesh, &paint)
     })?;
     (beside.iter()).try_for_each(|(file, bytes)| file.write(bytes))?;
     Ok(files.len() + beside.len())
@@ -88,39 +70,19 @@ fn read_painted(
     paint: Paint,
     copy: Option<&Path>,
 ) -> Result<(RawMesh, Appearance)> {
-    let location = match copy {
-        Some(path) => {
-            Location::of_path(path).map_err(|cause| ResultsError::bad_file(path, cause))?
-        }
-        None => source.record.input.location.clone(),
-    };
+    let location = original::location(source.record, copy)?;
     let refused = |cause: String| ResultsError::BadInput {
         file: location.to_string(),
         cause,
     };
-    let read = |file: &Location| source.collection.run.read_file(file, MAX_FILE_BYTES);
-    let sibling = |name: &str| read(&location.sibling(name)).ok().map(Vec::from);
-    let is_image = matches!(
-        scan_kind(location.file_name()),
-        Some(ScanKind::Image | ScanKind::Segments)
-    );
-    if is_image {
+    if original::is_image(&location) {
         return Err(refused(
             "an image has no paint; give a painted copy of its surface with --mesh, or try --checker"
                 .to_owned(),
         ));
     }
-    let (mut mesh, mut found) =
-        read_mesh_with_appearance(location.file_name(), &read(&location)?, &sibling)
-            .map_err(|cause| refused(cause.to_string()))?;
-    if !has_same_vertices(source, &mesh) {
-        return Err(refused(format!(
-            "its {} vertices are not the {} that {:?} had when it was matched, in their order",
-            mesh.positions.len(),
-            source.file.positions.len(),
-            source.record.name(),
-        )));
-    }
+    let (mut mesh, mut found) = original::read(source.collection, source.record, &location)?;
+    (found.polygons, found.materials) = Default::default();
     if mesh.triangles.is_empty() {
         // A point cloud takes the triangles that it was matched with.
         (mesh.triangles, found.uvs) = (source.file.triangles.clone(), None);
@@ -139,13 +101,4 @@ fn read_painted(
         ))),
         None => Ok((mesh, found)),
     }
-}
-
-fn has_same_vertices(source: &Place<'_>, mesh: &RawMesh) -> bool {
-    let (frame, known) = (source.scan.surface.frame, &source.skin.walker.mesh.points);
-    let is_same = |(&position, known): (&[f64; 3], &Vector3<f32>)| {
-        !known.iter().all(|x| x.is_finite())
-            || frame.from_file(position).metric_distance(known) < ROUNDING
-    };
-    mesh.positions.len() == known.len() && mesh.positions.iter().zip(known).all(is_same)
 }

@@ -65,10 +65,9 @@ fn pin(
         return refused(format!("none of its rows is for {name:?}"));
     }
     let skin = &source.skin.walker;
-    let faces: Vec<u32> = (0..skin.mesh.faces.len() as u32).collect();
     let nearest = |position: [f64; 3]| {
         let point: Vector3<f32> = frame.from_file(position);
-        let surface_point = SurfacePoint::nearest(point, &skin.mesh, &faces);
+        let surface_point = SurfacePoint::nearest_of_all(point, &skin.mesh);
         (
             surface_point,
             skin.position(surface_point).metric_distance(&point),

@@ -61,8 +61,12 @@ impl InputMesh {
 impl Origin {
     /// Whether the user should hear of a defect: it is not a mere trait of triangles made here.
     pub fn is_fault_of_file(self, defect: &Defect) -> bool {
-        use DefectKind::{Islands, NonFiniteVertices, OpenBoundaries};
-        self == Self::Mesh || matches!(defect.kind, NonFiniteVertices | Islands | OpenBoundaries)
+        use DefectKind::{InnerWall, Islands, NonFiniteVertices, OpenBoundaries};
+        self == Self::Mesh
+            || matches!(
+                defect.kind,
+                NonFiniteVertices | Islands | InnerWall | OpenBoundaries
+            )
     }
 }
 

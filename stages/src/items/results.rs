@@ -3,7 +3,8 @@
 use isomush_formats::{RawMesh, Space};
 use isomush_geometry::{FileVertex, Frame, Mesh, Surface, Topology};
 use isomush_matching::{
-    Descriptors, Eigenbasis, Registration, Scan, Settings, SurfacePoint, Template, WorkingVertex,
+    Descriptors, Eigenbasis, NamedPoint, Registration, Scan, Settings, SurfacePoint, Template,
+    WorkingVertex,
 };
 use isomush_store::schema::{self, kind, signed};
 use nalgebra::Vector3;
@@ -87,9 +88,12 @@ impl Item for Eigenbasis {
 }
 
 pub(super) fn stored_basis(it: &Eigenbasis) -> schema::Basis {
-    let landmark = |(label, vertex): &(String, WorkingVertex)| schema::VertexLandmark {
-        label: label.clone(),
-        working_vertex: vertex.0,
+    let landmark = |it: &NamedPoint| schema::VertexLandmark {
+        label: it.label.clone(),
+        working_vertex: it.vertex.0,
+        position: coordinates(&[it.position]),
+        other_end: it.other_end.map(stored_point),
+        is_exact: it.is_exact,
     };
     schema::Basis {
         mesh: Some(stored_mesh(&it.mesh)),
@@ -105,17 +109,42 @@ pub(super) fn stored_basis(it: &Eigenbasis) -> schema::Basis {
 }
 
 pub(super) fn eigenbasis(it: schema::Basis) -> Result<Eigenbasis, DecodeError> {
-    let landmark = |it: schema::VertexLandmark| (it.label, WorkingVertex(it.working_vertex));
+    let mesh = mesh(it.mesh)?;
+    let landmark = |it: schema::VertexLandmark| {
+        let of_vertex = mesh.points.get(it.working_vertex as usize).copied();
+        Ok(NamedPoint {
+            position: valid(grouped(&it.position)?.pop().or(of_vertex), "landmark")?,
+            label: it.label,
+            vertex: WorkingVertex(it.working_vertex),
+            other_end: it.other_end.as_ref().and_then(template_point),
+            is_exact: it.is_exact,
+        })
+    };
     Ok(Eigenbasis {
-        mesh: mesh(it.mesh)?,
+        landmarks: (it.landmarks.into_iter().map(landmark)).collect::<Result<_, DecodeError>>()?,
+        mesh,
         kept: it.surface_vertex,
         scale: it.scale,
         handles: it.handles,
         eigenvalues: it.eigenvalues,
         basis: unpacked(it.functions)?,
-        landmarks: it.landmarks.into_iter().map(landmark).collect(),
         is_reflected: it.is_reflected,
         keeps_side: it.keeps_side,
+    })
+}
+
+/// A point of the template, as a run stores it.
+pub fn stored_point(point: SurfacePoint) -> schema::TemplatePoint {
+    schema::TemplatePoint {
+        face: point.face,
+        weights: point.weights.to_vec(),
+    }
+}
+
+pub(crate) fn template_point(stored: &schema::TemplatePoint) -> Option<SurfacePoint> {
+    Some(SurfacePoint {
+        face: stored.face,
+        weights: stored.weights[..].try_into().ok()?,
     })
 }
 

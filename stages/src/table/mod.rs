@@ -12,6 +12,7 @@ mod restore;
 
 use std::collections::BTreeMap;
 
+pub use self::place::MARKED_SCANS;
 use crate::{Kind, Stage};
 
 /// A batch takes these in order, but for those that skip themselves or send it back.

@@ -1,12 +1,14 @@
 //! Places the model on each scan, and judges that.
 
+use std::collections::BTreeMap;
+
 use isomush_matching::{Model, Placed, Scan, place};
 use isomush_store::RunState;
 
 use crate::{Stage, StageError, Step, kind};
 
-/// Beside the guides, the landmarks of so many scans are at hand: the newest that have any.
-const MARKED_SCANS: usize = 8;
+/// Beside the guides, at most so many scans are read for the sake of their landmarks.
+pub const MARKED_SCANS: usize = 16;
 
 pub(super) static STAGE: Stage = Stage {
     name: "place",
@@ -20,34 +22,27 @@ pub(super) static STAGE: Stage = Stage {
     ..Stage::PLAIN
 };
 
-/// Of those that are added together, only a new version of the template's own scan has a say in
-/// another's match.
+/// The guides and, for each landmark whose other end can only be on another scan of the batch, one
+/// scan that has it: the template's own if that does.
 fn others(run: &RunState) -> Vec<u32> {
     let mut others: Vec<u32> = run.guides().collect();
-    let is_marked = |scan: &u32| {
-        run.findings[*scan as usize]
-            .summary
-            .as_ref()
-            .is_some_and(|it| it.landmarks > 0)
+    let input = |scan: u32| &run.inputs[scan as usize];
+    let mut owners: BTreeMap<&str, Vec<u32>> = BTreeMap::new();
+    for scan in run.usable() {
+        let labels = input(scan).landmarks.iter().map(|it| &*it.label);
+        for label in labels.filter(|&it| !input(scan).other_ends.contains_key(it)) {
+            owners.entry(label).or_default().push(scan);
+        }
+    }
+    let is_root = |scan: u32| {
+        run.root()
+            .is_some_and(|root| input(root).name == input(scan).name)
     };
-    if run.is_adding() && run.usable().any(|scan| is_marked(&scan)) {
-        let name = |scan: u32| &run.inputs[scan as usize].name;
-        let is_root = |scan: &u32| Some(name(*scan)) == run.root().map(name);
-        let mut marked: Vec<u32> = run
-            .current()
-            .into_iter()
-            .filter(|&scan| run.is_matched(scan))
-            .collect();
-        marked.extend(run.usable().filter(is_root));
-        marked.retain(|scan| is_marked(scan) && !others.contains(scan));
-        marked.sort_by_key(|scan| std::cmp::Reverse((is_root(scan), *scan)));
-        others.extend(
-            marked
-                .into_iter()
-                .take(MARKED_SCANS)
-                .filter(|&scan| run.still_stands(scan))
-                .collect::<Vec<_>>(),
-        );
+    let most = others.len() + MARKED_SCANS;
+    for scans in owners.into_values().filter(|it| it.len() > 1) {
+        let best = (scans.into_iter()).max_by_key(|it| (is_root(*it), others.contains(it), *it));
+        let is_new = |it: &u32| !others.contains(it) && others.len() < most;
+        others.extend(best.filter(is_new));
     }
     others
 }
@@ -58,8 +53,10 @@ fn step(step: &mut Step) -> Result<(), StageError> {
     let report = &mut step.report;
     (report.misfit, report.confidence) = (Some(verdict.cost), Some(verdict.confidence));
     report.doubt = verdict.doubt.map_or(0, |doubt| doubt as u32);
-    (report.is_part, report.is_reflected) =
-        (placed.placement.is_part(), placed.placement.is_reflected());
+    (report.is_part, report.is_reflected) = (
+        placed.placement.lacks_some(),
+        placed.placement.is_reflected(),
+    );
     step.set(placed);
     Ok(())
 }

@@ -6,6 +6,7 @@ use isomush_matching::{Hints, Prepared, Scan, prepare};
 use isomush_store::Input;
 use isomush_store::schema::{self, Message};
 
+use crate::items::template_point;
 use crate::{Stage, StageError, Step, kind, read_input};
 
 pub(super) static STAGE: Stage = Stage {
@@ -64,5 +65,9 @@ fn hints(input: &Input, space: Space) -> Hints {
         mirror: input.mirror,
         keeps_side: input.mirror || input.keeps_side,
         landmarks: landmarks.collect(),
+        has_exact_landmarks: input.has_exact_landmarks,
+        other_ends: (input.other_ends.iter())
+            .filter_map(|(label, point)| Some((label.clone(), template_point(point)?)))
+            .collect(),
     }
 }

@@ -48,8 +48,9 @@ fn step(step: &mut Step) -> Result<(), StageError> {
     }
     let (sampled, state) = (values.get::<Sampled>(), values.get::<State>());
     let (model, template) = (values.get::<Model>(), values.get::<Template>());
-    let registration = register((surface, scan), placed, (sampled, state), model, template);
-    report.unmatched = registration.unmatched_share(surface);
+    let (registration, unmatched) =
+        register((surface, scan), placed, (sampled, state), model, template);
+    report.unmatched = unmatched;
     outputs.set(Assignment::new(sampled, state));
     outputs.set(registration);
     if let Some((surface, scan)) = reflected {

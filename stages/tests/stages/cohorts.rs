@@ -97,7 +97,7 @@ fn among_cut_bones_the_longest_is_the_template_and_a_longer_one_overhangs_it() {
         bone(3, 0.5).reflected(),
         bone(4, 1.0),
     ];
-    for extent in [Extent::Whole, Extent::Partial] {
+    for extent in [Extent::Unknown, Extent::Partial] {
         let settings = Settings { extent, ..quick() };
         let shapes = prepared(&scans, &settings);
         let mut run = started(&shapes[..3], settings).finished();

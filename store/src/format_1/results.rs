@@ -222,6 +222,7 @@ impl Scan<'_> {
         let landmark = |(label, working_vertex, _)| schema::VertexLandmark {
             label,
             working_vertex,
+            ..schema::VertexLandmark::default()
         };
         schema::Basis {
             is_reflected: false,

@@ -180,6 +180,7 @@ impl Parameters {
             tolerance: self.tolerance,
             max_iterations: self.max_iterations,
             seed: self.seed,
+            ..schema::Parameters::default()
         }
     }
 }
