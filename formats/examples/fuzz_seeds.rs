@@ -21,6 +21,11 @@ fn main() -> io::Result<()> {
                 "vtu" => "vtp",
                 "nii" => "nifti",
                 "nhdr" => "nrrd",
+                "mha" | "mhd" => "meta_image",
+                "mgz" => "mgh",
+                "gii" => "gifti",
+                "white" => "freesurfer",
+                "asc" => "pts",
                 target => target,
             });
         fs::create_dir_all(&folder)?;

@@ -36,18 +36,20 @@ mod values;
 mod write;
 
 pub use error::FormatError;
-pub use image::Segmentation;
+pub use image::{Segmentation, canonical_labels};
 pub use indices::read_indices;
 pub use landmarks::{
-    Landmark, ListedPoint, Owner, PointList, read_landmarks, read_point_lists, write_landmarks_csv,
-    write_markups, write_tps,
+    Landmark, ListedPoint, Owner, PointList, landmark_at, read_landmarks, read_point_lists,
+    write_landmarks_csv, write_markups, write_tps,
 };
 pub use limits::MAX_FILE_BYTES;
-pub use mesh::{SEVERAL_TEXTURES, read_mesh, read_mesh_with_appearance};
-pub use names::{LandmarksKind, ScanKind, landmarks_name, scan_kind, scan_name};
+pub use mesh::{read_mesh, read_mesh_with_appearance};
+pub use names::{
+    LandmarksKind, READ_FORMATS, ScanKind, is_later_format, landmarks_name, scan_kind, scan_name,
+};
 pub use raw_mesh::{Appearance, Materials, RawMesh, Space, Texture};
 pub use scan::{Contents, Expansion, expansion, read_scan};
-pub use text::decode_text;
+pub use text::{composed, decode_text};
 pub use two_columns::{read_groups, read_pairs};
 pub use values::{ValueTable, read_values, read_values_noting, write_values};
 pub use write::{write_glb, write_mtl, write_obj, write_ply};

@@ -46,12 +46,14 @@ pub struct Appearance {
     pub colours: Option<Vec<[u8; 3]>>,
     /// Texture coordinates for each corner of each triangle; v = 0 is the image's bottom row.
     pub uvs: Option<Vec<[[f32; 2]; 3]>>,
-    /// The image that `uvs` index.
-    pub texture: Option<Texture>,
+    /// The images that `uvs` index, with different names.
+    pub textures: Vec<Texture>,
+    /// For each triangle, the one of the `textures` that paints it, if any. Empty if the first paints all.
+    pub texture_numbers: Vec<Option<u32>>,
     /// The corners of each of the file's faces, whose triangles follow each other as a fan around the
     /// first corner. Empty if all are triangles.
     pub polygons: Vec<u32>,
-    /// An OBJ file's own groups and materials. Another OBJ file takes them in place of `texture`.
+    /// An OBJ file's own groups and materials. Another OBJ file takes them in place of `textures`.
     pub materials: Materials,
     /// What a reader had to leave out, such as a missing image, in words for the user.
     pub warnings: Vec<String>,
@@ -69,6 +71,12 @@ pub struct Materials {
 }
 
 impl Appearance {
+    /// Which of the `textures` paints a triangle.
+    pub fn texture_of(&self, triangle: usize) -> Option<u32> {
+        let only = (!self.textures.is_empty()).then_some(0);
+        self.texture_numbers.get(triangle).copied().unwrap_or(only)
+    }
+
     /// Each face of the file, as a range of a mesh's triangles.
     pub(crate) fn faces(&self, mesh: &RawMesh) -> impl Iterator<Item = Range<usize>> + use<'_> {
         let (mut corners, mut start, all) = (self.polygons.iter(), 0, mesh.triangles.len());

@@ -28,17 +28,18 @@ pub struct Expansion {
     pub voxels: u64,
 }
 
-/// Reads a scan. Of an image it takes the voxels that have the `label`, or all that are not zero.
+/// Reads a scan. Of an image it takes the voxels that `label` asks for, or all that are not zero.
+/// That is a value, a segment's name, or several with commas between them.
 ///
-/// `sibling` is as for [`read_mesh`](crate::read_mesh), and is also asked for an `.nhdr`'s voxels.
+/// `sibling` is as for [`read_mesh`](crate::read_mesh), and is also asked for a header's voxels.
 pub fn read_scan(
     file_name: &str,
     bytes: &[u8],
     sibling: &dyn Fn(&str) -> Option<Vec<u8>>,
-    label: Option<i64>,
+    label: Option<&str>,
 ) -> Result<Contents> {
     if let Some((_, Format::Image(kind))) = names::split(file_name) {
-        return image::read(kind, bytes, sibling, label).map(Contents::Segmentation);
+        return image::read(kind, file_name, bytes, sibling, label).map(Contents::Segmentation);
     }
     let mesh = mesh::read_mesh_or_cloud(file_name, bytes, sibling)?;
     Ok(match mesh.triangles.is_empty() {
@@ -52,7 +53,7 @@ pub fn expansion(file_name: &str, bytes: &[u8]) -> Result<Expansion> {
     let mut expansion = Expansion::default();
     match names::split(file_name) {
         Some((_, Format::Image(kind))) => {
-            (expansion.voxels, expansion.bytes) = image::measure(kind, bytes)?;
+            (expansion.voxels, expansion.bytes) = image::measure(kind, file_name, bytes)?;
         }
         _ if gzip::is_packed(bytes) => expansion.bytes = gzip::unpacked_length(bytes)?,
         Some((_, Format::Mesh(kind))) => {

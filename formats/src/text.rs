@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use encoding_rs::{UTF_16BE, UTF_16LE};
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::code_page::to_str;
 use crate::cursor::Cursor;
@@ -14,7 +15,7 @@ const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
 /// What DOS tools end a text file with.
 const END_OF_FILE: u8 = 0x1a;
 
-/// A text file's contents, each line ended by `\n`.
+/// A text file's contents, [`composed`], and each line ended by `\n`.
 ///
 /// The file may be gzipped, and in UTF-8, UTF-16 or UTF-32 with or without a byte-order mark.
 /// Failing that, what reads as Western text is taken as Windows-1252. Other code pages cannot be
@@ -46,7 +47,16 @@ pub fn decode_text(bytes: &[u8]) -> Result<String> {
         }
         text.push('\n');
     }
-    Ok(text)
+    Ok(composed(&text).into_owned())
+}
+
+/// Text in Unicode's composed form, in which names are compared. macOS may keep an accent as a
+/// character of its own, and a spreadsheet does not.
+pub fn composed(text: &str) -> Cow<'_, str> {
+    match text.is_ascii() || is_nfc(text) {
+        true => Cow::Borrowed(text),
+        false => Cow::Owned(text.nfc().collect()),
+    }
 }
 
 /// Accented letters stand alone or in twos among plain ones. Other scripts come in runs.

@@ -1,48 +1,142 @@
-//! Picks the voxels of one label, and tells label images from those of grey values.
+//! Picks the voxels that were asked for, and says what was assumed.
 
-use std::collections::BTreeSet;
-use std::io::{ErrorKind, Read};
+use std::io::{self, ErrorKind, Read};
 
+use super::census::{Census, grey};
+use super::segments::{Choice, Wanted, listed};
 use super::{Header, Segmentation};
-use crate::error::{FormatError, Result, malformed};
+use crate::binary::Scalar;
+use crate::error::{FormatError, Result, malformed, quote};
 use crate::gzip;
 
 /// Bytes read at a time: a whole number of voxels of any type.
 const BLOCK: usize = 1 << 14;
-/// How far from a whole number a label may be. Writers that scale labels to fill a type round them.
+/// How far from a whole number any label may be.
 const ROUNDING: f64 = 0.05;
-/// The finest atlases have about a thousand labels.
-const MOST_LABELS: usize = 2000;
-/// With this many values at most, an image is of labels however finely they are mixed.
-const FEW_LABELS: usize = 16;
-/// Labels come in regions, so the next voxel seldom has another. A grey value changes more often
-/// than this.
-const MOST_CHANGES: f64 = 0.3;
-/// Labels that a message lists.
-const LABELS_SHOWN: usize = 12;
+/// FreeSurfer's notes after the voxels are shorter than this.
+const LONGEST_TAIL: u64 = 16 << 20;
+/// A mask that covers more of its image's border than this marks the background. An object that
+/// is cropped tightly or cut off touches a few of the sides.
+const MOST_OF_BORDER: f64 = 2.0 / 3.0;
 
-/// Which voxels are wanted.
-#[derive(Clone, Copy)]
-pub(super) struct Choice {
-    /// As the user gave it; `None` is all that is not zero.
-    pub(super) label: Option<i64>,
-    /// The layer and the value that stand for that label, if they are not all layers and itself.
-    pub(super) stored_as: Option<(usize, i64)>,
+/// Opens the stream of voxels, each time from its start.
+pub(super) type Open<'a> = &'a dyn Fn() -> Result<Box<dyn Read + 'a>>;
+
+pub(super) fn read(header: Header, open: Open<'_>, choice: &Choice) -> Result<Segmentation> {
+    let wanted = &choice.0[..];
+    let is_wanted = |layer, value| wanted.is_empty() || wanted.iter().any(|it| it.is(layer, value));
+    let (mut bits, census) = pick(&header, &mut open()?, wanted, is_wanted)?;
+    let (mut warnings, voxels) = (
+        header.warnings.clone(),
+        header.size.iter().product::<usize>(),
+    );
+    let is_full = census.labelled() == (voxels * header.layers) as u64;
+    let height =
+        (census.height_if_interpolated()).filter(|_| header.segments.is_empty() && !is_full);
+    if let Some(height) = height.filter(|&it| wanted.iter().all(|wanted| wanted.value == it)) {
+        bits = pick(&header, &mut open()?, wanted, |_, value| {
+            2 * value >= height
+        })?
+        .0;
+        warnings.push(
+            "the mask was resampled with interpolation, so it is cut at half its height".to_owned(),
+        );
+    } else {
+        if header.segments.is_empty() {
+            census.refuse_grey_values()?;
+        }
+        warnings.extend(check(&header, &census, wanted, is_full)?);
+    }
+    if !is_full && covers_border(&bits, header.size) {
+        let is_plain_mask = census.labels.len() == 1 || height.is_some();
+        warnings.push(match is_plain_mask {
+            true => "the mask marks the background, and was inverted".to_owned(),
+            false => {
+                "what is matched fills the image's border, and may be the background".to_owned()
+            }
+        });
+        if is_plain_mask {
+            bits.iter_mut().for_each(|word| *word = !*word);
+            bits[(voxels - 1) / 64] &= u64::MAX >> (63 - (voxels - 1) % 64);
+        }
+    }
+    let is_taken = |key: (usize, i64)| census.labels.contains_key(&key) && is_wanted(key.0, key.1);
+    let taken = header
+        .segments
+        .iter()
+        .filter(|it| is_taken((it.layer, it.value)));
+    let mut segments: Vec<String> = taken.map(|it| it.name.clone()).collect();
+    segments.sort();
+    Ok(Segmentation {
+        size: header.size,
+        bits,
+        axes: header.axes,
+        origin: header.origin,
+        segments,
+        warnings,
+    })
 }
 
-/// What the values so far say about the kind of image.
-#[derive(Default)]
-struct Census {
-    labels: BTreeSet<i64>,
-    labelled: u64,
-    /// How often one label followed another.
-    changes: u64,
-    last: i64,
+impl Wanted {
+    fn is(&self, layer: usize, value: i64) -> bool {
+        self.value == value && self.layer.is_none_or(|it| it == layer)
+    }
 }
 
-pub(super) fn read(header: &Header, data: &mut dyn Read, choice: Choice) -> Result<Segmentation> {
+/// Refuses an image that has nothing of what is wanted. May give a warning.
+fn check(
+    header: &Header,
+    census: &Census,
+    wanted: &[Wanted],
+    is_full: bool,
+) -> Result<Option<String>> {
+    let keys = || census.labels.keys().copied();
+    let labels = listed(keys().map(|(layer, value)| {
+        let mut segments = header.segments.iter();
+        match segments.find(|it| (it.layer, it.value) == (layer, value)) {
+            Some(segment) => format!("{value} ({})", quote(&segment.name)),
+            None => value.to_string(),
+        }
+    }));
+    let is_missing = |it: &&Wanted| !keys().any(|(layer, value)| it.is(layer, value));
+    let missing: Vec<&str> = wanted
+        .iter()
+        .filter(is_missing)
+        .map(|it| &*it.word)
+        .collect();
+    let lack = format!("no voxel has the label {}", missing.join(" or "));
+    match (wanted.len(), missing.len()) {
+        _ if census.labels.is_empty() => {
+            Err(malformed("the segmentation is empty: every voxel is 0"))
+        }
+        (0, _) if is_full || keys().any(|(_, value)| value < 0) => Err(FormatError::WrongKind {
+            expected: "a segmentation with 0 as its background",
+            found: format!(
+                "it has the values {labels}; segment a grey-value image first, or pick a value \
+                 with --label"
+            ),
+        }),
+        (0, _) => Ok((census.labels.len() > 1).then(|| {
+            format!("the labels {labels} are matched as one; --label chooses among them")
+        })),
+        (_, 0) => Ok(None),
+        (all, missing) if missing < all => Ok(Some(lack)),
+        _ => Err(malformed(format!("{lack}; there are {labels}"))),
+    }
+}
+
+/// A bit for each voxel that has a wanted value in some layer.
+fn pick(
+    header: &Header,
+    data: &mut dyn Read,
+    wanted: &[Wanted],
+    is_wanted: impl Fn(usize, i64) -> bool,
+) -> Result<(Vec<u64>, Census)> {
     let (length, width) = (header.checked_length()?, header.scalar.size());
     let (slope, intercept) = header.scaling;
+    // A writer that stretches labels over a type's range rounds them to its steps.
+    let is_stepped = !matches!(header.scalar, Scalar::F32 | Scalar::F64) && slope.fract() != 0.0;
+    let rounding = ROUNDING + if is_stepped { slope.abs() / 2.0 } else { 0.0 };
     let (mut census, mut bits, mut block) = (Census::default(), Vec::new(), [0; BLOCK]);
     for start in (0..length).step_by(BLOCK) {
         let block = &mut block[..BLOCK.min(length - start)];
@@ -52,40 +146,45 @@ pub(super) fn read(header: &Header, data: &mut dyn Read, choice: Choice) -> Resu
             _ => gzip::damaged(error),
         })?;
         if intercept == 0.0 && block.iter().fold(0, |any, byte| any | byte) == 0 {
-            census.last = 0;
+            census.count(0, 0)?;
             continue;
         }
         for (stored, at) in block.chunks_exact(width).zip(start / width..) {
-            let value =
-                census.count(header.scalar.decode(stored, header.order) * slope + intercept)?;
-            if value == 0 {
-                continue;
-            }
-            let (layer, voxel) = place(header, at);
-            let is_wanted = match choice.stored_as {
-                Some(stored_as) => stored_as == (layer, value),
-                None => choice.label.is_none_or(|label| label == value),
-            };
-            if is_wanted {
+            let value = header.scalar.decode(stored, header.order) * slope + intercept;
+            let (value, (layer, voxel)) = (label_of(value, rounding, wanted)?, place(header, at));
+            census.count(layer, value)?;
+            if value != 0 && is_wanted(layer, value) {
                 bits.resize(bits.len().max(voxel / 64 + 1), 0);
                 bits[voxel / 64] |= 1 << (voxel % 64);
             }
         }
     }
-    // Only at its end does a gzip stream check its sum.
-    if let Err(error) = data.read(&mut [0])
+    census.count(0, 0)?;
+    // Only at its end does a packed stream check its sum.
+    if let Err(error) = io::copy(&mut data.take(LONGEST_TAIL), &mut io::sink())
         && error.kind() != ErrorKind::Other
     {
         return Err(gzip::damaged(error));
     }
-    census.conclude(choice.label, (length / width) as u64, !bits.is_empty())?;
     bits.resize(header.size.iter().product::<usize>().div_ceil(64), 0);
-    Ok(Segmentation {
-        size: header.size,
-        bits,
-        axes: header.axes,
-        origin: header.origin,
-    })
+    Ok((bits, census))
+}
+
+/// The label that a value stands for. NaN is the background, as in SPM's masks.
+#[inline]
+fn label_of(value: f64, rounding: f64, wanted: &[Wanted]) -> Result<i64> {
+    let label = (value + 0.5f64.copysign(value)) as i64;
+    if (value - label as f64).abs() > rounding {
+        return Err(grey(format!("values such as {value:.2}")));
+    }
+    if rounding < 0.5 {
+        return Ok(label);
+    }
+    // Steps wider than 1 may lie nearer to another whole number than to their label.
+    let mut meant = [0].into_iter().chain(wanted.iter().map(|it| it.value));
+    Ok(meant
+        .find(|&it| (value - it as f64).abs() <= rounding)
+        .unwrap_or(label))
 }
 
 /// The layer and the voxel of the file's value number `at`.
@@ -101,59 +200,15 @@ fn place(header: &Header, at: usize) -> (usize, usize) {
     )
 }
 
-impl Census {
-    /// The label that a value stands for. NaN is the background, as in SPM's masks.
-    #[inline]
-    fn count(&mut self, value: f64) -> Result<i64> {
-        let label = (value + 0.5f64.copysign(value)) as i64;
-        if (value - label as f64).abs() > ROUNDING {
-            return Err(grey(format!("values such as {value:.2}")));
-        }
-        if label != self.last && label != 0 {
-            self.changes += u64::from(self.last != 0);
-            self.labels.insert(label);
-            if self.labels.len() > MOST_LABELS {
-                return Err(grey(format!("over {MOST_LABELS} different values")));
-            }
-        }
-        self.labelled += u64::from(label != 0);
-        self.last = label;
-        Ok(label)
-    }
-
-    fn conclude(&self, label: Option<i64>, voxels: u64, has_found: bool) -> Result<()> {
-        let is_mixed = self.changes as f64 > MOST_CHANGES * self.labelled as f64;
-        if self.labels.len() > FEW_LABELS && is_mixed {
-            return Err(grey(format!("{} different values", self.labels.len())));
-        }
-        let shown = self.labels.iter().take(LABELS_SHOWN).map(i64::to_string);
-        let more = (self.labels.len() > LABELS_SHOWN).then(|| "...".to_owned());
-        let labels = shown.chain(more).collect::<Vec<_>>().join(", ");
-        match label {
-            _ if self.labels.is_empty() => {
-                Err(malformed("the segmentation is empty: every voxel is 0"))
-            }
-            Some(label) if !has_found => Err(malformed(format!(
-                "no voxel has the label {label}; there are {labels}"
-            ))),
-            None if self.labelled == voxels || self.labels.first() < Some(&0) => {
-                Err(FormatError::WrongKind {
-                    expected: "a segmentation with 0 as its background",
-                    found: format!(
-                        "it has the values {labels}; segment a grey-value image first, or pick a \
-                         value with --label"
-                    ),
-                })
-            }
-            _ => Ok(()),
+fn covers_border(bits: &[u64], [width, depth, height]: [usize; 3]) -> bool {
+    let (mut set, mut all) = (0, 0);
+    for row in 0..depth * height {
+        let is_outer =
+            [0, depth - 1].contains(&(row % depth)) || [0, height - 1].contains(&(row / depth));
+        for x in (0..width).step_by(if is_outer { 1 } else { width - 1 }) {
+            let voxel = row * width + x;
+            (set, all) = (set + (bits[voxel / 64] >> (voxel % 64) & 1), all + 1);
         }
     }
-}
-
-#[cold]
-fn grey(sign: String) -> FormatError {
-    FormatError::WrongKind {
-        expected: "a segmentation",
-        found: format!("it is a grey-value image, with {sign}; segment or threshold it first"),
-    }
+    set as f64 > MOST_OF_BORDER * f64::from(all)
 }

@@ -1,12 +1,17 @@
-//! Label images, in NIfTI and NRRD. Their voxels are streamed into one bit each.
+//! Label images. Each format gives a [`Header`] and a [`Payload`], and the voxels are streamed into
+//! one bit each.
 
+mod census;
 mod labels;
+mod meta_image;
+mod mgh;
 mod nifti;
 mod nrrd;
+mod payload;
+mod segments;
 
-use std::io::{BufRead, BufReader, Read};
+use std::io::Read;
 
-use flate2::bufread::MultiGzDecoder;
 use nalgebra::{Matrix3, Vector3};
 
 use crate::binary::{ByteOrder, Scalar};
@@ -15,6 +20,9 @@ use crate::limits::check_bytes;
 use crate::mesh::{Sibling, refuse_impostor};
 use crate::names::ImageKind;
 use crate::{gzip, text};
+use payload::Payload;
+pub use segments::canonical_labels;
+use segments::{Choice, Segment};
 
 /// Holds any header. Slicer's grows by half a kilobyte with each segment.
 const HEAD_BYTES: u64 = 4 << 20;
@@ -31,9 +39,13 @@ pub struct Segmentation {
     pub axes: Matrix3<f64>,
     /// The centre of the first voxel, in LPS.
     pub origin: Vector3<f64>,
+    /// The names of the segments that were taken, in order, if the file has names.
+    pub segments: Vec<String>,
+    /// Where the file could be read in another way, in words for the user.
+    pub warnings: Vec<String>,
 }
 
-/// What both formats' headers say.
+/// What every format's header says.
 struct Header {
     size: [usize; 3],
     axes: Matrix3<f64>,
@@ -46,9 +58,27 @@ struct Header {
     layers: usize,
     /// How many voxels of a layer follow one another in the file.
     layer_run: usize,
+    segments: Vec<Segment>,
+    warnings: Vec<String>,
 }
 
 impl Header {
+    /// One layer of unscaled cubes, from the origin on.
+    fn new(size: [usize; 3], scalar: Scalar, order: ByteOrder) -> Self {
+        Self {
+            size,
+            axes: Matrix3::identity(),
+            origin: Vector3::zeros(),
+            scalar,
+            order,
+            scaling: (1.0, 0.0),
+            layers: 1,
+            layer_run: 1,
+            segments: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+
     /// The number of bytes that the voxels take.
     fn checked_length(&self) -> Result<usize> {
         let factors = self
@@ -64,11 +94,7 @@ impl Header {
                 "the image is a single slice, which has no surface",
             ));
         }
-        let directions = self.axes.column_iter().map(|axis| axis.normalize());
-        let volume = Matrix3::from_columns(&directions.collect::<Vec<_>>()).determinant();
-        /// Axes this close to one plane are a damaged header, not a tilted gantry.
-        const FLAT: f64 = 1e-3;
-        match volume.abs() > FLAT && self.origin.iter().all(|x| x.is_finite()) {
+        match spans_space(&self.axes) && self.origin.iter().all(|x| x.is_finite()) {
             true => Ok(length),
             false => Err(malformed(
                 "the image's spacing, axes or origin are zero, parallel or not numbers",
@@ -85,63 +111,65 @@ impl Header {
     }
 }
 
-/// Reads the voxels that have the `label`, or without one all that are not zero.
+fn spans_space(axes: &Matrix3<f64>) -> bool {
+    /// Axes this close to one plane are a damaged header, not a tilted gantry.
+    const FLAT: f64 = 1e-3;
+    let directions: Vec<_> = axes.column_iter().map(|axis| axis.normalize()).collect();
+    Matrix3::from_columns(&directions).determinant().abs() > FLAT
+}
+
+fn series(volumes: usize) -> FormatError {
+    FormatError::Unsupported(format!(
+        "a series of {volumes} volumes; save one label image"
+    ))
+}
+
+/// Reads the voxels that `label` asks for, or without one all that are not zero.
 pub(crate) fn read(
     kind: ImageKind,
+    file_name: &str,
     bytes: &[u8],
     sibling: Sibling,
-    label: Option<i64>,
+    label: Option<&str>,
 ) -> Result<Segmentation> {
+    let (header, payload) = parse(kind, file_name, bytes)?;
+    let length = header.checked_length()?;
+    let choice = Choice::of(label, &header.segments, header.layers)?;
+    let beside = payload.fetch(sibling)?;
+    labels::read(header, &|| payload.open(bytes, &beside, length), &choice)
+}
+
+/// The number of voxels, and the bytes of other files that are held while they are read.
+pub(crate) fn measure(kind: ImageKind, file_name: &str, bytes: &[u8]) -> Result<(u64, u64)> {
+    let (header, payload) = parse(kind, file_name, bytes)?;
+    let length = header.checked_length()?;
+    let held = if payload.is_held() { length } else { 0 };
+    Ok((header.size.iter().product::<usize>() as u64, held as u64))
+}
+
+/// What the first bytes announce counts for more than the extension.
+fn parse(kind: ImageKind, file_name: &str, bytes: &[u8]) -> Result<(Header, Payload)> {
     let head = head(bytes)?;
-    match signed_kind(&head).unwrap_or(kind) {
-        ImageKind::Nifti => nifti::read(&head, bytes, label),
-        ImageKind::Nrrd => nrrd::read(&head, bytes, sibling, label),
+    match kind {
+        _ if head.starts_with(b"NRRD") => nrrd::parse(&head),
+        _ if nifti::version(&head).is_some() => nifti::parse(&head, file_name),
+        ImageKind::Nifti | ImageKind::NiftiPair => nifti::parse(&head, file_name),
+        ImageKind::Nrrd => nrrd::parse(&head),
+        ImageKind::MetaImage => meta_image::parse(&head),
+        ImageKind::Mgh => mgh::parse(&head),
     }
-}
-
-/// The number of voxels, and the bytes of another file that are held while they are read.
-pub(crate) fn measure(kind: ImageKind, bytes: &[u8]) -> Result<(u64, u64)> {
-    let head = head(bytes)?;
-    let (header, beside) = match signed_kind(&head).unwrap_or(kind) {
-        ImageKind::Nifti => (nifti::header(&head)?.0, 0),
-        ImageKind::Nrrd => nrrd::measure(&head)?,
-    };
-    header.checked_length()?;
-    Ok((header.size.iter().product::<usize>() as u64, beside))
-}
-
-fn signed_kind(head: &[u8]) -> Option<ImageKind> {
-    let is_nifti = || nifti::version(head).is_some();
-    (head.starts_with(b"NRRD").then_some(ImageKind::Nrrd))
-        .or_else(|| is_nifti().then_some(ImageKind::Nifti))
 }
 
 fn head(bytes: &[u8]) -> Result<Vec<u8>> {
     check_bytes(bytes.len() as u64)?;
     let mut head = Vec::new();
-    (unpacking(bytes).take(HEAD_BYTES).read_to_end(&mut head)).map_err(gzip::damaged)?;
+    (payload::unpacking(bytes).take(HEAD_BYTES))
+        .read_to_end(&mut head)
+        .map_err(gzip::damaged)?;
     if head.is_empty() {
         return Err(FormatError::Empty);
     }
     text::refuse_lfs_pointer(&head)?;
     refuse_impostor("an image", &head)?;
     Ok(head)
-}
-
-/// The bytes, through gzip if they start as it does.
-fn unpacking(bytes: &[u8]) -> Box<dyn BufRead + '_> {
-    match gzip::is_packed(bytes) {
-        true => Box::new(BufReader::new(MultiGzDecoder::new(bytes))),
-        false => Box::new(bytes),
-    }
-}
-
-/// Passes over bytes that come before the voxels.
-fn skip(data: &mut dyn Read, count: u64) -> Result<()> {
-    check_bytes(count)?;
-    let skipped = std::io::copy(&mut data.take(count), &mut std::io::sink());
-    match skipped.map_err(gzip::damaged)? == count {
-        true => Ok(()),
-        false => Err(FormatError::Truncated("header")),
-    }
 }

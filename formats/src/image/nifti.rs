@@ -1,17 +1,27 @@
-//! NIfTI-1 and NIfTI-2, in one file and either byte order.
+//! NIfTI-1 and NIfTI-2 in either byte order, as one file or as a pair of `.hdr` and `.img`.
 
 use nalgebra::{Matrix3, Quaternion, UnitQuaternion, Vector3};
 
-use super::labels::{self, Choice};
-use super::{Header, Segmentation, skip, unpacking};
+use super::payload::Payload;
+use super::{Header, series, spans_space};
 use crate::binary::ByteOrder;
 use crate::binary::Scalar::{self, F32, F64, I8, I16, I32, I64, U8, U16, U32, U64};
 use crate::error::{FormatError, Result, malformed};
+use crate::names;
+
+/// Two placements disagree if their steps differ by this share, or their origins by half a step.
+const DISAGREEMENT: f64 = 0.01;
+
+/// The voxels' axes and origin, in RAS.
+type Placement = (Matrix3<f64>, Vector3<f64>);
+/// Gives an element of a field.
+type Field<'a> = &'a dyn Fn((usize, Scalar), usize) -> f64;
 
 /// Where a version keeps its fields: the offset, and the type of each element.
 pub(super) struct Version {
     length: usize,
-    magic: (usize, &'static [u8]),
+    /// `n+` if the voxels follow, and `ni` if they are in another file.
+    magic: usize,
     dimensions: (usize, Scalar),
     data_type: (usize, Scalar),
     spacings: (usize, Scalar),
@@ -30,7 +40,7 @@ pub(super) struct Version {
 static VERSIONS: [Version; 2] = [
     Version {
         length: 348,
-        magic: (344, b"n+1"),
+        magic: 344,
         dimensions: (40, I16),
         data_type: (70, I16),
         spacings: (76, F32),
@@ -43,7 +53,7 @@ static VERSIONS: [Version; 2] = [
     },
     Version {
         length: 540,
-        magic: (4, b"n+2"),
+        magic: 4,
         dimensions: (16, I64),
         data_type: (12, I16),
         spacings: (104, F64),
@@ -56,14 +66,6 @@ static VERSIONS: [Version; 2] = [
     },
 ];
 
-pub(super) fn read(head: &[u8], file: &[u8], label: Option<i64>) -> Result<Segmentation> {
-    let (header, offset) = header(head)?;
-    let mut data = unpacking(file);
-    skip(&mut data, offset)?;
-    let stored_as = None;
-    labels::read(&header, &mut data, Choice { label, stored_as })
-}
-
 /// A header starts with its own length, which also shows the byte order.
 pub(super) fn version(head: &[u8]) -> Option<(&'static Version, ByteOrder)> {
     let start = head.get(..4)?;
@@ -75,8 +77,7 @@ pub(super) fn version(head: &[u8]) -> Option<(&'static Version, ByteOrder)> {
         })
 }
 
-/// The header, and the offset of the voxels.
-pub(super) fn header(head: &[u8]) -> Result<(Header, u64)> {
+pub(super) fn parse(head: &[u8], file_name: &str) -> Result<(Header, Payload)> {
     let not_nifti = |found: &str| FormatError::WrongKind {
         expected: "a NIfTI image",
         found: found.to_owned(),
@@ -85,9 +86,11 @@ pub(super) fn header(head: &[u8]) -> Result<(Header, u64)> {
     if head.len() < version.length {
         return Err(FormatError::Truncated("header"));
     }
-    if !head[version.magic.0..].starts_with(version.magic.1) {
+    let magic = &head[version.magic..][..2];
+    let pair = names::voxels_beside(file_name).filter(|_| magic != b"n+");
+    if magic != b"n+" && pair.is_none() {
         return Err(not_nifti(
-            "it is an Analyze header, or half of a pair; save it as one .nii file",
+            "it is an Analyze header, or half of a pair; name the two .hdr and .img",
         ));
     }
     let field = |(offset, scalar): (usize, Scalar), element: usize| {
@@ -102,60 +105,107 @@ pub(super) fn header(head: &[u8]) -> Result<(Header, u64)> {
         false => 1,
     };
     if let Some(count) = (4..=7).map(length).find(|&count| count > 1) {
-        return Err(FormatError::Unsupported(format!(
-            "a series of {count} volumes; save one label image"
-        )));
+        return Err(series(count));
     }
-    let (axes, origin) = placement(version, &field);
+    let mut header = Header::new(
+        [1, 2, 3].map(length),
+        scalar(field(version.data_type, 0) as i64)?,
+        order,
+    );
+    let warnings = &mut header.warnings;
+    let (axes, origin) = if magic == b"n+" || magic == b"ni" {
+        placement(version, &field, warnings)
+    } else {
+        warnings.push(
+            "an Analyze header does not tell left from right; its axes are taken for LPS"
+                .to_owned(),
+        );
+        unplaced(spacings(version, &field, warnings))
+    };
     let millimetres = match field(version.units, 0) as u8 & 7 {
+        _ if magic[0] != b'n' => 1.0,
         1 => 1e3,
         3 => 1e-3,
         _ => 1.0,
     };
-    let (slope, intercept) = (field(version.scaling, 0), field(version.scaling, 1));
-    let is_scaled = slope != 0.0 && slope.is_finite() && intercept.is_finite();
-    let mut header = Header {
-        size: [1, 2, 3].map(length),
-        axes: axes * millimetres,
-        origin: origin * millimetres,
-        scalar: scalar(field(version.data_type, 0) as i64)?,
-        order,
-        scaling: if is_scaled {
-            (slope, intercept)
-        } else {
-            (1.0, 0.0)
-        },
-        layers: 1,
-        layer_run: 1,
-    };
+    (header.axes, header.origin) = (axes * millimetres, origin * millimetres);
     header.negate(&[0, 1]);
+    let (slope, intercept) = (field(version.scaling, 0), field(version.scaling, 1));
+    if slope != 0.0 && slope.is_finite() && intercept.is_finite() {
+        header.scaling = (slope, intercept);
+    }
     // Four bytes after the header say whether extensions follow. Some writers leave the offset 0.
-    let offset = (field(version.data_offset, 0) as u64).max(version.length as u64 + 4);
-    Ok((header, offset))
+    let least = if pair.is_some() {
+        0
+    } else {
+        version.length as u64 + 4
+    };
+    let payload = Payload {
+        start: (field(version.data_offset, 0) as u64).max(least),
+        files: Vec::from_iter(pair),
+        may_be_gzipped: true,
+        ..Payload::default()
+    };
+    Ok((header, payload))
 }
 
-/// The voxels' axes and origin, in RAS.
-fn placement(
-    version: &Version,
-    field: &dyn Fn((usize, Scalar), usize) -> f64,
-) -> (Matrix3<f64>, Vector3<f64>) {
-    if field(version.codes, 1) > 0.0 {
-        let entry = |row: usize, column: usize| field(version.sform, 4 * row + column);
-        return (
-            Matrix3::from_fn(entry),
-            Vector3::from_fn(|row, _| entry(row, 3)),
-        );
+/// The sform, as nibabel and FSL take it, or else the qform. ITK prefers the qform and the spacing.
+fn placement(version: &Version, field: Field<'_>, warnings: &mut Vec<String>) -> Placement {
+    let entry = |row: usize, column: usize| field(version.sform, 4 * row + column);
+    let (axes, origin) = (
+        Matrix3::from_fn(entry),
+        Vector3::from_fn(|row, _| entry(row, 3)),
+    );
+    let [has_qform, has_sform] = [0, 1].map(|at| field(version.codes, at) > 0.0);
+    if !has_sform || !spans_space(&axes) {
+        if has_sform && !has_qform {
+            warnings.push("the sform is void, so only the spacing places the voxels".to_owned());
+        }
+        let spacings = spacings(version, field, warnings);
+        return if has_qform {
+            qform(version, field, spacings)
+        } else {
+            unplaced(spacings)
+        };
     }
+    let steps = Vector3::from_fn(|axis, _| axes.column(axis).norm());
+    let (other_steps, unset) = (
+        spacings(version, field, &mut Vec::new()),
+        field(version.spacings, 1) == 0.0,
+    );
+    let (other_axes, other_origin) = qform(version, field, other_steps);
+    let other = if unset {
+        None
+    } else if (steps - other_steps).norm() > DISAGREEMENT * steps.norm() {
+        Some("spacing")
+    } else {
+        let is_turned = (axes - other_axes).norm() > DISAGREEMENT * steps.norm();
+        let is_shifted = (origin - other_origin).norm() > steps.min() / 2.0;
+        (has_qform && (is_turned || is_shifted)).then_some("qform")
+    };
+    warnings.extend(other.map(|other| {
+        format!("the sform and the {other} disagree; the sform is used, where ITK and 3D Slicer may take the {other}")
+    }));
+    (axes, origin)
+}
+
+/// One that is not set is 1, as for ITK.
+fn spacings(version: &Version, field: Field<'_>, warnings: &mut Vec<String>) -> Vector3<f64> {
+    let given = Vector3::from_fn(|axis, _| field(version.spacings, 1 + axis).abs());
+    if given.iter().any(|&it| it == 0.0) {
+        warnings.push("a spacing of 0 is taken for 1".to_owned());
+    }
+    given.map(|it| if it == 0.0 { 1.0 } else { it })
+}
+
+/// ITK takes the axes of such a file for those of LPS.
+fn unplaced(spacings: Vector3<f64>) -> Placement {
+    let signed = spacings.component_mul(&Vector3::new(-1.0, -1.0, 1.0));
+    (Matrix3::from_diagonal(&signed), Vector3::zeros())
+}
+
+fn qform(version: &Version, field: Field<'_>, mut spacings: Vector3<f64>) -> Placement {
     let three = |of, first: usize| Vector3::from_fn(|row, _| field(of, first + row));
-    let mut spacings = three(version.spacings, 1).abs();
-    if field(version.codes, 0) <= 0.0 {
-        // ITK takes the axes of such a file for those of LPS.
-        let signs = Vector3::new(-1.0, -1.0, 1.0);
-        return (
-            Matrix3::from_diagonal(&spacings.component_mul(&signs)),
-            Vector3::zeros(),
-        );
-    }
     if field(version.spacings, 0) < 0.0 {
         spacings.z = -spacings.z;
     }

@@ -5,6 +5,7 @@ use crate::names::scan_name;
 use crate::number;
 use crate::raw_mesh::Space;
 use crate::table::{Row, SCAN_HEADINGS, are_row_names_unheaded, plain};
+use crate::values::VERTEX_HEADINGS;
 
 /// Headings, the likeliest first.
 const LABEL_HEADINGS: [&str; 6] = ["label", "landmark", "lm", "point", "name", "id"];
@@ -73,6 +74,14 @@ impl Columns {
             _ => return None,
         };
         Some(Self::around(axes, None, header))
+    }
+
+    /// From a header with a column of vertex numbers and no axes. Each of `axes` is that column.
+    pub(super) fn of_vertices(header: &Row) -> Option<Self> {
+        let column = header.column_named(&VERTEX_HEADINGS)?;
+        Self::named(header)
+            .is_none()
+            .then(|| Self::around([column; 3], None, header))
     }
 
     fn around(axes: [usize; 3], space: Option<Space>, header: &Row) -> Self {

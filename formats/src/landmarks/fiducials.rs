@@ -34,8 +34,17 @@ pub(super) fn read(text: &str) -> Result<Vec<PointList>> {
     };
     let mut columns = Columns::named(&header)
         .ok_or_else(|| expected("columns x, y and z", names.as_bytes()))??;
-    // Slicer wrote only RAS before it began to say which.
-    columns.space = Some(setting("CoordinateSystem").map_or(Ok(Space::Ras), named_space)?);
+    // Slicer wrote RAS before 4.11, and reads later files as LPS.
+    let version = setting("Markups fiducial file version")
+        .unwrap_or_default()
+        .split('.');
+    let version: Vec<u32> = version.map_while(|it| it.trim().parse().ok()).collect();
+    let usual = if version[..] >= [4, 11][..] {
+        Space::Lps
+    } else {
+        Space::Ras
+    };
+    columns.space = Some(setting("CoordinateSystem").map_or(Ok(usual), named_space)?);
     let text = table::without_comments(text, |line| line.trim_start_matches('"').starts_with('#'));
     let rows = table::rows(&text, find_delimiter(&text))?;
     // Since version 5 each row ends with two cells that have no heading. The first is the status.

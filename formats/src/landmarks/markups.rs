@@ -61,7 +61,8 @@ pub(super) fn read(text: &str) -> Result<Vec<PointList>> {
                 .unwrap_or_default()
                 .trim()
                 .to_lowercase();
-            if ["undefined", "missing", "preview"].contains(&status.as_str()) {
+            let is_bare = status.is_empty() && point.position.is_null();
+            if is_bare || ["undefined", "missing", "preview"].contains(&status.as_str()) {
                 continue;
             }
             let label = &listed.label;
@@ -95,18 +96,20 @@ pub fn write_markups(lists: &[PointList]) -> Vec<u8> {
     format!("{file:#}\n").into_bytes()
 }
 
+/// With every field that Slicer writes, since SlicerMorph and Morpho read them without looking.
 fn control_point((number, point): (usize, ListedPoint)) -> Value {
-    let mut written = json!({
+    json!({
         "id": number.to_string(),
         "label": point.label,
+        "description": point.description,
+        "associatedNodeID": "",
+        // Slicer leaves a gap's position empty, so that no program takes it for the origin.
+        "position": point.position.map_or(json!(""), |it| json!(it)),
+        "orientation": [-1.0, 0.0, 0.0, 0.0, -1.0, 0.0, 0.0, 0.0, 1.0],
+        "selected": true,
+        "locked": false,
+        "visibility": true,
         // Slicer would put the next point that the user places in an "undefined" one's stead.
         "positionStatus": if point.position.is_some() { "defined" } else { "missing" },
-    });
-    if let Some(position) = point.position {
-        written["position"] = json!(position);
-    }
-    if !point.description.is_empty() {
-        written["description"] = point.description.into();
-    }
-    written
+    })
 }

@@ -6,14 +6,16 @@ mod csv;
 mod fiducials;
 mod landmark_editor;
 mod markups;
+mod ntsys;
 mod picked_points;
 mod point_list;
 mod scalismo;
 mod tps;
+mod vertices;
 
 pub use self::csv::write_landmarks_csv;
 pub use markups::write_markups;
-pub use point_list::{Landmark, ListedPoint, Owner, PointList};
+pub use point_list::{Landmark, ListedPoint, Owner, PointList, landmark_at};
 pub use tps::write_tps;
 
 use crate::error::{FormatError, Result, malformed};
@@ -43,11 +45,15 @@ pub fn read_point_lists(file_name: &str, bytes: &[u8]) -> Result<Vec<PointList>>
         fiducials::read(&text)?
     } else if start.starts_with("Version 1.0") || is_named(".pts") {
         landmark_editor::read(&text)?
+    } else if is_named(".nts") || is_named(".dta") || ntsys::starts(start) {
+        ntsys::read(&text)?
+    } else if let Some(lists) = vertices::read(&text) {
+        lists?
     } else {
         csv::read(&text)?
     };
     let mut points = lists.iter().flat_map(|list| &list.points);
-    match points.any(|point| point.position.is_some()) {
+    match points.any(|point| point.position.is_some() || point.vertex.is_some()) {
         true => Ok(lists),
         false => Err(malformed("no landmark with a position was found")),
     }

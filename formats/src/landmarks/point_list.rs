@@ -3,10 +3,11 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use crate::error::{FormatError, Result, expected};
+use crate::error::{FormatError, Result, expected, malformed, quote};
 use crate::number;
-use crate::raw_mesh::Space;
+use crate::raw_mesh::{RawMesh, Space};
 use crate::table::is_missing;
+use crate::text::composed;
 
 /// A named point.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -43,6 +44,8 @@ pub struct ListedPoint {
     pub description: String,
     /// Finite, or `None` for a gap.
     pub position: Option<[f64; 3]>,
+    /// The scan's vertex, from 0, if the file gives that in place of a position.
+    pub vertex: Option<u32>,
 }
 
 /// What a file says about the scan that a list belongs to.
@@ -82,6 +85,16 @@ impl PointList {
         })
     }
 
+    /// Gives the points that are vertices of this mesh their positions.
+    pub fn place_vertices(&mut self, mesh: &RawMesh) -> Result<()> {
+        for point in &mut self.points {
+            if let Some(vertex) = point.vertex.take() {
+                point.position = Some(landmark_at(mesh, &point.label, vertex)?);
+            }
+        }
+        Ok(())
+    }
+
     /// The same list, in the coordinates of a mesh with these axes.
     pub fn in_space(&self, space: Space) -> Self {
         let mut list = self.clone();
@@ -103,13 +116,25 @@ impl PointList {
         self.points.push(ListedPoint {
             label: match label.trim() {
                 "" => (earlier + at + 1).to_string(),
-                label => label.to_owned(),
+                label => composed(label).into_owned(),
             },
             description: String::new(),
             position,
+            vertex: None,
         });
         &mut self.points[at]
     }
+}
+
+/// The position of a landmark that is given as a vertex.
+pub fn landmark_at(mesh: &RawMesh, label: &str, vertex: u32) -> Result<[f64; 3]> {
+    let position = mesh.positions.get(vertex as usize).copied();
+    position.filter(|it| it.iter().all(|x| x.is_finite())).ok_or_else(|| {
+        let (label, count) = (quote(label), mesh.positions.len());
+        malformed(format!(
+            "landmark {label} is at vertex {vertex}, which the scan lacks; it has {count}, counted from 0"
+        ))
+    })
 }
 
 fn converted([x, y, z]: [f64; 3], from: Option<Space>, to: Space) -> [f64; 3] {

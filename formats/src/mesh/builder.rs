@@ -58,8 +58,18 @@ impl Builder {
             .windows(9)
             .any(|word| word.eq_ignore_ascii_case(b"SPACE=RAS"))
         {
-            self.mesh.space = Space::Ras;
+            self.is_in_ras();
         }
+    }
+
+    pub(super) fn is_in_ras(&mut self) {
+        self.mesh.space = Space::Ras;
+    }
+
+    /// Says which image paints the triangles that have been added since the last call.
+    pub(super) fn paint_with(&mut self, image: Option<u32>) {
+        let triangles = self.triangle_count();
+        self.appearance.texture_numbers.resize(triangles, image);
     }
 
     #[inline]
@@ -150,6 +160,9 @@ impl Builder {
             self.vertex_uvs.resize(self.vertex_count(), [0.0; 2]);
             let uvs = |triangle: &[u32; 3]| triangle.map(|vertex| self.vertex_uvs[vertex as usize]);
             self.corner_uvs = self.mesh.triangles.iter().map(uvs).collect();
+        }
+        if !self.appearance.texture_numbers.is_empty() {
+            self.paint_with(None);
         }
         self.appearance.colours = (!self.colours.is_empty()).then(|| self.byte_colours());
         self.appearance.uvs = (!self.corner_uvs.is_empty()).then_some(self.corner_uvs);

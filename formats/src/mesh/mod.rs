@@ -2,6 +2,8 @@
 
 mod builder;
 mod folds;
+mod freesurfer;
+mod gifti;
 mod gltf;
 mod mtl;
 mod obj;
@@ -11,9 +13,9 @@ mod ply;
 mod stl;
 mod texture;
 mod vtk;
+mod xml;
 mod xyz;
 
-pub use texture::SEVERAL_TEXTURES;
 pub(crate) use texture::fetch;
 
 use crate::cursor::Words;
@@ -28,8 +30,8 @@ pub(crate) type Sibling<'a> = &'a dyn Fn(&str) -> Option<Vec<u8>>;
 
 /// Reads a mesh's geometry. A point cloud is refused: see [`read_scan`](crate::read_scan).
 ///
-/// `sibling` fetches a file by its path from the mesh's folder, and is asked only for a glTF's
-/// buffers. The path has `/` between its parts and never leaves that folder.
+/// `sibling` fetches a file by its path from the mesh's folder, and is asked only for the arrays of
+/// glTF and GIFTI. The path has `/` between its parts and never leaves that folder.
 pub fn read_mesh(
     file_name: &str,
     bytes: &[u8],
@@ -57,6 +59,7 @@ pub(crate) fn measure(kind: Kind, bytes: &[u8]) -> (u64, u64) {
     let (vertices, unpacked) = match kind {
         Kind::Pcd => pcd::measure(bytes).unwrap_or_default(),
         Kind::Vtk | Kind::Vtp => (vtk::claimed_points(bytes), 0),
+        Kind::Gifti => (gifti::claimed_points(bytes), 0),
         _ => (0, 0),
     };
     (vertices as u64, unpacked as u64)
@@ -92,6 +95,9 @@ fn read_into(builder: &mut Builder, file_name: &str, bytes: &[u8], sibling: Sibl
     if named == Some(Kind::Stl) && stl::has_binary_length(raw) {
         return stl::read_binary(builder, raw);
     }
+    if named.is_none_or(|it| it == Kind::FreeSurfer) && freesurfer::is_binary(raw) {
+        return freesurfer::read_binary(builder, raw);
+    }
     let bytes = &*text::narrow(raw);
     text::refuse_lfs_pointer(bytes)?;
     let start = Words::of(bytes).rest();
@@ -100,8 +106,9 @@ fn read_into(builder: &mut Builder, file_name: &str, bytes: &[u8], sibling: Sibl
     }
     let kind = signed_kind(start).or(named).ok_or_else(|| {
         FormatError::Unsupported(format!(
-            "{} is not named as a PLY, OBJ, OFF, STL, glTF, VTK, XYZ, PCD, NIfTI or NRRD file",
-            quote(file_name)
+            "{} is not named as a scan; isomush reads {}",
+            quote(file_name),
+            names::READ_FORMATS
         ))
     })?;
     refuse_impostor("a mesh", bytes)?;
@@ -114,7 +121,9 @@ fn read_into(builder: &mut Builder, file_name: &str, bytes: &[u8], sibling: Sibl
         Kind::Gltf => gltf::read(builder, bytes, sibling),
         Kind::Vtk | Kind::Vtp if start.starts_with(b"<") => vtk::read_xml(builder, bytes),
         Kind::Vtk | Kind::Vtp => vtk::read_legacy(builder, bytes),
-        Kind::Xyz => xyz::read(builder, bytes),
+        Kind::Xyz | Kind::ScannerText => xyz::read(builder, bytes, kind == Kind::ScannerText),
+        Kind::Gifti => gifti::read(builder, bytes, sibling),
+        Kind::FreeSurfer => freesurfer::read_text(builder, bytes),
         Kind::Pcd => pcd::read(builder, bytes),
     }?;
     // The points of a VTK file without surface cells may be those of a volume mesh.
@@ -129,6 +138,7 @@ fn signed_kind(start: &[u8]) -> Option<Kind> {
         [b'O', b'F', b'F', b'\n' | b'\r', ..] => Some(Kind::Off),
         _ if start.starts_with(b"glTF\x02\0") => Some(Kind::Gltf),
         _ if start.starts_with(b"# vtk DataFile") => Some(Kind::Vtk),
+        _ if start.starts_with(freesurfer::TEXT_START) => Some(Kind::FreeSurfer),
         _ => None,
     }
 }

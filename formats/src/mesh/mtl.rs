@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Sibling, texture};
+use super::{Builder, Sibling, texture};
 use crate::cursor::{Cursor, Words};
 use crate::raw_mesh::{Appearance, Materials, Texture};
 use crate::{code_page, number, text};
@@ -36,19 +36,30 @@ pub(super) fn fetch_libraries(
     found
 }
 
-/// Attaches the diffuse image of the materials in `used`, or of any if the mesh names none.
-pub(super) fn attach_texture(
-    appearance: &mut Appearance,
+/// Attaches the diffuse images of the materials in `used`, each with the number of triangles before
+/// it. A mesh that names no material takes any.
+pub(super) fn attach_textures(
+    builder: &mut Builder,
     libraries: &[Vec<u8>],
-    used: &[String],
+    used: &[(usize, String)],
     sibling: Sibling,
 ) {
-    let used: BTreeSet<&str> = used.iter().map(String::as_str).collect();
-    let images: Vec<String> = libraries
-        .iter()
-        .flat_map(|it| diffuse_images(it, &used))
-        .collect();
-    texture::attach(appearance, &images, sibling);
+    let images: Vec<(String, String)> =
+        libraries.iter().flat_map(|it| diffuse_images(it)).collect();
+    let mut paths = Vec::new();
+    let ends = used.iter().map(|it| it.0).chain([builder.triangle_count()]);
+    let names = [None].into_iter().chain(used.iter().map(|it| Some(&it.1)));
+    let appearance = &mut builder.appearance;
+    for (end, name) in ends.zip(names) {
+        if end > appearance.texture_numbers.len() {
+            let image = images
+                .iter()
+                .find(|it| used.is_empty() || Some(&it.0) == name);
+            let number = image.map(|it| texture::number_of(&mut paths, it.1.clone()));
+            appearance.texture_numbers.resize(end, number);
+        }
+    }
+    texture::attach(appearance, &paths, sibling);
 }
 
 /// Attaches the libraries as one, with every image that can be found, under names without folders.
@@ -67,15 +78,8 @@ pub(super) fn attach_library(appearance: &mut Appearance, libraries: &[Vec<u8>],
             let path = code_page::to_str(rest).trim_matches('"').to_owned();
             let name = names.entry(path).or_insert_with_key(|path| {
                 let bytes = texture::fetch(path, sibling)?;
-                let mut name = texture::file_name(path);
-                while images.iter().any(|it| it.name.eq_ignore_ascii_case(&name)) {
-                    name = format!("{}-{name}", images.len());
-                }
-                images.push(Texture {
-                    name: name.clone(),
-                    bytes,
-                });
-                Some(name)
+                let name = texture::file_name(path);
+                Some(texture::add(images, Texture { name, bytes }))
             });
             let kept = name.as_ref().and(line.strip_suffix(rest)).unwrap_or(line);
             library.extend([
@@ -87,20 +91,19 @@ pub(super) fn attach_library(appearance: &mut Appearance, libraries: &[Vec<u8>],
     }
 }
 
-fn diffuse_images(library: &[u8], used: &BTreeSet<&str>) -> Vec<String> {
-    let mut images = Vec::new();
-    let mut is_used = false;
+/// Each material that has one, and the path of its image.
+fn diffuse_images(library: &[u8]) -> Vec<(String, String)> {
+    let (mut images, mut material) = (Vec::new(), None);
     let mut cursor = Cursor::new(library);
     while let Some(mut words) = cursor.words() {
         let keyword = words.word();
         if keyword.eq_ignore_ascii_case(b"newmtl") {
-            is_used = used.is_empty() || used.contains(&*code_page::to_str(words.rest()));
-        } else if is_used && keyword.eq_ignore_ascii_case(b"map_Kd") {
-            images.push(
-                code_page::to_str(after_options(words))
-                    .trim_matches('"')
-                    .to_owned(),
-            );
+            material = Some(code_page::to_str(words.rest()).into_owned());
+        } else if keyword.eq_ignore_ascii_case(b"map_Kd") {
+            let path = code_page::to_str(after_options(words))
+                .trim_matches('"')
+                .to_owned();
+            images.extend(material.take().map(|material| (material, path)));
         }
     }
     images

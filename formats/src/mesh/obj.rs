@@ -26,12 +26,7 @@ pub(super) fn read(builder: &mut Builder, bytes: &[u8], sibling: Sibling) -> Res
     }
     let libraries = mtl::fetch_libraries(&mut builder.appearance, &reader.libraries, sibling);
     if !reader.uvs.is_empty() {
-        mtl::attach_texture(
-            &mut builder.appearance,
-            &libraries,
-            &reader.materials,
-            sibling,
-        );
+        mtl::attach_textures(builder, &libraries, &reader.materials, sibling);
     }
     mtl::attach_library(&mut builder.appearance, &libraries, sibling);
     Ok(())
@@ -41,7 +36,8 @@ pub(super) fn read(builder: &mut Builder, bytes: &[u8], sibling: Sibling) -> Res
 struct Reader {
     uvs: Vec<[f32; 2]>,
     libraries: Vec<String>,
-    materials: Vec<String>,
+    /// Each with the number of triangles before it.
+    materials: Vec<(usize, String)>,
     has_free_form: bool,
     /// The face being read.
     corners: Vec<i64>,
@@ -71,7 +67,8 @@ impl Reader {
                 }
                 b"mtllib" if builder.is_painting => self.libraries.push(name()),
                 b"usemtl" | b"o" | b"g" | b"s" if builder.is_painting => {
-                    self.materials.extend((keyword == b"usemtl").then(name));
+                    self.materials
+                        .extend((keyword == b"usemtl").then(|| (builder.triangle_count(), name())));
                     let statement = (
                         builder.triangle_count(),
                         code_page::to_str(line.trim_ascii()).into_owned(),

@@ -3,9 +3,6 @@
 use super::Sibling;
 use crate::raw_mesh::{Appearance, Texture};
 
-/// The warning for a mesh whose other images are only among its [`Materials`](crate::Materials).
-pub const SEVERAL_TEXTURES: &str = "the mesh has several textures; only the first is used";
-
 /// Fetches `path` if it lies in or below the mesh's folder. Failing that, it tries the bare file
 /// name, since exporters write paths that held only on their own machine.
 pub(crate) fn fetch(path: &str, sibling: Sibling) -> Option<Vec<u8>> {
@@ -22,23 +19,61 @@ pub(crate) fn fetch(path: &str, sibling: Sibling) -> Option<Vec<u8>> {
         .or_else(|| bare.and_then(sibling))
 }
 
-/// Gives the mesh the first of the images at `paths`, or a warning.
+/// Gives the mesh the images at `paths`, which its `texture_numbers` count.
 pub(super) fn attach(appearance: &mut Appearance, paths: &[String], sibling: Sibling) {
-    let Some(path) = paths.first() else { return };
-    if paths.iter().any(|other| other != path) {
-        appearance.warnings.push(SEVERAL_TEXTURES.to_owned());
+    let image = |path: &String| match fetch(path, sibling) {
+        Some(bytes) => Ok(Texture {
+            name: file_name(path),
+            bytes,
+        }),
+        None => Err(format!("the texture {path:?} was not found")),
+    };
+    keep(appearance, paths.iter().map(image));
+}
+
+/// The same for images that have been fetched. One that could not be becomes a warning.
+pub(super) fn keep(
+    appearance: &mut Appearance,
+    images: impl ExactSizeIterator<Item = Result<Texture, String>>,
+) {
+    if images.len() < 2 {
+        appearance.texture_numbers.clear();
+    } else if appearance.texture_numbers.is_empty() {
+        let warning = "no face says which of several textures it has; the first is used";
+        appearance.warnings.push(warning.to_owned());
     }
-    match fetch(path, sibling) {
-        Some(bytes) => {
-            appearance.texture = Some(Texture {
-                name: file_name(path),
-                bytes,
-            })
+    let mut renumbered = Vec::new();
+    for image in images {
+        renumbered.push(image.is_ok().then_some(appearance.textures.len() as u32));
+        match image {
+            Ok(image) => _ = add(&mut appearance.textures, image),
+            Err(warning) => appearance.warnings.push(warning),
         }
-        None => appearance
-            .warnings
-            .push(format!("the texture {path:?} was not found")),
     }
+    for number in &mut appearance.texture_numbers {
+        *number = number.and_then(|it| *renumbered.get(it as usize)?);
+    }
+}
+
+/// Adds an image under a name that no other has, which is returned.
+pub(super) fn add(images: &mut Vec<Texture>, Texture { mut name, bytes }: Texture) -> String {
+    while images.iter().any(|it| it.name.eq_ignore_ascii_case(&name)) {
+        name = format!("{}-{name}", images.len());
+    }
+    images.push(Texture {
+        name: name.clone(),
+        bytes,
+    });
+    name
+}
+
+/// The position of `item` among the `known`, which gain it if it is new.
+pub(super) fn number_of<T: PartialEq>(known: &mut Vec<T>, item: T) -> u32 {
+    let found = known.iter().position(|it| *it == item);
+    found.unwrap_or_else(|| {
+        known.push(item);
+        known.len() - 1
+    }) as u32
 }
 
 /// The last part of a path that [`fetch`] has found, fit to stand on a line of a header.

@@ -25,6 +25,24 @@ impl Row {
             .all(|(cell, number)| *cell == number.to_string())
     }
 
+    /// Whether it is a row of units, as lies below some headers.
+    pub(crate) fn is_of_units(&self) -> bool {
+        const UNITS: [&str; 33] = [
+            "", "m", "cm", "mm", "um", "\u{b5}m", "\u{3bc}m", "nm", "in", "px", "deg", "degree",
+            "rad", "hu", "pa", "kpa", "mpa", "gpa", "n", "g", "mg", "kg", "ml", "cc", "s", "ms",
+            "mv", "v", "au", "percent", "unit", "micron", "year",
+        ];
+        let is_unit = |cell: &String| {
+            let is_known = |part: &str| {
+                let part = plain(part);
+                let part = part.trim_end_matches(char::is_numeric);
+                UNITS.contains(&part) || UNITS.contains(&part.trim_end_matches('s'))
+            };
+            cell.starts_with(['(', '[', '\u{b0}']) || cell.split('/').all(is_known)
+        };
+        self.cells.iter().all(is_unit)
+    }
+
     /// Whether it is a spreadsheet's row of sums.
     pub(crate) fn is_total(&self) -> bool {
         self.cell(0).eq_ignore_ascii_case("total")

@@ -135,7 +135,22 @@ pub(crate) fn rows_with_gaps(text: &str, delimiter: u8) -> Result<Vec<Row>> {
             });
         }
     }
+    if delimiter == b';' {
+        settle_commas(&mut rows);
+    }
     Ok(rows)
+}
+
+/// Between semicolons `1,234` has a decimal comma, as in R's `write.csv2`, unless some number has a
+/// point. Where no other number shows that, it is given a point here.
+fn settle_commas(rows: &mut [Row]) {
+    let mut cells = rows.iter().flat_map(|row| &row.cells);
+    if cells.any(|cell| cell.contains(['.', ',']) && number::real(cell.as_bytes()).is_ok()) {
+        return;
+    }
+    let cells = rows.iter_mut().flat_map(|row| &mut row.cells);
+    (cells.filter(|cell| number::is_grouped(cell, ',')))
+        .for_each(|cell| *cell = cell.replace(',', "."));
 }
 
 /// Trims a cell, takes off quotes that followed a space, and undoes [`as_text`].

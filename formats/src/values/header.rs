@@ -52,12 +52,16 @@ pub(super) fn separate(
     // A row of units may lie below the header.
     let names_vertices =
         |row: &Row| row.cells.len() > 1 && row.column_named(&VERTEX_HEADINGS).is_some();
-    let mut header = rows
-        .iter()
-        .rev()
-        .take(2)
-        .find(|row| names_vertices(row))
-        .or(rows.last())
+    let above = match &rows[..] {
+        [.., header, units] if header.width == units.width && units.is_of_units() => Some(header),
+        [.., header, _] if names_vertices(header) => Some(header),
+        _ => None,
+    };
+    let last = rows.last();
+    let mut header = last
+        .filter(|row| names_vertices(row))
+        .or(above)
+        .or(last)
         .cloned();
     match &mut header {
         Some(header) => header.align_with(&body),

@@ -8,6 +8,7 @@ use crate::error::{FormatError, Result, malformed, quote};
 use crate::number;
 use crate::table::{self, Row};
 use crate::text::decode_text;
+pub(crate) use order::VERTEX_HEADINGS;
 
 /// Labels or numbers for each vertex. Cells stay text, so carrying them changes no digit.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -73,6 +74,34 @@ pub fn write_values(values: &ValueTable) -> Vec<u8> {
 }
 
 impl ValueTable {
+    /// Each row's point, if three columns are headed as coordinates: `x`, `y` and `z`, or as ParaView does.
+    pub fn points(&self) -> Option<Vec<[f64; 3]>> {
+        const HEADINGS: [[&str; 3]; 4] = [
+            ["x", "y", "z"],
+            ["points0", "points1", "points2"],
+            ["pointsx", "pointsy", "pointsz"],
+            ["xmm", "ymm", "zmm"],
+        ];
+        let names: Vec<String> = self
+            .names
+            .iter()
+            .flatten()
+            .map(|it| table::plain(it))
+            .collect();
+        let columns = HEADINGS.iter().find_map(|headings| {
+            let [x, y, z] = headings.map(|heading| names.iter().position(|it| it == heading));
+            Some([x?, y?, z?])
+        })?;
+        let value = |cell: &String| number::with_decimal_comma(cell.as_bytes()).unwrap_or(f64::NAN);
+        Some(
+            (self
+                .rows
+                .iter()
+                .map(|row| columns.map(|it| value(&row[it]))))
+            .collect(),
+        )
+    }
+
     /// The numbers, row by row, with NaN for those that are missing.
     ///
     /// Columns of words beside them are removed, with a note, and decimal commas become points.

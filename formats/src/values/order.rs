@@ -5,7 +5,7 @@ use crate::number;
 use crate::table::Row;
 
 /// Headings that can only mean the vertex number.
-pub(super) const VERTEX_HEADINGS: [&str; 13] = [
+pub(crate) const VERTEX_HEADINGS: [&str; 13] = [
     "vertex",
     "vertices",
     "vertexid",

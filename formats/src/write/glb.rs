@@ -1,5 +1,7 @@
 //! Writes GLB.
 
+use std::collections::BTreeMap;
+
 use foldhash::HashMap;
 use serde_json::{Value, json};
 
@@ -15,7 +17,7 @@ const UNSIGNED_INT: u32 = 5125;
 const ARRAY_BUFFER: u32 = 34962;
 const ELEMENT_ARRAY_BUFFER: u32 = 34963;
 
-/// A GLB file, with the texture inside it.
+/// A GLB file, with the textures inside it, and a primitive for each.
 ///
 /// The mesh's vertices keep their numbers. glTF has one UV for each vertex, so a vertex on a
 /// seam is repeated after them. glTF forbids NaN, so such a coordinate is put at the lowest one.
@@ -63,31 +65,41 @@ pub fn write_glb(mesh: &RawMesh, appearance: &Appearance) -> Result<Vec<u8>> {
         let top_down = |uv: &Option<[f32; 2]>| uv.map_or([0.0; 2], |[u, v]| [u, 1.0 - v]);
         attributes["TEXCOORD_0"] = json!(buffer.attribute(split.uvs.iter().map(top_down)));
     }
-    let indices = buffer.indices(&split.corners);
+    let mut by_texture: BTreeMap<Option<u32>, Vec<u32>> = BTreeMap::new();
+    for (triangle, corners) in split.corners.chunks_exact(3).enumerate() {
+        let texture = appearance
+            .texture_of(triangle)
+            .filter(|_| appearance.uvs.is_some());
+        by_texture.entry(texture).or_default().extend(corners);
+    }
+    let (mut primitives, mut materials, mut images) = (Vec::new(), Vec::new(), Vec::new());
+    for (texture, corners) in by_texture {
+        let indices = buffer.indices(&corners);
+        primitives.push(
+            json!({ "attributes": attributes, "indices": indices, "material": materials.len() }),
+        );
+        // The default material is a metal, which viewers draw almost black.
+        let mut material =
+            json!({ "doubleSided": true, "pbrMetallicRoughness": { "metallicFactor": 0 } });
+        if let Some(texture) = texture {
+            material["pbrMetallicRoughness"]["baseColorTexture"] = json!({ "index": images.len() });
+            images.push(buffer.image(&appearance.textures[texture as usize])?);
+        }
+        materials.push(material);
+    }
     let mut document = json!({
         "asset": { "version": "2.0", "generator": "isomush" },
         "scene": 0,
         "scenes": [{ "nodes": [0] }],
         "nodes": [{ "mesh": 0, "translation": origin }],
-        "meshes": [{ "primitives": [{ "attributes": attributes, "indices": indices, "material": 0 }] }],
-        // The default material is a metal, which viewers draw almost black.
-        "materials": [{ "doubleSided": true, "pbrMetallicRoughness": { "metallicFactor": 0 } }],
+        "meshes": [{ "primitives": primitives }],
+        "materials": materials,
     });
-    if let Some(texture) = appearance
-        .texture
-        .as_ref()
-        .filter(|_| appearance.uvs.is_some())
-    {
-        let media_type = Texture::media_type(&texture.bytes).ok_or_else(|| {
-            FormatError::Unsupported(format!(
-                "the texture {:?} in GLB, which holds only PNG and JPEG",
-                texture.name
-            ))
-        })?;
-        document["images"] = json!([{ "bufferView": buffer.view(texture.bytes.iter().copied()), "mimeType": media_type }]);
-        document["textures"] = json!([{ "source": 0 }]);
-        document["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"] =
-            json!({ "index": 0 });
+    if !images.is_empty() {
+        document["textures"] = (0..images.len())
+            .map(|it| json!({ "source": it }))
+            .collect();
+        document["images"] = images.into();
     }
     buffer.pack(document)
 }
@@ -156,6 +168,18 @@ impl Buffer {
         self.views[view]["target"] = json!(ARRAY_BUFFER);
         self.accessors.push(json!({ "bufferView": view, "count": count, "componentType": FLOAT, "type": format!("VEC{N}") }));
         self.accessors.len() - 1
+    }
+
+    fn image(&mut self, texture: &Texture) -> Result<Value> {
+        let media_type = Texture::media_type(&texture.bytes).ok_or_else(|| {
+            FormatError::Unsupported(format!(
+                "the texture {:?} in GLB, which holds only PNG and JPEG",
+                texture.name
+            ))
+        })?;
+        Ok(
+            json!({ "bufferView": self.view(texture.bytes.iter().copied()), "mimeType": media_type }),
+        )
     }
 
     fn indices(&mut self, corners: &[u32]) -> usize {

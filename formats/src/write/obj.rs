@@ -7,8 +7,6 @@ use foldhash::HashMap;
 use super::needs_doubles;
 use crate::raw_mesh::{Appearance, RawMesh, Space, Texture, outline};
 
-const MATERIAL: &str = "textured";
-
 /// An OBJ file with the mesh's own vertex order.
 ///
 /// If there is a texture, the file refers to `mtl_name`. The caller then puts [`write_mtl`]'s
@@ -21,12 +19,25 @@ pub fn write_obj(mesh: &RawMesh, appearance: &Appearance, mtl_name: &str) -> Vec
 }
 
 /// The material library that [`write_obj`] refers to.
-pub fn write_mtl(texture: &Texture) -> Vec<u8> {
-    format!(
-        "newmtl {MATERIAL}\nKd 1 1 1\nKs 0 0 0\nmap_Kd {}\n",
-        texture.name
-    )
-    .into_bytes()
+pub fn write_mtl(textures: &[Texture]) -> Vec<u8> {
+    let textured = (0..).zip(textures).map(|(number, texture)| {
+        format!(
+            "newmtl {}\nKd 1 1 1\nKs 0 0 0\nmap_Kd {}\n",
+            material(Some(number)),
+            texture.name
+        )
+    });
+    let plain =
+        (textures.len() > 1).then(|| format!("newmtl {}\nKd 0.8 0.8 0.8\n", material(None)));
+    textured.chain(plain).collect::<String>().into_bytes()
+}
+
+fn material(texture: Option<u32>) -> String {
+    match texture {
+        None => "plain".to_owned(),
+        Some(0) => "textured".to_owned(),
+        Some(number) => format!("textured{}", number + 1),
+    }
 }
 
 fn write_to(
@@ -39,10 +50,8 @@ fn write_to(
         writeln!(file, "# SPACE=RAS")?;
     }
     let has_library = !appearance.materials.library.is_empty();
-    if has_library {
+    if has_library || !appearance.textures.is_empty() {
         writeln!(file, "mtllib {mtl_name}")?;
-    } else if appearance.texture.is_some() {
-        writeln!(file, "mtllib {mtl_name}\nusemtl {MATERIAL}")?;
     }
     let doubles = needs_doubles(mesh);
     for (vertex, &[x, y, z]) in mesh.positions.iter().enumerate() {
@@ -66,7 +75,12 @@ fn write_to(
         }
     }
     let mut statements = appearance.materials.statements.iter().peekable();
+    let mut last_texture = None;
     for face in appearance.faces(mesh) {
+        let texture = appearance.texture_of(face.start);
+        if !has_library && std::mem::replace(&mut last_texture, texture) != texture {
+            writeln!(file, "usemtl {}", material(texture))?;
+        }
         while let Some((_, statement)) = statements.next_if(|it| it.0 <= face.start) {
             writeln!(file, "{statement}")?;
         }

@@ -36,7 +36,14 @@ pub fn write_ply(mesh: &RawMesh, appearance: &Appearance) -> Vec<u8> {
         file.extend(outline(&mesh.triangles[face.clone()]).flat_map(u32::to_le_bytes));
         if let Some(uvs) = &appearance.uvs {
             file.push(2 * corners);
-            file.extend(outline(&uvs[face]).flatten().flat_map(f32::to_le_bytes));
+            file.extend(
+                outline(&uvs[face.clone()])
+                    .flatten()
+                    .flat_map(f32::to_le_bytes),
+            );
+        }
+        if let Some(number) = appearance.texture_numbers.get(face.start) {
+            file.extend(number.map_or(-1, |it| it as i32).to_le_bytes());
         }
     }
     file
@@ -47,7 +54,7 @@ fn header(mesh: &RawMesh, appearance: &Appearance, faces: usize, doubles: bool) 
     if mesh.space == Space::Ras {
         header += "comment SPACE=RAS\n";
     }
-    if let Some(texture) = &appearance.texture {
+    for texture in &appearance.textures {
         header += &format!("comment TextureFile {}\n", texture.name);
     }
     header += &format!("element vertex {}\n", mesh.positions.len());
@@ -64,6 +71,9 @@ fn header(mesh: &RawMesh, appearance: &Appearance, faces: usize, doubles: bool) 
     header += "property list uchar int vertex_indices\n";
     if appearance.uvs.is_some() {
         header += "property list uchar float texcoord\n";
+    }
+    if !appearance.texture_numbers.is_empty() {
+        header += "property int texnumber\n";
     }
     header + "end_header\n"
 }

@@ -44,6 +44,13 @@ fn faults_are_named() {
             "line 2: expected 3 values",
         ),
         ("a.xyz", "1 2 3\n4 5".into(), "truncated"),
+        ("a.pts", "3\n1 2 3\n4 5 6\n".into(), "truncated"),
+        ("a.pts", "Version 1.0\n1\nS0 1 2 3\n".into(), "landmarks"),
+        (
+            "a.xyz",
+            "Point ID X Y Z Return No\n1 2 3 4 5\n".into(),
+            "7 words for 5 columns",
+        ),
         (
             "a.xyz",
             "1 two 3\n4 5 6\n".into(),
@@ -84,4 +91,24 @@ fn what_a_file_unpacks_to_is_measured() {
     assert_eq!(expansion("a.pcd", header).unwrap().bytes, 12_000);
     let pieces = b"<Piece NumberOfPoints=\"70\"/><Piece NumberOfPoints='5'/>";
     assert_eq!(expansion("a.vtp", pieces).unwrap().vertices, 75);
+}
+
+#[test]
+fn a_column_of_row_numbers_is_not_x() {
+    let rows = |first: fn(u32) -> u32| {
+        String::from_iter((0..50).map(|at| format!("{} {at}.5 2 3\n", first(at))))
+    };
+    let first_x = |text: String| match read("a.xyz", text) {
+        Ok(Contents::Cloud(cloud)) => cloud.positions[0][0],
+        other => panic!("{other:?}"),
+    };
+    assert_eq!(
+        [first_x(rows(|at| at + 1)), first_x(rows(|at| 7 * at % 50))],
+        [0.5; 2]
+    );
+    assert_eq!(
+        first_x(rows(|at| 9 + at / 10)),
+        9.0,
+        "a grid's lines are no count"
+    );
 }

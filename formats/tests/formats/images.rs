@@ -7,12 +7,18 @@ use crate::assert_refused;
 use crate::encodings::gzip;
 use crate::scan_samples::{VOXELS, images, layered, nifti, nrrd};
 
-fn read(
+pub(crate) fn read(
     name: &str,
     bytes: impl AsRef<[u8]>,
-    label: Option<i64>,
+    label: Option<&str>,
 ) -> Result<Segmentation, FormatError> {
-    let sibling = |path: &str| (path == "voxels.raw").then(|| VOXELS.to_vec());
+    let sibling = |path: &str| match path {
+        "voxels.raw" | "pair.img" => Some(VOXELS.to_vec()),
+        "slice01.raw" => Some(VOXELS[..6].to_vec()),
+        "slice02.raw" => Some(VOXELS[6..].to_vec()),
+        "voxels.gz" => Some(gzip(&[b"a header", &VOXELS[..]].concat())),
+        _ => None,
+    };
     match read_scan(name, bytes.as_ref(), &sibling, label)? {
         Contents::Segmentation(image) => Ok(image),
         other => panic!("{name} was read as {other:?}"),
@@ -22,11 +28,15 @@ fn read(
 #[test]
 fn every_encoding_gives_the_same_voxels_in_the_same_place() {
     let axes = Matrix3::new(0.0, 1.0, 0.0, 2.0, 0.0, 0.0, 0.0, 0.0, 3.0);
-    for (name, bytes) in images() {
+    let mut pair = nifti([3, 2, 2], &[]);
+    pair[108..112].fill(0);
+    pair[345] = b'i';
+    for (name, bytes) in images().into_iter().chain([("pair.hdr".to_owned(), pair)]) {
         for (label, bits) in [
             (None, 0b10_0010_0110),
-            (Some(3), 0b10_0000_0110),
-            (Some(7), 0b10_0000),
+            (Some("3"), 0b10_0000_0110),
+            (Some("7"), 0b10_0000),
+            (Some("3,7"), 0b10_0010_0110),
         ] {
             let image =
                 read(&name, &bytes, label).unwrap_or_else(|error| panic!("{name}: {error}"));
@@ -43,7 +53,7 @@ fn every_encoding_gives_the_same_voxels_in_the_same_place() {
 #[test]
 fn slicers_layers_need_labels_of_their_own() {
     assert_refused(
-        read("a.seg.nrrd", layered(3), Some(3)),
+        read("a.seg.nrrd", layered(3), Some("3")),
         "\"bone 0\" and \"bone 1\"",
     );
     assert_eq!(
@@ -55,7 +65,7 @@ fn slicers_layers_need_labels_of_their_own() {
         .unwrap()
         .replace("LabelValue", "Color");
     assert_eq!(
-        read("a.seg.nrrd", older, Some(2)).unwrap().bits,
+        read("a.seg.nrrd", older, Some("2")).unwrap().bits,
         [0b10_0000]
     );
 }
@@ -70,7 +80,7 @@ fn grey_values_are_refused_and_many_labels_are_not() {
     };
     assert_refused(read("a.nii", image(|at| at * at % 251), None), "grey-value");
     assert_refused(
-        read("a.nii", image(|at| at * at % 251), Some(4)),
+        read("a.nii", image(|at| at * at % 251), Some("4")),
         "grey-value",
     );
     assert_refused(
@@ -108,11 +118,11 @@ fn faults_are_named() {
         (changed(344, b"ni1"), "half of a pair"),
         (changed(70, &[128]), "colours"),
         (changed(40, &[4, 0, 3, 0, 2, 0, 2, 0, 5]), "5 volumes"),
-        (changed(280, &[0; 16]), "axes"),
+        (changed(292, &[0xff; 4]), "origin"),
     ] {
         assert_refused(read("a.nii", bytes, None), cause);
     }
-    assert_refused(read("a.nii", &whole, Some(4)), "label 4; there are 3, 7");
+    assert_refused(read("a.nii", &whole, Some("4")), "label 4; there are 3, 7");
     let raw = nrrd("uchar", "raw");
     for (text, cause) in [
         (raw.clone(), "end of its header"),
@@ -123,7 +133,7 @@ fn faults_are_named() {
         (raw.replace("3 2 2", "3 2") + "\n", "dimension"),
         (raw.replace("(0,0,3)", "none") + "\n", "no direction"),
         (raw.clone() + "data file: gone.raw\n", "gone.raw"),
-        (raw.clone() + "data file: LIST\na.raw\n", "several files"),
+        (raw.clone() + "data file: LIST\na.raw\n", "a.raw"),
     ] {
         assert_refused(read("a.nhdr", text, None), cause);
     }
@@ -145,8 +155,16 @@ fn a_scan_is_named_without_its_extensions() {
         "hip.seg.nrrd",
         "hip.nhdr",
         "hip.pcd",
+        "hip.mhd",
+        "hip.mgz",
+        "hip.surf.gii",
     ] {
         assert_eq!(scan_name(path).as_deref(), Some("hip"), "{path}");
     }
+    assert_eq!(scan_name("surf/lh.white").as_deref(), Some("lh.white"));
+    assert_eq!(
+        ["hip.func.gii", "hip.ply.orig"].map(scan_name),
+        [None, None]
+    );
     assert_eq!(scan_name("hip.seg.ply").as_deref(), Some("hip.seg"));
 }

@@ -7,6 +7,7 @@ mod gltf;
 mod images;
 mod landmarks;
 mod lists;
+mod masks;
 mod meshes;
 mod paint;
 mod point_lists;

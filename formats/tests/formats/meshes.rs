@@ -174,3 +174,16 @@ fn a_scan_is_named_after_its_file() {
         assert_eq!(scan_name(path), None, "{path}");
     }
 }
+
+#[test]
+fn brain_surfaces_are_read_in_ras() {
+    let expected = RawMesh {
+        space: isomush_formats::Space::Ras,
+        ..RawMesh::new(crate::scan_samples::POINTS.into(), vec![[0, 1, 2]])
+    };
+    for (name, bytes) in crate::scan_samples::surfaces() {
+        assert_eq!(read(&name, &bytes).as_ref(), Ok(&expected), "{name}");
+        assert!(read(&name, &bytes[..bytes.len() - 9]).is_err(), "{name}");
+    }
+    crate::assert_refused(read("a.gii", "<GIFTI></GIFTI>"), "no points");
+}

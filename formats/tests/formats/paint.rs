@@ -30,14 +30,14 @@ fn painted() -> Appearance {
             [[0., 0.], [1., 1.], [0., 1.]],
             [[1., 0.], [0.5, 0.25], [0.75, 0.]],
         ]),
-        texture: Some(texture()),
+        textures: vec![texture()],
         ..Appearance::default()
     }
 }
 
 fn written_files(path: &str) -> Option<Vec<u8>> {
     match path {
-        "my scan.mtl" => Some(write_mtl(&texture())),
+        "my scan.mtl" => Some(write_mtl(&[texture()])),
         "texture.png" => Some(texture().bytes),
         _ => None,
     }
@@ -54,7 +54,13 @@ fn ply_and_obj_keep_everything() {
         ("a.obj", write_obj(&mesh, &painted(), "my scan.mtl")),
     ] {
         assert_eq!(
-            read_mesh_with_appearance(name, &bytes, &written_files),
+            read_mesh_with_appearance(name, &bytes, &written_files).map(|(mesh, paint)| (
+                mesh,
+                Appearance {
+                    materials: Default::default(),
+                    ..paint
+                }
+            )),
             Ok((mesh.clone(), painted())),
             "{name}"
         );
@@ -83,7 +89,7 @@ fn glb_refuses_an_image_that_it_cannot_hold() {
         write_glb(
             &tent(),
             &Appearance {
-                texture: Some(tiff),
+                textures: vec![tiff],
                 ..painted()
             },
         ),
@@ -143,6 +149,35 @@ fn paint_is_read_on_any_scale_and_a_missing_texture_is_a_warning() {
                 "geometry asked for {path}"
             )),
             Ok(tent())
+        );
+    }
+}
+
+#[test]
+fn each_triangle_keeps_its_own_image() {
+    let other = Texture {
+        name: "1-texture.png".to_owned(),
+        bytes: b"\x89PNG of another".to_vec(),
+    };
+    let paint = Appearance {
+        textures: vec![texture(), other],
+        texture_numbers: vec![None, Some(0), Some(1)],
+        ..painted()
+    };
+    let sibling = |path: &str| match paint.textures.iter().find(|it| it.name == path) {
+        Some(image) => Some(image.bytes.clone()),
+        None => Some(write_mtl(&paint.textures)),
+    };
+    for (name, bytes) in [
+        ("a.ply", write_ply(&tent(), &paint)),
+        ("a.obj", write_obj(&tent(), &paint, "a.mtl")),
+        ("a.glb", write_glb(&tent(), &paint).unwrap()),
+    ] {
+        let (_, found) = read_mesh_with_appearance(name, &bytes, &sibling).unwrap();
+        assert_eq!(
+            (&found.textures, &found.texture_numbers),
+            (&paint.textures, &paint.texture_numbers),
+            "{name}"
         );
     }
 }

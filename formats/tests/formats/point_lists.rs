@@ -125,3 +125,57 @@ fn faults_are_named() {
         assert_refused(read_point_lists(name, text.as_bytes()), cause);
     }
 }
+
+#[test]
+fn ntsys_has_specimens_or_landmarks_in_its_rows() {
+    let numbers = "1.5 2 -3 -1 -1 -1\n4 5 6";
+    let specimens = format!("\"a note\n1 2L 9 1 -1 DIM=3\nskull 1\nb.ply\n{numbers}\n{numbers}\n");
+    let lists = read("a.nts", &specimens);
+    assert_eq!(positions(&lists), [POSITIONS; 2].concat());
+    assert_eq!(
+        Vec::from_iter(lists.iter().map(|it| &it.owner.names[0])),
+        ["skull 1", "b"]
+    );
+    assert_eq!(
+        positions(&read("a.txt", format!("1 3 3 1 -1 dim=3\n{numbers}\n"))),
+        POSITIONS
+    );
+    assert_refused(
+        read_point_lists("a.nts", b"1 3 3 0 DIM=3\n1 2 3\n"),
+        "truncated",
+    );
+    assert_refused(
+        read_point_lists("a.nts", b"1 1 4 0 DIM=2\n1 2 3 4\n"),
+        "three dimensions",
+    );
+}
+
+#[test]
+fn vertex_numbers_stand_for_positions() {
+    let mesh = isomush_formats::RawMesh::new(vec![[4.0, 5.0, 6.0], [1.5, 2.0, -3.0]], Vec::new());
+    for text in ["label,vertex\na,1\nb,NA\nc,0\n", "Vertex ID\n1\n-1\n0\n"] {
+        let mut lists = read("a.csv", text);
+        lists[0].place_vertices(&mesh).unwrap();
+        assert_eq!(positions(&lists), POSITIONS, "{text}");
+    }
+    assert_refused(
+        read("a.csv", "vertex\n2\n")[0].place_vertices(&mesh),
+        "vertex 2",
+    );
+}
+
+#[test]
+fn slicers_defaults_are_ours() {
+    let fcsv = |version| {
+        format!("# Markups fiducial file version = {version}\n1,1,2,3,0,0,0,1,1,1,0,a,,\n")
+    };
+    let spaces = ["4.10", "4.11", "5.6"].map(|it| read("a.fcsv", fcsv(it))[0].space.unwrap());
+    use isomush_formats::Space::{Lps, Ras};
+    assert_eq!(spaces, [Ras, Lps, Lps]);
+    let points = json!([{"position": [1.5, 2, -3]}, {"label": "later"}, {"position": [4, 5, 6]}]);
+    let lists = read(
+        "a.mrk.json",
+        json!({"markups": [{"controlPoints": points}]}).to_string(),
+    );
+    assert_eq!(positions(&lists), POSITIONS);
+}

@@ -53,7 +53,7 @@ pub fn check_mesh(name: &str, bytes: &[u8]) {
     );
     assert!(
         appearance
-            .texture
+            .textures
             .iter()
             .all(|texture| !texture.name.contains(['/', '\\', '\n']))
     );
@@ -72,7 +72,7 @@ fn mesh_of(contents: Contents) -> RawMesh {
 /// Reads an image with and without a label. Its file of voxels, if it has one, is the same bytes.
 pub fn check_image(name: &str, bytes: &[u8]) {
     let measured = expansion(name, bytes);
-    for label in [None, Some(3)] {
+    for label in [None, Some("3")] {
         let Ok(contents) = read_scan(name, bytes, &|_| Some(bytes.to_vec()), label) else {
             continue;
         };
@@ -95,7 +95,15 @@ pub fn check_image(name: &str, bytes: &[u8]) {
 
 /// Reads landmarks under each of their names.
 pub fn check_landmarks(bytes: &[u8]) {
-    for name in ["a.csv", "a.fcsv", "a.mrk.json", "a.pp", "a.pts", "a.tps"] {
+    for name in [
+        "a.csv",
+        "a.fcsv",
+        "a.mrk.json",
+        "a.pp",
+        "a.pts",
+        "a.tps",
+        "a.nts",
+    ] {
         for landmark in read_landmarks(name, bytes).unwrap_or_default() {
             assert!(!landmark.label.is_empty());
             assert!(landmark.position.iter().all(|value| value.is_finite()));

@@ -102,7 +102,7 @@ proptest! {
             match name.rsplit('.').next() {
                 Some("landmarks") => promises::check_landmarks(&bytes),
                 Some("lists") => promises::check_lists(&bytes),
-                Some("nii" | "nrrd" | "nhdr") => promises::check_image(&name, &bytes),
+                Some("nii" | "nrrd" | "nhdr" | "mha" | "mhd" | "mgz") => promises::check_image(&name, &bytes),
                 _ => promises::check_mesh(&name, &bytes),
             }
         }

@@ -249,6 +249,15 @@ pub(crate) fn all() -> Vec<(String, Vec<u8>)> {
     );
     files.extend(scan_samples::clouds());
     files.extend(scan_samples::images());
+    files.extend(scan_samples::surfaces());
+    files.push((
+        "nts.landmarks".to_owned(),
+        b"1 2L 6 1 9999 DIM=3\na\nb\n1 2 3 4 5 6\n1 2 3 9999 9999 9999\n".to_vec(),
+    ));
+    files.push((
+        "vertices.landmarks".to_owned(),
+        b"label,vertex\na,0\nb,7\n".to_vec(),
+    ));
     files.extend(LANDMARKS.map(|(name, text)| (format!("{name}.landmarks"), text.into())));
     files.extend(WITH_A_GAP.map(|(name, text, _)| (format!("{name}.landmarks"), text.into())));
     let lists = PAIRS

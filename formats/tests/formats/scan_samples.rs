@@ -1,5 +1,7 @@
 //! Point clouds and label images in each of their encodings.
 
+use base64::prelude::{BASE64_STANDARD, Engine};
+
 use crate::encodings::gzip;
 
 /// What every sample cloud holds.
@@ -20,6 +22,23 @@ pub(crate) fn clouds() -> Vec<(String, Vec<u8>)> {
             "sheet.xyz",
             "Scan 4\nid;z;y;x (mm)\n1;-3;2;1,5\n2;6,25;5;1,5\n3;1,125;0;1,5\n;;;\n",
         ),
+        (
+            "spaced.xyz",
+            "Point ID\tX\tY\tZ\tA\n1\t1.5\t2\t-3\t0\n2\t1.5\t5\t6.25\t0\n3\t1.5\t0\t1.125\t0\n",
+        ),
+        (
+            "words.xyz",
+            "Point ID X Y Z\n1 1.5 2 -3\n2 1.5 5 6.25\n3 1.5 0 1.125\n",
+        ),
+        (
+            "csv2.xyz",
+            "x;y;z\n1,500;2,000;-3,000\n1,500;5,000;6,250\n1,500;0;1,125\n",
+        ),
+        (
+            "blocks.pts",
+            "2\n1.5 2 -3 -870 1 2 3\n1.5 5 6.25 -870 1 2 3\n1\n1.5 0 1.125 -870 1 2 3\n",
+        ),
+        ("plain.asc", "1.5 2 -3\n1.5 5 6.25\n1.5 0 1.125\n"),
         ("commas.xyz", "1,5 2 -3\n1,5 5 6,25\n1,5 0 1,125\n"),
         (
             "r.xyz",
@@ -124,6 +143,94 @@ pub(crate) fn layered(second: u8) -> Vec<u8> {
     [header.as_bytes(), voxels.as_flattened()].concat()
 }
 
+/// A MetaImage's header.
+fn meta(data_file: &str) -> String {
+    format!(
+        "ObjectType = Image\nNDims = 3\nTransformMatrix = 0 1 0 1 0 0 0 0 1\nOffset = 10 20 30\n\
+         ElementSpacing = 2 1 3\nDimSize = 3 2 2\nElementType = MET_UCHAR\nElementDataFile = {data_file}\n"
+    )
+}
+
+/// FreeSurfer gives the spacing, the directions and the image's middle, in RAS.
+fn mgh() -> Vec<u8> {
+    let mut file = [&[0; 284][..], &VOXELS].concat();
+    put(&mut file, 0, [1, 3, 2, 2, 1, 0, 0].map(i32::to_be_bytes));
+    put(&mut file, 28, [1i16.to_be_bytes()]);
+    let reals = [
+        2., 1., 3., 0., -1., 0., -1., 0., 0., 0., 0., 1., -11., -23., 33.,
+    ];
+    put(&mut file, 30, reals.map(f32::to_be_bytes));
+    file
+}
+
+/// One triangle on [`POINTS`], in the formats of brain imaging.
+pub(crate) fn surfaces() -> Vec<(String, Vec<u8>)> {
+    let reals = |bytes: fn(f32) -> [u8; 4]| {
+        Vec::from_iter(
+            POINTS
+                .as_flattened()
+                .iter()
+                .flat_map(|&it| bytes(it as f32)),
+        )
+    };
+    let gifti = |settings: &str, points: &str| {
+        let array = |intent, kind, rows| {
+            format!(
+                "<DataArray Intent=\"NIFTI_INTENT_{intent}\" DataType=\"NIFTI_TYPE_{kind}\" Dim0=\"{rows}\" Dim1=\"3\""
+            )
+        };
+        let (first, second) = (
+            array("POINTSET", "FLOAT32", 3),
+            array("TRIANGLE", "INT32", 1),
+        );
+        format!(
+            "<?xml version=\"1.0\"?><GIFTI>{first} {settings}><MetaData/><Data>{points}</Data></DataArray>\
+             {second} Encoding=\"ASCII\"><Data>0 1 2</Data></DataArray></GIFTI>"
+        )
+        .into_bytes()
+    };
+    let numbers = |all: &[i32]| Vec::from_iter(all.iter().flat_map(|it| it.to_be_bytes()));
+    let files = [
+        (
+            "text.gii",
+            gifti(
+                r#"Encoding="ASCII" ArrayIndexingOrder="ColumnMajorOrder""#,
+                "1.5 1.5 1.5 2 5 0 -3 6.25 1.125",
+            ),
+        ),
+        (
+            "big.gii",
+            gifti(
+                r#"Encoding="Base64Binary" Endian="BigEndian""#,
+                &BASE64_STANDARD.encode(reals(f32::to_be_bytes)),
+            ),
+        ),
+        (
+            "packed.gii",
+            gifti(
+                r#"Encoding="GZipBase64Binary""#,
+                &BASE64_STANDARD.encode(gzip(&reals(f32::to_le_bytes))),
+            ),
+        ),
+        (
+            "lh.white",
+            [
+                &b"\xff\xff\xfecreated\n\n"[..],
+                &numbers(&[3, 1]),
+                &reals(f32::to_be_bytes),
+                &numbers(&[0, 1, 2]),
+            ]
+            .concat(),
+        ),
+        (
+            "text.white",
+            b"#!ascii version of lh.white\n3 1\n1.5 2 -3 0\n1.5 5 6.25 0\n1.5 0 1.125 0\n0 1 2 0\n"
+                .to_vec(),
+        ),
+    ];
+    files.map(|(name, bytes)| (name.to_owned(), bytes)).into()
+}
+
 pub(crate) fn images() -> Vec<(String, Vec<u8>)> {
     let plain = nifti([3, 2, 2], &VOXELS);
     // A half turn about (1, -1, 0), with the third axis reversed; in micrometres, and halved.
@@ -156,8 +263,38 @@ pub(crate) fn images() -> Vec<(String, Vec<u8>)> {
         .replace("left-posterior-superior", "RAS")
         .replace("(0,2,0) (1,", "(0,-2,0) (-1,")
         .replace("(10,20", "(-10,-20");
+    let centimetres = nrrd("uchar", "raw")
+        .replace("(0,2,0) (1, 0, 0) (0,0,3)", "(0,.2,0) (.1,0,0) (0,0,.3)")
+        .replace("(10,20,30)", "(1,2,3)")
+        + "space units: \"cm\" \"cm\" \"cm\"\n";
     let skipping = nrrd("float", "raw") + "line skip: 1\nbyteskip: -1\n";
     let files = [
+        ("local.mha", [meta("LOCAL").as_bytes(), &VOXELS].concat()),
+        (
+            "packed.mha",
+            [
+                b"CompressedData = True\n",
+                meta("LOCAL").as_bytes(),
+                &gzip(&VOXELS),
+            ]
+            .concat(),
+        ),
+        ("beside.mhd", meta("voxels.raw").into()),
+        ("slices.mhd", meta("slice%02d.raw 1 2 1").into()),
+        ("volume.mgz", gzip(&mgh())),
+        (
+            "hex.nrrd",
+            attached(nrrd("uchar", "hex"), b"000303 000007\n000000030000"),
+        ),
+        (
+            "list.nhdr",
+            (nrrd("uchar", "raw") + "data file: LIST\nslice01.raw\nslice02.raw\n").into(),
+        ),
+        (
+            "end.nhdr",
+            (nrrd("uchar", "gzip") + "byteskip: -1\ndata file: voxels.gz\n").into(),
+        ),
+        ("centimetres.nrrd", attached(centimetres, &VOXELS)),
         ("packed.nii", gzip(&plain)),
         ("sform.nii", plain),
         ("qform.nii", qform),

@@ -130,3 +130,14 @@ fn groups_are_found_by_their_headings() {
         assert_refused(read_groups(text.as_bytes()), cause);
     }
 }
+
+#[test]
+fn units_are_no_header_and_semicolons_settle_commas() {
+    let clean = read_values(b"depth,area\n1.250,4\n2.500,5\n3.125,6\n", 3);
+    for text in [
+        "depth,area\nmm,mm^2\n1.250,4\n2.500,5\n3.125,6\n",
+        "depth;area\n1,250;4\n2,500;5\n3,125;6\n",
+    ] {
+        assert_eq!(read_values(text.as_bytes(), 3), clean, "{text}");
+    }
+}

@@ -2,13 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use nalgebra::{Matrix3, Vector3};
+use nalgebra::Vector3;
 
-use crate::binary::{ByteOrder, Scalar};
 use crate::code_page::to_str;
 use crate::cursor::Cursor;
-use crate::error::{FormatError, Result, expected, malformed, quote};
-use crate::image::Header;
+use crate::error::{FormatError, Result, expected, malformed};
 use crate::number;
 
 pub(super) struct Fields {
@@ -16,6 +14,8 @@ pub(super) struct Fields {
     fields: BTreeMap<String, String>,
     /// The `key:=value` pairs, in which Slicer describes its segments.
     pub(super) pairs: BTreeMap<String, String>,
+    /// The lines after `data file: LIST`, each a file's name.
+    pub(super) listed: Vec<String>,
     /// In bytes, with the empty line that ends it.
     pub(super) length: usize,
 }
@@ -33,13 +33,13 @@ impl Fields {
             });
         }
         let (mut fields, mut pairs, mut is_ended) = (BTreeMap::new(), BTreeMap::new(), false);
+        let mut listed = Vec::new();
         while !is_ended && let Some(line) = cursor.line() {
             let line = to_str(line);
             match line.split_once(':') {
                 _ if line.starts_with('#') => {}
                 None if line.trim().is_empty() => is_ended = true,
-                // After `data file: LIST`, each line is a file's name.
-                None if fields.contains_key("datafile") => {}
+                None if fields.contains_key("datafile") => listed.push(line.trim().to_owned()),
                 None => {
                     let fault = expected("a field or an empty line", line.as_bytes());
                     return Err(cursor.locate_in("header", fault));
@@ -56,6 +56,7 @@ impl Fields {
         Ok(Self {
             fields,
             pairs,
+            listed,
             length: head.len() - cursor.rest().len(),
         })
     }
@@ -67,121 +68,13 @@ impl Fields {
     pub(super) fn required(&self, name: &str) -> Result<&str> {
         (self.get(name)).ok_or_else(|| malformed(format!("the header has no {name:?}")))
     }
-
-    pub(super) fn header(&self) -> Result<Header> {
-        let count = |word: &str| Ok(number::count(word.as_bytes())? as usize);
-        let sizes = self.required("sizes")?.split_whitespace().map(count);
-        let sizes: Vec<usize> = sizes.collect::<Result<_>>()?;
-        if count(self.required("dimension")?)? != sizes.len() {
-            return Err(malformed(
-                "the header's sizes do not agree with its dimension",
-            ));
-        }
-        let directions = self.get("space directions").map(vectors).transpose()?;
-        let layer_axis = self.layer_axis(&sizes, directions.as_deref())?;
-        let spatial = [0, 1, 2].map(|axis| axis + usize::from(axis >= layer_axis));
-        let (axes, origin) = self.placement(spatial, directions.as_deref())?;
-        let is_big = self.get("endian").is_some_and(|it| plain(it) == "big");
-        let mut header = Header {
-            size: spatial.map(|axis| sizes[axis]),
-            axes,
-            origin,
-            scalar: scalar(self.required("type")?)?,
-            order: if is_big {
-                ByteOrder::Big
-            } else {
-                ByteOrder::Little
-            },
-            scaling: (1.0, 0.0),
-            layers: sizes.get(layer_axis).copied().unwrap_or(1),
-            layer_run: sizes[..layer_axis]
-                .iter()
-                .fold(1, |run, &it| it.saturating_mul(run)),
-        };
-        match plain(self.get("space").unwrap_or_default()).as_str() {
-            "ras" | "rightanteriorsuperior" => header.negate(&[0, 1]),
-            "las" | "leftanteriorsuperior" => header.negate(&[1]),
-            _ => {}
-        }
-        Ok(header)
-    }
-
-    /// The axis that is not one of space, or 3 if there is none.
-    fn layer_axis(&self, sizes: &[usize], directions: Option<&[Direction]>) -> Result<usize> {
-        let kinds = self.get("kinds").unwrap_or_default().to_lowercase();
-        let kinds: Vec<&str> = kinds.split_whitespace().collect();
-        let is_list = |axis: usize| kinds.get(axis) == Some(&"list");
-        let is_layers = |&axis: &usize| {
-            let is_spatial = directions.is_some_and(|it| matches!(it.get(axis), Some(Some(_))));
-            !is_spatial && (is_list(axis) || sizes[axis] == 1)
-        };
-        match sizes.len() {
-            3 => Some(3),
-            4 => (0..4).rfind(is_layers),
-            _ => None,
-        }
-        .ok_or_else(|| {
-            FormatError::Unsupported(format!(
-                "an image of {} dimensions; save one label image in three",
-                sizes.len()
-            ))
-        })
-    }
-
-    fn placement(
-        &self,
-        spatial: [usize; 3],
-        directions: Option<&[Direction]>,
-    ) -> Result<(Matrix3<f64>, Vector3<f64>)> {
-        let of_each_axis = |name: &str, otherwise: f64| {
-            let words: Vec<&str> = self
-                .get(name)
-                .unwrap_or_default()
-                .split_whitespace()
-                .collect();
-            let [x, y, z] = spatial.map(|axis| match words.get(axis) {
-                Some(word) => number::real(word.as_bytes()),
-                None => Ok(otherwise),
-            });
-            Ok(Vector3::new(x?, y?, z?).map(|it| if it.is_nan() { otherwise } else { it }))
-        };
-        let axes = match directions {
-            Some(directions) => {
-                let lacking = || malformed("an axis of the image has no direction in space");
-                let [x, y, z] =
-                    spatial.map(|axis| directions.get(axis).copied().flatten().ok_or_else(lacking));
-                Matrix3::from_columns(&[x?, y?, z?])
-            }
-            None => Matrix3::from_diagonal(&of_each_axis("spacings", 1.0)?),
-        };
-        let origin = match self
-            .get("space origin")
-            .map(vectors)
-            .transpose()?
-            .as_deref()
-        {
-            Some([Some(origin)]) => *origin,
-            // An axis starts at the side of its first voxel, unless its samples are nodes.
-            _ => {
-                let centres = self.get("centers").or(self.get("centerings"));
-                let inset = if centres.is_some_and(|it| it.contains("node")) {
-                    0.0
-                } else {
-                    0.5
-                };
-                let first = of_each_axis("axis mins", f64::NAN)? + inset * axes.diagonal();
-                first.map(|it| if it.is_nan() { 0.0 } else { it })
-            }
-        };
-        Ok((axes, origin))
-    }
 }
 
 /// `None` for an axis that is not one of space.
-type Direction = Option<Vector3<f64>>;
+pub(super) type Direction = Option<Vector3<f64>>;
 
-/// `none (1,0,0) (0, 1, 0)`
-fn vectors(mut text: &str) -> Result<Vec<Direction>> {
+/// `none (1,0,0) (0, 1, 0)`. A fourth number, which is of time, is left out.
+pub(super) fn vectors(mut text: &str) -> Result<Vec<Direction>> {
     let mut vectors = Vec::new();
     while !text.is_empty() {
         let fault = || expected("three numbers in brackets", text.as_bytes());
@@ -193,8 +86,10 @@ fn vectors(mut text: &str) -> Result<Vec<Direction>> {
                 let numbers = inside
                     .split(',')
                     .map(|it| number::real(it.trim().as_bytes()));
-                let numbers = <[f64; 3]>::try_from(numbers.collect::<Result<Vec<_>>>()?);
-                let vector = Vector3::from(numbers.map_err(|_| fault())?);
+                let vector = match numbers.collect::<Result<Vec<_>>>()?[..] {
+                    [x, y, z] | [x, y, z, _] => Vector3::new(x, y, z),
+                    _ => return Err(fault()),
+                };
                 (Some(vector).filter(|it| !it.x.is_nan()), rest)
             }
         };
@@ -208,19 +103,4 @@ fn vectors(mut text: &str) -> Result<Vec<Direction>> {
 pub(super) fn plain(text: &str) -> String {
     let letters = text.chars().filter(char::is_ascii_alphanumeric);
     letters.map(|letter| letter.to_ascii_lowercase()).collect()
-}
-
-/// The format knows each type by the names of C.
-fn scalar(name: &str) -> Result<Scalar> {
-    let lower = name.to_ascii_lowercase();
-    let words: Vec<&str> = lower.trim_end_matches("_t").split_whitespace().collect();
-    let sign = if words.first() == Some(&"unsigned") {
-        "u"
-    } else {
-        ""
-    };
-    let base = words.iter().find(|word| !word.ends_with("signed"));
-    let base = base.unwrap_or(&"int").replace("longlong", "long");
-    Scalar::named(format!("{sign}{base}").as_bytes())
-        .ok_or_else(|| FormatError::Unsupported(format!("voxels of the type {}", quote(name))))
 }

@@ -45,8 +45,7 @@ impl Painter {
         for (vertex, colour) in vertices.clone().zip(colours.as_chunks::<3>().0) {
             builder.colour(vertex, colour.map(srgb::from_linear));
         }
-        let base = base_colour(document, primitive);
-        let info = base.map(|(info, _)| info);
+        let info = base_colour(document, primitive).map(|(info, _)| info);
         if let Some(uvs) = attribute(
             Semantic::TexCoords(info.map_or(0, |info| info.tex_coord)),
             2,
@@ -57,25 +56,28 @@ impl Painter {
                 .vertex_uvs
                 .extend(uvs.map(|&[u, v]| place_uv(Vector2::new(u as f32, v as f32), info)));
         }
-        self.images.extend(base.map(|(_, image)| image));
+    }
+
+    /// Notes the image of the primitive whose triangles have just been added.
+    pub(super) fn note_image(
+        &mut self,
+        builder: &mut Builder,
+        document: &Document,
+        primitive: &Primitive,
+    ) {
+        let image = base_colour(document, primitive).map(|(_, image)| image);
+        builder.paint_with(image.map(|it| texture::number_of(&mut self.images, it)));
     }
 
     pub(super) fn attach_texture(self, appearance: &mut Appearance, document: &Document) {
         appearance.warnings.extend(self.warnings);
-        let Some(&first) = self.images.first() else {
-            return;
-        };
-        if self.images.iter().any(|&other| other != first) {
-            appearance
-                .warnings
-                .push(texture::SEVERAL_TEXTURES.to_owned());
-        }
-        match image(document, first) {
-            Ok(texture) => appearance.texture = Some(texture),
-            Err(error) => appearance
-                .warnings
-                .push(format!("the texture was left out: {error}")),
-        }
+        let left_out = |error| format!("the texture was left out: {error}");
+        texture::keep(
+            appearance,
+            self.images
+                .iter()
+                .map(|&it| image(document, it).map_err(left_out)),
+        );
     }
 }
 

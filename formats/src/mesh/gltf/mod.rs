@@ -53,6 +53,9 @@ pub(super) fn read(builder: &mut Builder, bytes: &[u8], sibling: Sibling) -> Res
                 vertices,
                 transform.determinant() < 0.0,
             )?;
+            if builder.is_painting {
+                painter.note_image(builder, &document, primitive);
+            }
         }
     }
     painter.attach_texture(&mut builder.appearance, &document);

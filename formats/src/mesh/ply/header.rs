@@ -41,6 +41,7 @@ pub(super) enum Role {
     Uv(usize),
     Corners,
     CornerUvs,
+    TextureNumber,
     Other,
 }
 
@@ -141,6 +142,7 @@ impl Element {
                 b"t" | b"v" | b"texture_t" | b"texture_v" => Role::Uv(1),
                 _ => Role::Other,
             },
+            (ElementKind::Face, None) if name == b"texnumber" => Role::TextureNumber,
             (ElementKind::Face | ElementKind::Strips, Some(_)) => match name.as_slice() {
                 b"texcoord" => Role::CornerUvs,
                 name if (name.starts_with(b"vert") || name == b"indices")

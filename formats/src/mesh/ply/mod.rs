@@ -100,6 +100,9 @@ fn read_elements(
                 }
                 ElementKind::Face if builder.is_painting => {
                     builder.textured_polygon(&record.corners, record.corner_uvs.as_chunks().0)?;
+                    if element.has(Role::TextureNumber) {
+                        builder.paint_with(record.texture);
+                    }
                 }
                 ElementKind::Face => builder.polygon(&record.corners)?,
                 ElementKind::Strips => {
@@ -123,6 +126,7 @@ struct Record {
     uv: [f32; 2],
     corners: Vec<i64>,
     corner_uvs: Vec<f32>,
+    texture: Option<u32>,
 }
 
 impl Record {
@@ -141,6 +145,7 @@ impl Record {
                         self.colour[channel] = value / full_scale(property.scalar)
                     }
                     Role::Uv(axis) => self.uv[axis] = value as f32,
+                    Role::TextureNumber => self.texture = (value >= 0.0).then_some(value as u32),
                     _ => {}
                 }
                 continue;

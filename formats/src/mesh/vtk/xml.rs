@@ -3,14 +3,15 @@
 use std::collections::BTreeMap;
 
 use quick_xml::Reader;
-use quick_xml::events::{BytesStart, Event};
+use quick_xml::events::Event;
 
 use super::cells::{Cells, POLYGON, STRIP};
 use super::unsupported_dataset;
-use super::xml_data::{Array, Attributes, Storage};
+use super::xml_data::{Array, Storage};
 use crate::error::{FormatError, Result, expected, malformed};
 use crate::limits::{check_corners, check_vertices};
 use crate::mesh::Builder;
+use crate::mesh::xml::{Attributes, attributes, syntax};
 use crate::{code_page, number};
 
 pub(in crate::mesh) fn read(builder: &mut Builder, bytes: &[u8]) -> Result<()> {
@@ -28,7 +29,7 @@ pub(in crate::mesh) fn read(builder: &mut Builder, bytes: &[u8]) -> Result<()> {
             .values(&space, 3)
             .is_ok_and(|letters| letters == b"RAS".map(f64::from))
     {
-        builder.comment(b"SPACE=RAS");
+        builder.is_in_ras();
     }
     document
         .pieces
@@ -214,32 +215,9 @@ impl Piece {
     }
 }
 
-fn attributes(tag: &BytesStart) -> Attributes {
-    let mut attributes = tag.attributes();
-    let pairs = attributes
-        .with_checks(false)
-        .map_while(|attribute| attribute.ok());
-    Attributes(
-        pairs
-            .map(|pair| (pair.key.0.to_owned(), pair.value.trim().to_owned()))
-            .collect(),
-    )
-}
-
 fn checked_file(attributes: Attributes) -> Result<Attributes> {
     match attributes.get("type") {
         "PolyData" | "UnstructuredGrid" => Ok(attributes),
         other => Err(unsupported_dataset(other.as_bytes())),
-    }
-}
-
-fn syntax(error: quick_xml::Error) -> FormatError {
-    match error {
-        // Each of these means that the input ended inside some markup.
-        quick_xml::Error::Syntax(_) => FormatError::Truncated("XML"),
-        other => malformed(format!(
-            "the XML is damaged: {}",
-            other.to_string().escape_debug()
-        )),
     }
 }

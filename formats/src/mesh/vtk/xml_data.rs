@@ -1,7 +1,6 @@
 //! The arrays of VTK's XML files: text, base64 or raw; inline or appended; packed or not.
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
 use std::io::Read;
 
 use base64::Engine;
@@ -10,6 +9,7 @@ use base64::engine::general_purpose::STANDARD_NO_PAD;
 use crate::binary::{ByteOrder, Scalar};
 use crate::cursor::{Cursor, Words};
 use crate::error::{FormatError, Result, expected, malformed, quote};
+use crate::mesh::xml::Attributes;
 use crate::number;
 
 /// No LZ4 block swells more.
@@ -17,16 +17,6 @@ const LZ4_RATIO: usize = 255;
 
 /// Above the 65 MiB that xz needs at its highest level.
 const XZ_MEMORY_KIB: u32 = 80 << 10;
-
-#[derive(Default)]
-pub(super) struct Attributes(pub(super) BTreeMap<String, String>);
-
-impl Attributes {
-    /// The value, which is empty if the attribute is absent.
-    pub(super) fn get(&self, name: &str) -> &str {
-        self.0.get(name).map_or("", String::as_str)
-    }
-}
 
 pub(super) struct Array {
     pub(super) attributes: Attributes,
