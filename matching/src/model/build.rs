@@ -69,14 +69,16 @@ impl Model {
             .collect();
         let [coarse, middle] = [&pyramid.coarse, &pyramid.middle].map(|it| it.at_rest(&root));
         let mut data = ModelData {
-            coarse: MeanShape::of(&coarse, &[]),
-            middle: MeanShape::of(&middle, &[]),
+            coarse: MeanShape::of(&coarse, &[], false),
+            middle: MeanShape::of(&middle, &[], false),
             guides: Vec::new(),
             usual_cost: 0.0,
             usual_strain,
             pyramid,
             traits,
         };
+        // A limb that has moved is held in place by its curvatures alone.
+        let has_poses = traits.starts_spectral && usual_strain < crate::place::STRETCHED.1;
         for _ in 0..MEANS {
             let model = Self::new(root.clone(), data.clone());
             let fit = |(member, surface): (&Member<'_>, _)| {
@@ -85,8 +87,9 @@ impl Model {
             };
             let fits: Vec<Fit<'_>> = members.iter().zip(&surfaces).map(fit).collect();
             let coarse_fits: Vec<Fit<'_>> = fits.iter().map(|it| model.coarsened(it)).collect();
-            data.middle = MeanShape::of(&middle, &fits);
-            data.coarse = MeanShape::of(&coarse, &coarse_fits);
+            // The coarse mesh chooses among starts, for which even unsteady curvatures are evidence.
+            data.middle = MeanShape::of(&middle, &fits, !has_poses);
+            data.coarse = MeanShape::of(&coarse, &coarse_fits, false);
             let guide = |(member, fit): (&Member<'_>, &Fit<'_>)| Guide {
                 scan: member.number,
                 is_reflected: member.scan.is_reflected,

@@ -37,8 +37,8 @@ pub struct MeanShape {
 
 impl MeanShape {
     /// The mean of some fits of a template that is as `rest` has it. Where none has a vertex, or there
-    /// are none, that stays.
-    pub(super) fn of(rest: &RestShape, fits: &[Fit<'_>]) -> Self {
+    /// are none, that stays. If it `keeps_still`, curvatures count only as much as they are [`worth`].
+    pub(super) fn of(rest: &RestShape, fits: &[Fit<'_>], keeps_still: bool) -> Self {
         let mut spokes: Vec<_> = rest
             .spokes
             .iter()
@@ -83,7 +83,7 @@ impl MeanShape {
             (bending[vertex], spread[vertex]) =
                 (bending[vertex].sqrt(), (variance.y + variance.w).sqrt());
         }
-        if !fits.is_empty() {
+        if keeps_still && !fits.is_empty() {
             let worth = worth(&features, noise, &rest.mass);
             trust
                 .iter_mut()

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use self::attempts::{Effort, attempts};
 pub use self::verdict::Verdict;
-pub(crate) use self::verdict::{LEAST_USUAL, TURNED};
+pub(crate) use self::verdict::{LEAST_USUAL, STRETCHED, TURNED};
 use crate::fit::{DeformableMesh, ScanSurface};
 use crate::model::ReadyGuide;
 use crate::propose::{Proposals, Start};

@@ -26,7 +26,7 @@ const AS_WELL: f32 = 0.05;
 const CLEAR_SIDE: f32 = 0.2;
 /// Where a scan strains the mean shape this much, and the usual scan the root's, curvatures no longer
 /// hold a match in place. Poses give at most 0.25 for the second, and animals of different species 0.4.
-pub(super) const STRETCHED: (f32, f32) = (0.23, 0.32);
+pub(crate) const STRETCHED: (f32, f32) = (0.23, 0.32);
 /// The model is in doubt if no round trip bears out this share of the core.
 const UNCONFIRMED: f32 = 0.55;
 /// So many landmarks leave no turn open.
