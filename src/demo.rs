@@ -42,6 +42,7 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
     write_changed(out, &collection_files(), existing)?;
     let job = Job {
         inputs: InputFlags {
+            filter: Default::default(),
             roots: vec![Location::of_path(&out.join("scans"))?],
             hints: Default::default(),
             strict: true,

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use crate::exit::Exit;
+use crate::output::printable;
 
 /// Kubernetes keeps this much of a termination message, and would drop its beginning.
 const LONGEST_MESSAGE: usize = 4000;
@@ -24,7 +25,7 @@ pub(crate) struct EndFlags {
 
 /// Keeps a message for [`EndFlags::end`]. The first counts.
 pub(crate) fn leave_message(message: String) {
-    MESSAGE.get_or_init(|| message);
+    MESSAGE.get_or_init(|| printable(&message));
 }
 
 impl EndFlags {

@@ -65,7 +65,9 @@ impl From<StoreError> for Failure {
             | StoreError::NewerFeature { .. }
             | StoreError::Undecodable { .. } => Exit::Refused,
             StoreError::Fenced(_) => Exit::Fenced,
-            StoreError::Damaged { .. } | StoreError::DamagedManifest(_) => Exit::Damaged,
+            StoreError::Damaged { .. }
+            | StoreError::DamagedManifest(_)
+            | StoreError::DamagedResult { .. } => Exit::Damaged,
         };
         Self::new(exit, error)
     }
@@ -95,7 +97,9 @@ impl From<CoordinatorError> for Failure {
     fn from(error: CoordinatorError) -> Self {
         let exit = match error {
             CoordinatorError::Store(error) => return error.into(),
-            CoordinatorError::Changed(_) | CoordinatorError::NeedsReplace(_) => Exit::Refused,
+            CoordinatorError::Changed(_)
+            | CoordinatorError::NeedsReplace(_)
+            | CoordinatorError::OtherAdd { .. } => Exit::Refused,
             CoordinatorError::TooFewUsable(_)
             | CoordinatorError::UnusableReference(..)
             | CoordinatorError::Strict(_) => Exit::BadInput,

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use isomush_results::{
     Collection, Groups, ModelOptions, export_arrays, export_maps, export_meshes, export_model,
-    export_surfaces, export_universe, export_wrapped,
+    export_surfaces, export_universe, export_values, export_wrapped,
 };
 use isomush_store::Location;
 
@@ -72,6 +72,18 @@ Examples:
         #[command(flatten)]
         common: Common,
     },
+    /// Each scan's own measurements at the common points: NAME.csv, with a row for each vertex of
+    /// `export meshes`
+    #[command(
+        after_help = "Examples:\n  isomush export values run --values thickness --out gathered"
+    )]
+    Values {
+        #[command(flatten)]
+        common: Common,
+        /// A folder with NAME.csv for each scan, which has a row of numbers for each of its vertices
+        #[arg(long, value_name = "FOLDER")]
+        values: Location,
+    },
     /// A shape model: the Procrustes mean, PCA modes and variances, each scan's scores and aligned mesh
     #[command(after_help = "\
 Examples:
@@ -120,6 +132,7 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
     | What::Maps { common, .. }
     | What::Meshes { common, .. }
     | What::Surfaces { common }
+    | What::Values { common, .. }
     | What::Model { common, .. }
     | What::Arrays { common, .. }) = &args.what;
     let collection = &Collection::open(&common.run)?;
@@ -138,6 +151,7 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
         }
         What::Meshes { format, .. } => export_meshes(collection, (*format).into(), out)?,
         What::Surfaces { .. } => export_surfaces(collection, out)?,
+        What::Values { values, .. } => export_values(collection, values, out)?,
         What::Arrays { base, .. } => export_arrays(collection, base.base(), out)?,
         &What::Model {
             modes,

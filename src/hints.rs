@@ -1,5 +1,6 @@
 //! What the user knows about the scans: `--mirror`, `--keep-sides`, `--landmarks` and `--label`.
 
+use isomush_formats::{canonical_labels, composed};
 use isomush_store::Location;
 
 use crate::exit::Failure;
@@ -21,9 +22,10 @@ pub(crate) struct HintFlags {
     /// Make each landmark meet its namesakes exactly, and not only guide the match
     #[arg(long)]
     pub(crate) exact_landmarks: bool,
-    /// The label to take from segmentations [default: all that is not zero]
-    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = label)]
-    label: Option<i64>,
+    /// What to take from segmentations: a value, a segment's name, or several such as 1,2
+    /// [default: all that is not zero]
+    #[arg(long, value_name = "LABELS", allow_negative_numbers = true, value_parser = canonical_labels)]
+    label: Option<String>,
 }
 
 impl HintFlags {
@@ -38,37 +40,31 @@ impl HintFlags {
         for pattern in &self.mirror {
             mark_mirrored(pattern, scans)?;
         }
-        if let Some(label) = self.label {
+        if let Some(label) = &self.label {
             set_label(label, scans)?;
         }
         Ok(())
     }
 }
 
-/// Parses `--label`.
-pub(crate) fn label(text: &str) -> Result<i64, &'static str> {
-    match text.parse() {
-        Ok(0) => Err("0 is the background"),
-        Ok(label) => Ok(label),
-        Err(_) => Err("a label is a whole number"),
-    }
-}
-
-fn set_label(label: i64, scans: &mut [Found]) -> Result<(), Failure> {
+fn set_label(label: &str, scans: &mut [Found]) -> Result<(), Failure> {
     let mut images = scans.iter_mut().filter(|scan| scan.is_image()).peekable();
     if images.peek().is_none() {
         return Err(Failure::bad_input(
             "--label is for segmentations, and none of the scans is one; beside meshes, images \
-             count only if their files are named",
+             count only if their files are named or picked with --include",
         ));
     }
-    images.for_each(|scan| scan.input.label = Some(label));
+    images.for_each(|scan| scan.input.label = Some(label.to_owned()));
     Ok(())
 }
 
 fn mark_mirrored(text: &str, scans: &mut [Found]) -> Result<(), Failure> {
-    let pattern = glob::Pattern::new(text).ok();
-    let matches = |name: &str| name == text || pattern.as_ref().is_some_and(|it| it.matches(name));
+    let (given, pattern) = (composed(text), glob::Pattern::new(&composed(text)).ok());
+    let matches = |name: &str| {
+        let name = composed(name);
+        name == given || pattern.as_ref().is_some_and(|it| it.matches(&name))
+    };
     let mut has_matched = false;
     for scan in scans.iter_mut() {
         if matches(&scan.input.name) || matches(&scan.relative) {

@@ -1,19 +1,23 @@
 //! The flags that say which scans to match.
 
 use isomush_coordinator::Order;
-use isomush_store::{Files, Location, Parameters};
+use isomush_formats::composed;
+use isomush_store::{Files, Location, Parameters, Run};
 
 use crate::exit::Failure;
 use crate::hints::HintFlags;
-use crate::listing::{list_scans, no_such_scan};
+use crate::job::blocking;
+use crate::listing::{Filter, list_scans, name_for_adding, no_such_scan};
 
 /// Which files to match, and what the user knows about them.
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 pub(crate) struct InputFlags {
     /// Folders of meshes, point clouds or segmentations, searched with their sub-folders, or single
     /// files; paths or s3://, gs://, az:// URLs
-    #[arg(value_name = "INPUT", required = true, env = "ISOMUSH_INPUT")]
+    #[arg(id = INPUT, value_name = "INPUT", required = true, env = "ISOMUSH_INPUT")]
     pub(crate) roots: Vec<Location>,
+    #[command(flatten)]
+    pub(crate) filter: Filter,
     #[command(flatten)]
     pub(crate) hints: HintFlags,
     /// Stop if any file cannot be used, instead of finishing without it
@@ -21,25 +25,40 @@ pub(crate) struct InputFlags {
     pub(crate) strict: bool,
 }
 
+/// What the parser knows INPUT by.
+pub(crate) const INPUT: &str = "roots";
+
 impl InputFlags {
-    /// Without `parameters`, the scans are to be added to a run. They have no landmarks yet.
+    /// Without `parameters`, the scans are to be added to the `run`. They have no landmarks yet.
     pub(crate) async fn order(
         &self,
-        parameters: Option<Parameters>,
+        mut parameters: Option<Parameters>,
+        (run, is_replacing): (&Location, bool),
         files: &Files,
     ) -> Result<Order, Failure> {
-        let (mut scans, passed_over) = list_scans(&self.roots, files, parameters.is_some()).await?;
-        if let Some(reference) = parameters.as_ref().and_then(|it| it.reference.as_ref())
-            && !scans.iter().any(|scan| scan.input.name == *reference)
-        {
-            return Err(no_such_scan("--reference", reference, &scans));
+        let listed = list_scans(&self.roots, &self.filter, files, parameters.is_some());
+        let (mut scans, passed_over) = listed.await?;
+        if let Some(reference) = parameters.as_mut().and_then(|it| it.reference.as_mut()) {
+            let mut names = scans.iter().map(|it| &it.input.name);
+            let found = names.find(|name| composed(name) == composed(reference));
+            *reference = found
+                .ok_or_else(|| no_such_scan("--reference", reference, &scans))?
+                .clone();
+        }
+        if parameters.is_none() {
+            let run = run.clone();
+            let name = move || {
+                name_for_adding(&Run::open_to_add(&run)?, &mut scans, is_replacing);
+                Ok(scans)
+            };
+            scans = blocking(name).await?;
         }
         self.hints.apply(&mut scans)?;
         Ok(Order {
             parameters,
             inputs: scans.into_iter().map(|scan| scan.input).collect(),
             passed_over,
-            replace: None,
+            replace: is_replacing.then(|| self.roots.iter().cloned().collect()),
         })
     }
 }

@@ -2,15 +2,14 @@
 
 use std::fmt;
 
-use isomush_formats::RawMesh;
+use isomush_formats::{RawMesh, canonical_labels};
 use isomush_geometry::{Defect, inspect};
-use isomush_stages::Origin;
+use isomush_stages::{InputMesh, Origin};
 use isomush_store::Location;
 use nalgebra::Vector3;
 use serde::Serialize;
 
 use crate::exit::{Exit, Failure};
-use crate::hints::label;
 use crate::output::{counted, say};
 use crate::reader::Reader;
 
@@ -24,9 +23,10 @@ pub(crate) struct Args {
     /// Meshes, point clouds or segmentations, or folders of them; paths or URLs
     #[arg(value_name = "FILE", required = true)]
     files: Vec<Location>,
-    /// The label to take from segmentations [default: all that is not zero]
-    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = label)]
-    label: Option<i64>,
+    /// What to take from segmentations: a value, a segment's name, or several such as 1,2
+    /// [default: all that is not zero]
+    #[arg(long, value_name = "LABELS", allow_negative_numbers = true, value_parser = canonical_labels)]
+    label: Option<String>,
     /// Print one JSON object for each file, on a line of its own
     #[arg(long)]
     json: bool,
@@ -41,6 +41,7 @@ struct Inspection {
     triangles: usize,
     area: f64,
     defects: Vec<Described>,
+    warnings: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -54,8 +55,11 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
     let reader = Reader::new()?;
     let mut exit = Exit::Done;
     for file in args.files.iter().flat_map(|root| reader.meshes_at(root)) {
-        let input = reader.input(&file, args.label);
-        match input.map(|input| Inspection::of(&file, &input.mesh, input.origin)) {
+        let input = reader.input(&file, args.label.as_deref());
+        for warning in input.iter().flat_map(|it| &it.reading.warnings) {
+            tracing::warn!("{file}: {warning}");
+        }
+        match input.map(|input| Inspection::of(&file, &input)) {
             Ok(found) if args.json => say(serde_json::to_string(&found).expect("plain data"))?,
             Ok(found) => say(found)?,
             Err(failure) => {
@@ -71,7 +75,8 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
 }
 
 impl Inspection {
-    fn of(file: &Location, mesh: &RawMesh, kind: Origin) -> Self {
+    fn of(file: &Location, input: &InputMesh) -> Self {
+        let (mesh, kind) = (&input.mesh, input.origin);
         let describe = |defect: Defect| Described {
             description: defect.to_string(),
             defect,
@@ -85,6 +90,7 @@ impl Inspection {
             triangles: mesh.triangles.len(),
             area: area(mesh),
             defects: defects.into_iter().map(describe).collect(),
+            warnings: input.reading.warnings.clone(),
         }
     }
 }

@@ -87,8 +87,10 @@ impl Job {
                 "{run} is a file; a run needs a folder"
             )));
         }
-        let mut order = self.inputs.order(self.parameters.clone(), &files).await?;
-        order.replace = (self.replace).then(|| self.inputs.roots.iter().cloned().collect());
+        let order = self
+            .inputs
+            .order(self.parameters.clone(), (run, self.replace), &files);
+        let mut order = order.await?;
         if let Some(path) = &self.inputs.hints.landmarks {
             let are_exact = self.inputs.hints.exact_landmarks;
             attach_landmarks(&mut order, path, are_exact, run, &files).await?;
@@ -102,12 +104,16 @@ impl Job {
         &self,
         work: impl Future<Output = Result<T, Failure>>,
     ) -> Result<T, Failure> {
+        let or_else = match self.parameters {
+            Some(_) => String::new(),
+            None => format!(", and `isomush add {} --abort` gives this up", self.run),
+        };
         block_on(async {
             tokio::select! {
                 biased;
                 exit = stop_signal() => Err(Failure::new(
                     exit,
-                    format!("stopped; the same command resumes the run at {}", self.run),
+                    format!("stopped; the same command resumes the run at {}{or_else}", self.run),
                 )),
                 result = work => result,
             }
@@ -131,6 +137,14 @@ pub(crate) fn block_on<T>(work: impl Future<Output = Result<T, Failure>>) -> Res
     let result = runtime.block_on(work);
     runtime.shutdown_background();
     result
+}
+
+/// A stored run is read by blocking calls.
+pub(crate) async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T, Failure> + Send + 'static,
+) -> Result<T, Failure> {
+    let done = tokio::task::spawn_blocking(work).await;
+    done.map_err(|error| Failure::new(Exit::Failed, error))?
 }
 
 /// Waits for Ctrl-C or SIGTERM. A signal that cannot be caught keeps its usual effect.

@@ -1,9 +1,9 @@
 //! Reads each scan's points from the file or folder that `--landmarks` names.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::path::is_separator;
 
-use isomush_formats::{LandmarksKind, Space, landmarks_name, read_point_lists};
+use isomush_formats::{LandmarksKind, Space, composed, landmarks_name, read_point_lists};
 use isomush_store::{Files, Landmark, ListedFile, Location};
 
 use crate::exit::Failure;
@@ -22,18 +22,22 @@ struct Candidate {
     is_optional: bool,
 }
 
-/// The landmarks of each of the scans with these sorted `names`. A scan takes them from the surest
+/// The landmarks of each of the scans with these `names`, which never come from the `scans`' own files.
+/// A scan takes them from the surest
 /// kind of file that has any, since a folder may hold the same points as several programs wrote them.
 pub(crate) async fn read_landmarks(
     path: &Location,
     names: &[String],
+    scans: &HashSet<&Location>,
     files: &Files,
 ) -> Result<Vec<Vec<Landmark>>, Failure> {
     let mut found: Vec<Vec<Landmark>> = vec![Vec::new(); names.len()];
-    let find = |name: &str| names.binary_search_by(|it| it.as_str().cmp(name)).ok();
+    let positions: HashMap<_, usize> = names.iter().map(|it| composed(it)).zip(0..).collect();
+    let find = |name: &str| positions.get(&*composed(name)).copied();
     let is_scan = |name: &str| find(name).is_some();
     let listed = files.list(path).await?.into_iter();
     let mut candidates: Vec<_> = listed
+        .filter(|it| !scans.contains(&it.location))
         .filter_map(|it| Candidate::of(it, path, &is_scan))
         .collect();
     candidates.sort_by_key(|file| file.kind);
@@ -61,15 +65,20 @@ pub(crate) async fn read_landmarks(
             if *kinds.entry(at).or_insert(file.kind) < file.kind {
                 continue;
             }
-            for landmark in list.landmarks() {
-                let (known, label) = (&mut found[at], landmark.label);
+            for point in list
+                .points
+                .iter()
+                .filter(|it| it.position.is_some() || it.vertex.is_some())
+            {
+                let (known, label) = (&mut found[at], point.label.clone());
                 if known.iter().any(|other| other.label == label) {
                     return Err(refused(format!("{name} has the landmark {label:?} twice")));
                 }
                 known.push(Landmark {
                     label,
-                    position: landmark.position,
-                    is_ras: landmark.space.map(|space| space == Space::Ras),
+                    position: point.position.unwrap_or_default(),
+                    is_ras: list.space.map(|space| space == Space::Ras),
+                    vertex: point.vertex,
                 });
             }
         }

@@ -8,7 +8,8 @@ use isomush_results::{Collection, on_template, some_of};
 use isomush_stages::MARKED_SCANS;
 use isomush_store::{Files, Input, Landmark, Location, Run, ScanRecord};
 
-use crate::exit::{Exit, Failure};
+use crate::exit::Failure;
+use crate::job::blocking;
 use crate::landmark_files::read_landmarks;
 use crate::output::counted;
 
@@ -26,7 +27,7 @@ pub(crate) async fn attach_landmarks(
         let run = run.clone();
         let of_run = move || {
             Ok(Vec::from_iter(
-                Run::open_finished(&run)?
+                Run::open_to_add(&run)?
                     .matched()
                     .map(|it| it.name().to_owned()),
             ))
@@ -34,9 +35,11 @@ pub(crate) async fn attach_landmarks(
         names.extend(blocking(of_run).await?);
     }
     let names = Vec::from_iter(names);
-    let found = read_landmarks(path, &names, files).await?;
+    let scans = order.inputs.iter().map(|it| &it.location).collect();
+    let found = read_landmarks(path, &names, &scans, files).await?;
     let mut given: HashMap<String, Vec<Landmark>> = names.into_iter().zip(found).collect();
     given.retain(|_, landmarks| !landmarks.is_empty());
+    pair_by_number(&mut given);
     for input in &mut order.inputs {
         input.landmarks = given.get(&input.name).cloned().unwrap_or_default();
         input.has_exact_landmarks = are_exact && !input.landmarks.is_empty();
@@ -48,19 +51,42 @@ pub(crate) async fn attach_landmarks(
     }
     if is_adding {
         let (run, asked) = (run.clone(), order.clone());
-        *order = blocking(move || with_other_ends(asked, &given, &Collection::open(&run)?)).await?;
+        *order = blocking(move || {
+            with_other_ends(asked, &given, &Collection::of(Run::open_to_add(&run)?)?)
+        })
+        .await?;
     } else {
         warn_of_loose_ends(&Vec::from_iter(&order.inputs), &[]);
     }
     Ok(())
 }
 
-/// A stored run is read by blocking calls.
-async fn blocking<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T, Failure> + Send + 'static,
-) -> Result<T, Failure> {
-    let done = tokio::task::spawn_blocking(work).await;
-    done.map_err(|error| Failure::new(Exit::Failed, error))?
+/// 3D Slicer labels points after their list, which is often named after its specimen: `skull7-3`. If no
+/// two scans share a label, and all count their points alike, the numbers become the labels.
+fn pair_by_number(given: &mut HashMap<String, Vec<Landmark>>) {
+    let number = |it: &Landmark| {
+        it.label[it
+            .label
+            .trim_end_matches(|it: char| it.is_ascii_digit())
+            .len()..]
+            .parse::<u32>()
+            .ok()
+    };
+    let numbers = |all: &Vec<Landmark>| {
+        let found: Option<BTreeSet<u32>> = all.iter().map(number).collect();
+        found.filter(|it| it.len() == all.len())
+    };
+    let counts: BTreeSet<_> = given.values().map(numbers).collect();
+    let labels = || given.values().flatten().map(|it| &it.label);
+    let are_unshared = labels().collect::<BTreeSet<_>>().len() == labels().count();
+    if given.len() > 1 && are_unshared && counts.len() == 1 && !counts.contains(&None) {
+        tracing::warn!(
+            "no two scans share a landmark's label, so the points are paired by the numbers that end them"
+        );
+        for landmark in given.values_mut().flatten() {
+            landmark.label = number(landmark).unwrap_or_default().to_string();
+        }
+    }
 }
 
 /// Looks for each label on the scans whose matches stay: first among the landmarks that are `given`
@@ -75,7 +101,7 @@ fn with_other_ends(
         (Err(_), _) => true,
         (Ok(_), None) => false,
         (Ok(ScanRecord { input: old, .. }), Some(named)) => {
-            let hints = |it: &Input| (it.has_exact_landmarks, it.mirror, it.label);
+            let hints = |it: &Input| (it.has_exact_landmarks, it.mirror, it.label.clone());
             named.contains(&input.location)
                 || (&old.version, &old.landmarks, hints(old))
                     != (&input.version, &input.landmarks, hints(input))

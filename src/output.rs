@@ -97,13 +97,27 @@ pub(crate) fn style() -> Style {
 
 /// Prints a line of the result. A reader that has gone, such as `head`, is no error.
 pub(crate) fn say(text: impl fmt::Display) -> Result<(), Failure> {
-    match writeln!(io::stdout().lock(), "{text}") {
+    match writeln!(io::stdout().lock(), "{}", printable(&text.to_string())) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Failure::new(
             Exit::Failed,
             format!("cannot write the output: {error}"),
         )),
         _ => Ok(()),
     }
+}
+
+/// Text without the characters that a terminal would obey, which a file's name may hold. They are
+/// spelt as in JSON, so that stays valid.
+pub(crate) fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for letter in text.chars() {
+        let turns_direction = matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+        match letter.is_control() && !['\n', '\t'].contains(&letter) || turns_direction {
+            true => shown += &format!("\\u{:04x}", u32::from(letter)),
+            false => shown.push(letter),
+        }
+    }
+    shown
 }
 
 /// Such as "1 scan" or "2 scans".
@@ -126,7 +140,9 @@ struct AroundBars;
 impl Write for AroundBars {
     /// A log that cannot be written must not stop the run.
     fn write(&mut self, line: &[u8]) -> io::Result<usize> {
-        let _ = BARS.suspend(|| io::stderr().write_all(line));
+        let _ = BARS.suspend(|| {
+            io::stderr().write_all(printable(&String::from_utf8_lossy(line)).as_bytes())
+        });
         Ok(line.len())
     }
 

@@ -6,7 +6,7 @@ use isomush_store::{Files, Input, Location, StoreError};
 use tokio::runtime::{Builder, Runtime};
 
 use crate::exit::{Exit, Failure};
-use crate::listing::{list_scans, scans_among};
+use crate::listing::{Filter, list_scans, scans_among};
 
 pub(crate) struct Reader {
     runtime: Runtime,
@@ -24,9 +24,9 @@ impl Reader {
 
     /// The scans that a run would take from these places.
     pub(crate) fn scans(&self, roots: &[Location]) -> Result<Vec<Input>, Failure> {
-        let (scans, _) = self
-            .runtime
-            .block_on(list_scans(roots, &self.files, true))?;
+        let (scans, _) =
+            self.runtime
+                .block_on(list_scans(roots, &Filter::default(), &self.files, true))?;
         Ok(scans.into_iter().map(|scan| scan.input).collect())
     }
 
@@ -39,7 +39,7 @@ impl Reader {
         if listed.iter().any(|file| file.location == *root) {
             return vec![root.clone()];
         }
-        let scans = scans_among(listed, &[], &self.files);
+        let scans = scans_among(listed, |_| false, &self.files);
         let scans = self.runtime.block_on(scans).into_iter();
         let meshes: Vec<Location> = scans.map(|scan| scan.input.location).collect();
         match meshes.is_empty() {
@@ -53,7 +53,7 @@ impl Reader {
     }
 
     /// The mesh that a run would make of a file, with this `label` if it is an image.
-    pub(crate) fn input(&self, file: &Location, label: Option<i64>) -> Result<InputMesh, Failure> {
+    pub(crate) fn input(&self, file: &Location, label: Option<&str>) -> Result<InputMesh, Failure> {
         let sibling = |name: &str| self.bytes(&file.sibling(name)).ok();
         read_input(file.file_name(), &self.bytes(file)?, &sibling, label)
             .map_err(|error| Failure::bad_input(format!("{file}: {error}")))

@@ -63,6 +63,7 @@ struct ScanStatus<'a> {
     confidence: Option<f32>,
     doubtful: bool,
     reason: Option<String>,
+    warnings: Vec<String>,
 }
 
 pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
@@ -79,10 +80,16 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
 impl<'a> Status<'a> {
     fn of(run: &'a Run, mistakes: &[(&ScanRecord, Mistake<'a>)]) -> Self {
         let (mut other_units, mut originals) = (HashSet::new(), HashMap::new());
+        let mut warnings: HashMap<u32, Vec<String>> = HashMap::new();
         for (scan, mistake) in mistakes {
+            warnings
+                .entry(scan.number)
+                .or_default()
+                .push(mistake.to_string());
             match mistake {
                 Mistake::OtherUnits(_) => _ = other_units.insert(scan.number),
                 Mistake::SameAs(other) => _ = originals.insert(scan.number, other.name()),
+                _ => {}
             }
         }
         let manifest = run.manifest();
@@ -109,6 +116,7 @@ impl<'a> Status<'a> {
             confidence: scan.finding.confidence,
             doubtful: scan.finding.is_doubtful(),
             reason: scan.finding.doubt.map(|doubt| doubt.to_string()),
+            warnings: warnings.get(&scan.number).cloned().unwrap_or_default(),
         };
         let retired = RETIRED_STAGES.map(|stage| (stage, 0.0));
         let seconds = manifest

@@ -1,7 +1,9 @@
 //! What a person needs to know about a run's scans.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 
+use isomush_geometry::Defect;
 use isomush_reduce::{Doubt, Extent};
 use isomush_results::{Mistake, diagnosis, mistakes, some_of};
 use isomush_store::{Location, Run, ScanRecord};
@@ -21,14 +23,14 @@ pub(crate) fn conclude(location: &Location, did: Did, is_add: bool) -> Result<Ex
     let run = Run::open_finished(location)?;
     let manifest = run.manifest();
     let batch = match is_add {
-        true => run.batches().last(),
+        true => run.batches().iter().rfind(|it| !it.is_note),
         false => run.batches().first(),
     };
     let batch = batch.expect("a finished run has a batch");
     let is_in_batch = |scan: &&ScanRecord| batch.scans.contains(&scan.number);
     let scans: Vec<&ScanRecord> = match (did, is_add) {
         (Did::Matching, true) => run.last_batch().iter().collect(),
-        (Did::Nothing, true) if run.batches().len() == 1 => Vec::new(),
+        (Did::Nothing, true) if batch.scans.start == 0 => Vec::new(),
         _ => run.scans().iter().filter(is_in_batch).collect(),
     };
     let matched = scans.iter().filter(|it| it.finding.unusable.is_none());
@@ -138,11 +140,20 @@ pub(crate) fn outline(run: &Run) -> String {
 }
 
 /// What was passed over, repaired, doubted and left out, with at most `limit` scans of each kind.
+/// Harmless repairs are only counted, unless there is no limit.
 pub(crate) fn remarks(scans: &[&ScanRecord], passed_over: u64, limit: usize) -> Vec<String> {
     let mut lines = Vec::new();
     if passed_over > 0 {
         let files = counted(passed_over as usize, "file");
         lines.push(format!("Passed over {files}: hidden, or not meshes."));
+    }
+    let is_listed = |repair: &String| limit == usize::MAX || !Defect::is_harmless(repair);
+    let is_counted = |scan: &&&ScanRecord| !scan.finding.repairs.iter().all(is_listed);
+    if let count @ 1.. = scans.iter().filter(is_counted).count() {
+        let scans = counted(count, "scan");
+        lines.push(format!(
+            "Made harmless repairs to {scans}, which `isomush status` lists."
+        ));
     }
     let mut section = |heading: &str, line: &dyn Fn(&ScanRecord) -> Option<String>| {
         let found: Vec<String> = scans.iter().filter_map(|scan| line(scan)).collect();
@@ -155,7 +166,8 @@ pub(crate) fn remarks(scans: &[&ScanRecord], passed_over: u64, limit: usize) -> 
         }
     };
     section("Repaired {}; the files are unchanged:", &|scan| {
-        let repairs = &scan.finding.repairs;
+        let repairs = scan.finding.repairs.iter().filter(|it| is_listed(it));
+        let repairs: Vec<&str> = repairs.map(String::as_str).collect();
         (!repairs.is_empty()).then(|| format!("{}: {}", scan.name(), repairs.join("; ")))
     });
     section("Reflected {} of the other side than most:", &|scan| {
@@ -186,24 +198,22 @@ pub(crate) fn remarks(scans: &[&ScanRecord], passed_over: u64, limit: usize) -> 
     lines
 }
 
-/// A sentence on each of the first `limit` mistakes.
+/// A sentence on each of the first `limit` mistakes. Scans of which the same is said share one.
 pub(crate) fn warnings(mistakes: &[(&ScanRecord, Mistake<'_>)], limit: usize) -> Vec<String> {
-    let sentence = |(scan, mistake): &(&ScanRecord, Mistake<'_>)| match *mistake {
-        Mistake::OtherUnits(ratio) => format!(
-            "{} may be in other units: it is {:.1} times {} than the median scan. Its match is not \
-             affected, but its size and coordinates are.",
-            scan.name(),
-            ratio.max(ratio.recip()),
-            if ratio < 1.0 { "smaller" } else { "larger" },
-        ),
-        Mistake::SameAs(other) => format!(
-            "{} is the same surface as {}; `isomush remove` takes one of them out.",
-            scan.name(),
-            other.name(),
-        ),
+    let (mut sentences, mut places) = (Vec::<(Vec<&str>, String)>::new(), HashMap::new());
+    for (scan, mistake) in mistakes {
+        let place = *places.entry(mistake.to_string()).or_insert(sentences.len());
+        if place == sentences.len() {
+            sentences.push((Vec::new(), mistake.to_string()));
+        }
+        sentences[place].0.push(scan.name());
+    }
+    let line = |(names, words): &(Vec<&str>, String)| match limit {
+        usize::MAX => format!("{}: {words}", names.join(", ")),
+        _ => format!("{}: {words}", some_of(names)),
     };
-    let mut lines: Vec<String> = mistakes.iter().take(limit).map(sentence).collect();
-    if let Some(more @ 1..) = mistakes.len().checked_sub(limit) {
+    let mut lines: Vec<String> = sentences.iter().take(limit).map(line).collect();
+    if let Some(more @ 1..) = sentences.len().checked_sub(limit) {
         lines.push(format!("and {more} more, which `isomush status` lists"));
     }
     lines

@@ -1,6 +1,5 @@
 //! Names, in the user's words, how a command differs from the one that started a run.
 
-use std::collections::HashSet;
 use std::fmt::Display;
 
 use futures_util::{StreamExt, TryStreamExt, stream};
@@ -50,21 +49,6 @@ fn flags(parameters: &Parameters) -> [(&'static str, String); 10] {
     ]
 }
 
-/// `unknown` are those of `given` that are in no batch. A `removed` scan may be given or not.
-pub(crate) fn changed_names(
-    first: &[Input],
-    given: &[Input],
-    unknown: &[Input],
-    removed: &HashSet<&str>,
-) -> Vec<String> {
-    let given: HashSet<&String> = given.iter().map(|input| &input.name).collect();
-    let counts = |input: &&Input| !removed.contains(&*input.name);
-    let gone = (first.iter().filter(counts)).filter(|input| !given.contains(&input.name));
-    let gone = gone.map(|input| format!("{} is no longer among the inputs", input.location));
-    let new = (unknown.iter().filter(counts)).map(|input| format!("{} is new", input.location));
-    gone.chain(new).collect()
-}
-
 pub(crate) fn changed_hints(old: &Input, new: &Input) -> impl Iterator<Item = String> {
     let name = &new.name;
     let switch = |flag: &str, was: bool, is: bool| {
@@ -111,42 +95,87 @@ pub(crate) fn new_hints(old: &Input, finding: &Finding, new: &Input) -> Vec<&'st
     .collect()
 }
 
-/// For each scan and the file that is now given for it, how the contents differ, if they do.
-pub(crate) async fn changed_files(
+/// How a scan's files are now.
+pub(crate) enum Comparison {
+    Same,
+    /// Their contents are the same, and these are the new versions of its own file and its companions.
+    Touched(Vec<String>),
+    /// In words.
+    Changed(String),
+}
+
+/// For each scan and the file that is now given for it.
+pub(crate) async fn compare_files(
     run: &RunState,
     known: &[(usize, Input)],
     files: &Files,
-) -> Result<Vec<Option<String>>, StoreError> {
+) -> Result<Vec<Comparison>, StoreError> {
     let compare = |at: usize| {
         let (scan, new) = &known[at];
-        changed_file(&run.inputs[*scan], &run.findings[*scan], new, files)
+        compare(&run.inputs[*scan], &run.findings[*scan], new, files)
     };
-    let differences = stream::iter(0..known.len()).map(compare);
-    differences.buffered(READS_AT_ONCE).try_collect().await
+    let comparisons = stream::iter(0..known.len()).map(compare);
+    comparisons.buffered(READS_AT_ONCE).try_collect().await
 }
 
 /// A file that was only touched or copied has not changed, but that takes reading it.
-async fn changed_file(
+async fn compare(
     old: &Input,
     finding: &Finding,
     new: &Input,
     files: &Files,
-) -> Result<Option<String>, StoreError> {
+) -> Result<Comparison, StoreError> {
     let file = &new.location;
-    if old.size != new.size {
-        let (was, is) = (old.size, new.size);
-        return Ok(Some(format!(
-            "{file} has changed, from {was} to {is} bytes"
-        )));
-    }
-    if old.version == new.version {
-        return Ok(None);
-    }
-    let Some(checksum) = finding.checksum else {
-        return Ok(Some(format!("{file} was modified after the run started")));
+    let changed = |how: String| {
+        Ok(Comparison::Changed(match *file == old.location {
+            true => how,
+            false => format!("{how}; {} was matched from {}", old.name, old.location),
+        }))
     };
-    let is_same = Checksum::of(&files.read(file, new.size).await?) == checksum;
-    Ok((!is_same).then(|| format!("{file} has changed")))
+    if old.size != new.size {
+        return changed(format!(
+            "{file} has changed, from {} to {} bytes",
+            old.size, new.size
+        ));
+    }
+    let mut is_touched = old.version != new.version;
+    if is_touched {
+        let Some(checksum) = finding.checksum else {
+            return changed(format!("{file} was modified after the run started"));
+        };
+        if Checksum::of(&files.read(file, new.size).await?) != checksum {
+            return changed(format!("{file} has changed"));
+        }
+    }
+    let mut versions = vec![new.version.clone()];
+    for then in &finding.reading.companions {
+        let beside = file.sibling(&then.name);
+        let now = match files.describe(&beside).await {
+            // A file that is gone may have been put away, and its match stands.
+            Err(StoreError::Unreadable { .. }) => {
+                versions.push(then.version.clone());
+                continue;
+            }
+            now => now?,
+        };
+        if (now.size, &now.version) != (then.size, &then.version) {
+            if now.size != then.size
+                || Checksum::of(&files.read(&beside, now.size).await?).0[..] != then.checksum
+            {
+                return changed(format!(
+                    "{beside}, which {} refers to, has changed",
+                    file.file_name()
+                ));
+            }
+            is_touched = true;
+        }
+        versions.push(now.version);
+    }
+    Ok(if is_touched {
+        Comparison::Touched(versions)
+    } else {
+        Comparison::Same
+    })
 }
 
 fn on_or_off(flag: bool) -> &'static str {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::future::try_join_all;
-use isomush_store::{Files, Journal, Manifest, Object, Store, StoreError};
+use isomush_store::{Files, Journal, Manifest, Object, RunState, Store, StoreError};
 use tokio::time::{Instant, sleep};
 use tracing::{info, warn};
 
@@ -39,8 +39,8 @@ struct Writer {
 }
 
 impl Coordinator {
-    /// Starts or resumes a run, and fences off any older coordinator. A finished run is not
-    /// written to. `name` must be unique to this call.
+    /// Starts or resumes a run, and fences off any older coordinator. A finished run gets at
+    /// most a note on its files. `name` must be unique to this call.
     pub async fn start(
         store: Store,
         files: &Files,
@@ -68,6 +68,7 @@ impl Coordinator {
             if was_finished {
                 // The last coordinator may have died just before this.
                 writer.clean_up(&plan.manifest).await;
+                writer.leave_note(&mut plan).await;
             } else {
                 writer.put_all(&std::mem::take(&mut plan.unsaved)).await?;
                 match writer.commit(&plan.manifest).await {
@@ -174,6 +175,20 @@ impl Writer {
             pauses.outlast(error).await?;
         }
         Ok(())
+    }
+
+    /// Stores what was learnt of a finished run's files. That only saves time, so it is tried once.
+    async fn leave_note(&mut self, run: &mut RunState) {
+        let Some(note) = run.unsaved.pop() else {
+            return;
+        };
+        let stored = async {
+            self.store.put(&note).await?;
+            self.journal.commit(&run.manifest, &self.name).await
+        };
+        if let Err(error) = stored.await {
+            warn!("{error}; files that were only touched or copied will be read again");
+        }
     }
 
     async fn clean_up(&self, committed: &Manifest) {

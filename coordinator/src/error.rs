@@ -1,6 +1,6 @@
 //! Why a coordinator stops before its run has finished.
 
-use isomush_store::StoreError;
+use isomush_store::{Location, StoreError};
 
 /// Why a coordinator stops before its run has finished.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -19,10 +19,23 @@ pub enum CoordinatorError {
     /// Files of scans that the run has are not what they were, and nobody asked to match them anew.
     #[error(
         "the run has other versions of these scans:{}\n\
-         Nothing was added. The same command with --replace matches them anew.",
+         Nothing was added. The same command with --replace matches them anew, in place of their \
+         earlier matches.",
         lines(.0)
     )]
     NeedsReplace(Vec<String>),
+    /// Another command's `add` is unfinished.
+    #[error(
+        "an `add` of these files has not finished, and this is not the command that began it:{}\n\
+         Give that again to finish it, or give it up with `isomush add {run} --abort`.",
+        lines(.files)
+    )]
+    OtherAdd {
+        /// The run.
+        run: Location,
+        /// What it was adding.
+        files: Vec<String>,
+    },
     /// The unusable files leave nothing to match.
     #[error("matching needs two usable scans, and these cannot be used:{}", lines(.0))]
     TooFewUsable(Vec<String>),
@@ -32,7 +45,7 @@ pub enum CoordinatorError {
     /// There are unusable files, and the user wants none.
     #[error(
         "stopped by --strict, because these files cannot be used:{}\n\
-         The same command without --strict goes on without them.",
+         Mend them or take them away, or leave out --strict, and the same command goes on.",
         lines(.0)
     )]
     Strict(Vec<String>),

@@ -32,7 +32,12 @@ pub(crate) async fn plan_for(
     files: &Files,
     options: Options,
 ) -> Result<RunState, CoordinatorError> {
-    let (mut plan, new_inputs) = match (journal.latest_intact().await?, &order.parameters) {
+    let (mut manifest, mut damage) = journal.latest_intact().await?;
+    if let Some(manifest) = manifest.as_mut().filter(|_| order.parameters.is_none()) {
+        damage = damage.or(manifest.give_up_a_lost_add(store).await?);
+    }
+    damage.inspect(|it| warn!("{}", it.as_a_warning()));
+    let (mut plan, new_inputs) = match (manifest, &order.parameters) {
         (None, None) => return Err(StoreError::NoRun(store.location().clone()).into()),
         (None, Some(parameters)) => (RunState::new(parameters.clone()), order.inputs.clone()),
         (Some(manifest), None) if manifest.last_batch.is_none() => {
@@ -40,7 +45,7 @@ pub(crate) async fn plan_for(
         }
         (Some(manifest), _) => {
             let mut plan = load(manifest, order, store).await?;
-            let new_inputs = reconcile(&mut plan, order, files).await?;
+            let new_inputs = reconcile(&mut plan, order, store.location(), files).await?;
             (plan, new_inputs)
         }
     };
@@ -51,6 +56,8 @@ pub(crate) async fn plan_for(
             order.passed_over,
             options.partition_size,
         );
+    } else if order.parameters.is_none() {
+        plan.note_touched_files();
     }
     Ok(plan)
 }

@@ -29,12 +29,16 @@ pub(crate) fn check(run: &RunState, strict: bool) -> Result<(), CoordinatorError
 /// Each unusable file of the batch with its cause, unless a later one has taken its name.
 pub(crate) fn left_out(run: &RunState) -> Vec<String> {
     let mut names = HashSet::new();
-    let newest_first = run.batch().rev().filter_map(|scan| {
-        let input = &run.inputs[scan as usize];
-        let is_newest = names.insert(&input.name);
-        let cause = run.findings[scan as usize].unusable.as_ref()?;
-        is_newest.then(|| format!("{}: {cause}", input.location))
-    });
+    let newest_first = run
+        .batch()
+        .rev()
+        .filter(|scan| !run.removed.contains(scan))
+        .filter_map(|scan| {
+            let input = &run.inputs[scan as usize];
+            let is_newest = names.insert(&input.name);
+            let cause = run.findings[scan as usize].unusable.as_ref()?;
+            is_newest.then(|| format!("{}: {cause}", input.location))
+        });
     let mut files: Vec<String> = newest_first.collect();
     files.reverse();
     files

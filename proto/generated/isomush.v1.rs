@@ -330,6 +330,9 @@ pub struct ScanOutcome {
     pub doubt: u32,
     #[prost(bool, tag = "17")]
     pub is_reflected: bool,
+    /// From the prepare stage: an `isomush.stored.Reading`.
+    #[prost(bytes = "vec", tag = "18")]
+    pub reading: ::prost::alloc::vec::Vec<u8>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct AtlasOutcome {

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use isomush_formats::{RawMesh, ValueTable, read_pairs, write_values};
+use isomush_formats::{RawMesh, Space, ValueTable, read_pairs, write_values};
 use isomush_geometry::{Mesh, Surface};
 use isomush_matching::{Registration, SurfacePoint, Target, Template};
 use isomush_stages::{Encoded, Item, settings};
@@ -27,7 +27,11 @@ pub(crate) struct Matched {
 impl Collection {
     /// Opens a run that has results.
     pub fn open(location: &Location) -> Result<Self> {
-        let run = Run::open_finished(location)?;
+        Self::of(Run::open_finished(location)?)
+    }
+
+    /// The same for a run that is open already.
+    pub fn of(run: Run) -> Result<Self> {
         let template = result::<Template>(&run, None)?.mesh;
         Ok(Self { run, template })
     }
@@ -80,6 +84,12 @@ impl Collection {
     /// The mesh as the scan's file had it.
     pub(crate) fn file_mesh(&self, scan: &ScanRecord) -> Result<RawMesh> {
         self.result(scan)
+    }
+
+    /// The axes of the template's scan, which the model's shapes face as.
+    pub(crate) fn space(&self) -> Result<Space> {
+        let root = self.run.root().map(|root| self.file_mesh(root));
+        Ok(root.transpose()?.map(|it| it.space).unwrap_or_default())
     }
 
     pub(crate) fn target(&self, scan: &Matched) -> Target {

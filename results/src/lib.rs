@@ -39,5 +39,5 @@ pub use mistakes::{Mistake, mistakes};
 pub use model::ModelOptions;
 pub use output::{Destination, Existing, Output};
 pub use report::report;
-pub use transfer::{Cargo, Paint, on_template, transfer};
+pub use transfer::{Cargo, Paint, export_values, on_template, transfer};
 pub use wording::some_of;

@@ -34,11 +34,13 @@ impl MeshFormat {
         paint: &Appearance,
         out: &Destination,
     ) -> Result<Vec<(Output, Vec<u8>)>> {
-        let (own, texture) = (&paint.materials, paint.texture.as_slice());
+        let (own, texture) = (&paint.materials, &paint.textures[..]);
         let (library, images) = match self {
             Self::Glb => (None, &[][..]),
             Self::Ply => (None, texture),
-            Self::Obj if own.library.is_empty() => (texture.first().map(write_mtl), texture),
+            Self::Obj if own.library.is_empty() => {
+                (texture.first().map(|_| write_mtl(texture)), texture)
+            }
             Self::Obj => (Some(own.library.clone().into_bytes()), &own.images[..]),
         };
         let images = images.iter().map(|it| (&*it.name, it.bytes.clone()));
@@ -53,7 +55,7 @@ impl MeshFormat {
             Self::Ply => write_ply(mesh, paint),
             Self::Obj => write_obj(mesh, paint, MATERIALS),
             Self::Glb => write_glb(mesh, paint).map_err(|cause| ResultsError::BadInput {
-                file: (paint.texture.as_ref()).map_or("the mesh".into(), |it| it.name.clone()),
+                file: (paint.textures.first()).map_or("the mesh".into(), |it| it.name.clone()),
                 cause: cause.to_string(),
             })?,
         })

@@ -1,6 +1,8 @@
-//! Scans that match well, and would still spoil a study: those in other units, and copies.
+//! Scans that match well, and would still spoil a study: those in other units, copies, and
+//! images that may have been misread.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
+use std::fmt;
 
 use isomush_geometry::Surface;
 use isomush_reduce::Extent;
@@ -30,11 +32,103 @@ pub enum Mistake<'a> {
     OtherUnits(f32),
     /// It is the same surface as this earlier scan.
     SameAs(&'a ScanRecord),
+    /// The first segments were matched, where most scans with its label have the second.
+    OtherSegments(&'a [String], &'a [String]),
+    /// Its voxels are cubes of 1 at the origin, and most images' are not.
+    LostSpacing,
+    /// What its reader had to say.
+    InReading(&'a str),
 }
 
-/// Each matched scan that seems to be in other units than most, and then each copy.
+impl fmt::Display for Mistake<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::OtherUnits(ratio) => write!(
+                out,
+                "it may be in other units, being {:.1} times {} than the median scan; that affects \
+                 its size and coordinates, and not its match",
+                ratio.max(ratio.recip()),
+                if ratio < 1.0 { "smaller" } else { "larger" },
+            ),
+            Self::SameAs(other) => write!(
+                out,
+                "it is the same surface as {}; `isomush remove` takes one of them out",
+                other.name()
+            ),
+            Self::OtherSegments(own, usual) => write!(
+                out,
+                "the label is the segment {:?} here, and {:?} in other files; --label also takes a name",
+                own.join(", "),
+                usual.join(", ")
+            ),
+            Self::LostSpacing => out.write_str(
+                "the image may have lost its spacing: unlike the others, it has voxels of 1 at the origin",
+            ),
+            Self::InReading(words) => out.write_str(words),
+        }
+    }
+}
+
+/// Of the matched scans, with what is likeliest to spoil a study first.
 pub fn mistakes(run: &Run) -> Result<Vec<(&ScanRecord, Mistake<'_>)>> {
-    Ok([other_units(run)?, copies(run)].concat())
+    let in_reading = run.matched().flat_map(|scan| {
+        let warnings = scan.finding.reading.warnings.iter();
+        warnings.map(move |it| (scan, Mistake::InReading(it)))
+    });
+    let found = [
+        other_segments(run),
+        lost_spacings(run),
+        other_units(run)?,
+        copies(run),
+        in_reading.collect(),
+    ];
+    Ok(found.concat())
+}
+
+fn other_segments(run: &Run) -> Vec<(&ScanRecord, Mistake<'_>)> {
+    let key = |scan: &ScanRecord| scan.finding.reading.segments.join(",").to_lowercase();
+    let mut by_label: BTreeMap<_, BTreeMap<String, Vec<&ScanRecord>>> = BTreeMap::new();
+    for scan in run
+        .matched()
+        .filter(|it| it.input.label.is_some() && !key(it).is_empty())
+    {
+        let by_name = by_label.entry(&scan.input.label).or_default();
+        by_name.entry(key(scan)).or_default().push(scan);
+    }
+    let mut found = Vec::new();
+    for by_name in by_label.into_values() {
+        let mut sets: Vec<_> = by_name.into_values().collect();
+        sets.sort_by_key(|set| (std::cmp::Reverse(set.len()), set[0].number));
+        let usual = &sets[0][0].finding.reading.segments;
+        let odd = sets[1..].iter().flatten();
+        found.extend(odd.map(|&it| {
+            (
+                it,
+                Mistake::OtherSegments(&it.finding.reading.segments, usual),
+            )
+        }));
+    }
+    found
+}
+
+/// An image that was saved from a bare array has no other placement.
+fn lost_spacings(run: &Run) -> Vec<(&ScanRecord, Mistake<'_>)> {
+    let is_of_ones = |scan: &&ScanRecord| {
+        scan.finding
+            .reading
+            .spacing
+            .iter()
+            .all(|it| (it - 1.0).abs() < 1e-6)
+    };
+    let images = run
+        .matched()
+        .filter(|it| !it.finding.reading.spacing.is_empty());
+    let (of_ones, others): (Vec<_>, Vec<_>) = images.partition(is_of_ones);
+    let is_minority = of_ones.len() <= others.len();
+    let bare = of_ones
+        .into_iter()
+        .filter(|it| is_minority && it.finding.reading.is_at_origin);
+    bare.map(|it| (it, Mistake::LostSpacing)).collect()
 }
 
 fn other_units(run: &Run) -> Result<Vec<(&ScanRecord, Mistake<'_>)>> {
@@ -78,7 +172,7 @@ fn copies(run: &Run) -> Vec<(&ScanRecord, Mistake<'_>)> {
     // Each set of copies is gathered under the first of them to be seen.
     let (mut sets, mut by_file): (Vec<Vec<&ScanRecord>>, _) = (Vec::new(), HashMap::new());
     for scan in scans {
-        let (own, file) = (moments(scan), (scan.finding.checksum, scan.input.label));
+        let (own, file) = (moments(scan), (scan.finding.checksum, &scan.input.label));
         let others = (0..sets.len()).rev().take(MOST_COMPARED);
         let mut others = (others.map(|at| (at, moments(sets[at][0]))))
             .take_while(|(_, other)| is_near(own[0], other[0]));

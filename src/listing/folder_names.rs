@@ -3,6 +3,8 @@
 use std::collections::{BTreeMap, HashSet};
 use std::path::is_separator;
 
+use isomush_store::Location;
+
 use super::Found;
 
 /// Puts the folders in front of each name that is there twice: `s0/molar.ply` is `s0_molar`.
@@ -12,15 +14,14 @@ use super::Found;
 pub(super) fn tell_apart(scans: &mut [Found]) {
     let mut groups: BTreeMap<String, Vec<&mut Found>> = BTreeMap::new();
     for scan in scans {
-        groups
-            .entry(scan.input.name.clone())
-            .or_default()
-            .push(scan);
+        groups.entry(scan.stem.clone()).or_default().push(scan);
     }
     for group in groups.into_values().filter(|group| group.len() > 1) {
-        let depth = |scan: &&mut Found| folders(scan).len();
+        let depth = |scan: &&mut Found| folders(&scan.input.location).len();
+        let name =
+            |scan: &Found, above| prefixed(&scan.input.location, &scan.stem, scan.depth() + above);
         let names = (0..=group.iter().map(depth).max().unwrap_or(0))
-            .map(|above| -> Vec<String> { group.iter().map(|it| prefixed(it, above)).collect() })
+            .map(|above| -> Vec<String> { group.iter().map(|it| name(it, above)).collect() })
             .find(|names| names.iter().collect::<HashSet<_>>().len() == names.len());
         // Files in one folder keep their name, and are refused.
         for (scan, name) in group.into_iter().zip(names.into_iter().flatten()) {
@@ -29,16 +30,16 @@ pub(super) fn tell_apart(scans: &mut [Found]) {
     }
 }
 
-/// The name after its folders below the one that was given, and so many `above` those.
-fn prefixed(scan: &Found, above: usize) -> String {
-    let (mut parts, below) = (folders(scan), scan.relative.matches(is_separator).count());
-    parts.drain(..parts.len().saturating_sub(below + above));
-    parts.push(scan.input.name.clone());
+/// A file's stem after the last `depth` of its folders.
+pub(super) fn prefixed(file: &Location, stem: &str, depth: usize) -> String {
+    let mut parts = folders(file);
+    parts.drain(..parts.len().saturating_sub(depth));
+    parts.push(stem.to_owned());
     parts.join("_")
 }
 
-fn folders(scan: &Found) -> Vec<String> {
-    let folder = scan.input.location.sibling("").to_string();
+pub(super) fn folders(file: &Location) -> Vec<String> {
+    let folder = file.sibling("").to_string();
     let is_name = |part: &&str| !["", ".", ".."].contains(part) && !part.ends_with(':');
     folder
         .split(is_separator)

@@ -1,11 +1,18 @@
 //! From the paths on a command line to a sorted list of scans.
 
+mod filter;
 mod folder_names;
+mod identity;
+mod passed_over;
 mod selection;
 
+pub(crate) use filter::Filter;
 pub(crate) use selection::{Found, is_hidden, scans_among};
 
-use isomush_store::{Files, Location};
+use std::collections::HashSet;
+
+use isomush_formats::READ_FORMATS;
+use isomush_store::{Files, Location, Run};
 
 use crate::exit::Failure;
 
@@ -15,6 +22,7 @@ const NAMES_SHOWN: usize = 8;
 /// The scans in order of name, and the number of other files. A new collection needs two scans.
 pub(crate) async fn list_scans(
     roots: &[Location],
+    filter: &Filter,
     files: &Files,
     is_new: bool,
 ) -> Result<(Vec<Found>, u64), Failure> {
@@ -25,7 +33,15 @@ pub(crate) async fn list_scans(
     listed.sort_by(|a, b| a.location.cmp(&b.location));
     listed.dedup_by(|a, b| a.location == b.location);
     let total = listed.len();
-    let mut scans = scans_among(listed, roots, files).await;
+    listed.retain(|it| filter.takes(it));
+    if listed.is_empty() && total > 0 && filter.is_set() {
+        return Err(Failure::bad_input(format!(
+            "--include and --exclude leave none of the {total} files; a pattern must fit a whole \
+             name, with its extension"
+        )));
+    }
+    let named: HashSet<&Location> = roots.iter().collect();
+    let mut scans = scans_among(listed, |it| filter.picks() || named.contains(it), files).await;
     folder_names::tell_apart(&mut scans);
     scans.sort_by(|a, b| a.input.name.cmp(&b.input.name));
     let passed_over = (total - scans.len()) as u64;
@@ -33,6 +49,12 @@ pub(crate) async fn list_scans(
     check_count(roots, &scans, passed_over, is_new)?;
     check_names_differ(&scans)?;
     Ok((scans, passed_over))
+}
+
+/// Names the scans for an `add` to this run, and sorts them again.
+pub(crate) fn name_for_adding(run: &Run, scans: &mut [Found], is_replacing: bool) {
+    identity::name_as_in(run, scans, is_replacing);
+    scans.sort_by(|a, b| a.input.name.cmp(&b.input.name));
 }
 
 fn check_count(
@@ -51,9 +73,7 @@ fn check_count(
     };
     match scans {
         [] => Err(Failure::bad_input(format!(
-            "found no meshes in {place}{others}; isomush reads PLY, OBJ, OFF, STL, GLB, glTF, \
-                 VTK and VTP meshes, XYZ and PCD clouds, and NIfTI and NRRD segmentations, \
-                 gzipped or not"
+            "found no meshes in {place}{others}; isomush reads {READ_FORMATS}, gzipped or not"
         ))),
         [only] if is_new => Err(Failure::bad_input(format!(
             "matching needs at least two scans, and there is only {}{others}",
@@ -85,7 +105,7 @@ fn check_names_differ(scans: &[Found]) -> Result<(), Failure> {
         clashes if clashes.is_empty() => Ok(()),
         clashes => Err(Failure::bad_input(format!(
             "results are named after their files, and these files have the same name:{clashes}\n\
-             Rename them, or list only the files to match."
+             Rename them, or choose among them with --include or --exclude."
         ))),
     }
 }

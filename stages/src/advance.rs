@@ -83,6 +83,11 @@ pub fn recompute(run: &mut RunState, damaged: &Key) {
         if let Some(template) = run.manifest.template.as_mut().filter(has_lost_its_model) {
             template.model = 0;
         }
+        // A guide of an earlier batch cannot be made again, and the others do without it.
+        let finished = run.finished_scans();
+        if let Some(template) = &mut run.manifest.template {
+            (template.guides).retain(|&scan| scan >= finished || damaged.scan() != Some(scan));
+        }
         start_over(run);
     }
     run.manifest.pass += 1;
@@ -176,6 +181,7 @@ fn note(finding: &mut Finding, outcome: ScanOutcome, extent: Extent) {
         finding.checksum = Some(Checksum(checksum));
         finding.vertices = outcome.vertices;
         finding.repairs = outcome.repairs;
+        finding.reading = schema::Reading::decode(&outcome.reading[..]).unwrap_or_default();
         let summary = schema::ShapeSummary::decode(&outcome.survey[..]);
         finding.summary = summary.ok().map(Into::into);
     }

@@ -28,4 +28,5 @@ pub use settings::{Stopping, settings};
 pub use stage::Stage;
 pub use step::{InputFile, Others, StageError, Step};
 pub use sum::Sum;
+pub use table::prepare::position_on;
 pub use table::{MARKED_SCANS, RETIRED_STAGES, STAGES, in_order, progress, stage_named};

@@ -26,12 +26,22 @@ pub struct Batch {
         u32,
         ::prost::alloc::string::String,
     >,
-    /// Scans of earlier batches that no longer count. Needs the feature `removed-scans`.
+    /// Scans that no longer count. Those of earlier batches need the feature `removed-scans`; its own
+    /// were taken away before they were matched, and are unusable.
     #[prost(uint32, repeated, tag = "8")]
     pub removed: ::prost::alloc::vec::Vec<u32>,
     /// The version of the method that matched it. 0 if it has no inputs, or if its release did not say.
     #[prost(uint32, tag = "9")]
     pub method: u32,
+    /// The new versions of earlier scans' files that were touched or copied, and have not changed.
+    #[prost(btree_map = "uint32, message", tag = "10")]
+    pub touched: ::prost::alloc::collections::BTreeMap<u32, Versions>,
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Versions {
+    /// That of a scan's own file, and then those of its companions.
+    #[prost(string, repeated, tag = "1")]
+    pub of_files: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Parameters {
@@ -88,6 +98,9 @@ pub struct Input {
         ::prost::alloc::string::String,
         TemplatePoint,
     >,
+    /// In place of `label`: several values or names of segments, with commas between them.
+    #[prost(string, optional, tag = "11")]
+    pub labels: ::core::option::Option<::prost::alloc::string::String>,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct TemplatePoint {
@@ -107,6 +120,9 @@ pub struct Landmark {
     /// Unset if the landmark's file does not say.
     #[prost(bool, optional, tag = "3")]
     pub is_ras: ::core::option::Option<bool>,
+    /// The vertex of the scan's file, if that was given in place of a position.
+    #[prost(uint32, optional, tag = "4")]
+    pub vertex: ::core::option::Option<u32>,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Finding {
@@ -152,6 +168,40 @@ pub struct Finding {
     /// 7: the core's round trips do not close. 0 if it is not, or its release did not say.
     #[prost(uint32, tag = "16")]
     pub doubt: u32,
+    #[prost(message, optional, tag = "17")]
+    pub reading: ::core::option::Option<Reading>,
+}
+/// What was learnt of a scan's file beside its surface.
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct Reading {
+    /// Where it could be read in another way, in words for the user.
+    #[prost(string, repeated, tag = "1")]
+    pub warnings: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
+    /// The names of the segments that were matched, if the file has names.
+    #[prost(string, repeated, tag = "2")]
+    pub segments: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
+    /// Of an image: the three steps between its voxels.
+    #[prost(double, repeated, tag = "3")]
+    pub spacing: ::prost::alloc::vec::Vec<f64>,
+    /// Of an image: whether its first voxel lies at the origin.
+    #[prost(bool, tag = "4")]
+    pub is_at_origin: bool,
+    #[prost(message, repeated, tag = "5")]
+    pub companions: ::prost::alloc::vec::Vec<Companion>,
+}
+/// A file that a scan's own refers to, such as a header's voxels.
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Companion {
+    /// Its path from the scan's folder.
+    #[prost(string, tag = "1")]
+    pub name: ::prost::alloc::string::String,
+    #[prost(uint64, tag = "2")]
+    pub size: u64,
+    #[prost(string, tag = "3")]
+    pub version: ::prost::alloc::string::String,
+    /// Empty if it could not be read.
+    #[prost(bytes = "vec", tag = "4")]
+    pub checksum: ::prost::alloc::vec::Vec<u8>,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct ShapeSummary {

@@ -23,7 +23,9 @@ pub struct BatchRecord {
     pub passed_over: u64,
     /// Where files of earlier batches have moved to.
     pub moved: BTreeMap<u32, Location>,
-    /// Scans of earlier batches that no longer count.
+    /// The new versions of such files, where their contents are the same.
+    pub touched: BTreeMap<u32, schema::Versions>,
+    /// Scans that no longer count.
     pub removed: Vec<u32>,
     /// The version of the method that matched it; 0 if that is not known.
     pub method: u32,
@@ -47,6 +49,7 @@ impl From<BatchRecord> for schema::Batch {
             findings: converted(batch.findings),
             passed_over: batch.passed_over,
             moved: moved.map(|(scan, to)| (scan, to.to_string())).collect(),
+            touched: batch.touched,
             removed: batch.removed,
             method: batch.method,
         }
@@ -64,6 +67,7 @@ impl From<schema::Batch> for BatchRecord {
             findings: converted(batch.findings),
             passed_over: batch.passed_over,
             moved: (moved.map(|(scan, to)| (scan, Location::stored(to)))).collect(),
+            touched: batch.touched,
             removed: batch.removed,
             method: batch.method,
         }
@@ -109,6 +113,7 @@ impl From<Input> for schema::Input {
             label: it.label,
             position: it.position.to_vec(),
             is_ras: it.is_ras,
+            vertex: it.vertex,
         };
         Self {
             name: it.name,
@@ -116,7 +121,8 @@ impl From<Input> for schema::Input {
             size: it.size,
             version: it.version,
             mirror: it.mirror,
-            label: it.label,
+            label: it.label.as_ref().and_then(|it| it.parse().ok()),
+            labels: it.label.filter(|it| it.parse::<i64>().is_err()),
             keeps_side: it.keeps_side,
             landmarks: it.landmarks.into_iter().map(landmark).collect(),
             has_exact_landmarks: it.has_exact_landmarks,
@@ -131,6 +137,7 @@ impl From<schema::Input> for Input {
             label: it.label,
             position: it.position.try_into().unwrap_or_default(),
             is_ras: it.is_ras,
+            vertex: it.vertex,
         };
         Self {
             name: it.name,
@@ -138,7 +145,7 @@ impl From<schema::Input> for Input {
             size: it.size,
             version: it.version,
             mirror: it.mirror,
-            label: it.label,
+            label: it.labels.or(it.label.map(|it| it.to_string())),
             keeps_side: it.keeps_side,
             landmarks: it.landmarks.into_iter().map(landmark).collect(),
             has_exact_landmarks: it.has_exact_landmarks,
@@ -153,6 +160,7 @@ impl From<Finding> for schema::Finding {
             checksum: it.checksum.map(|sum| sum.0.to_vec()).unwrap_or_default(),
             vertices: it.vertices,
             repairs: it.repairs,
+            reading: Some(it.reading).filter(|it| *it != Default::default()),
             unusable: it.unusable,
             summary: it.summary.map(Into::into),
             looks_partial: it.looks_partial,
@@ -188,6 +196,7 @@ impl From<schema::Finding> for Finding {
             misfit: it.misfit,
             sidelined: it.sidelined,
             confidence: it.confidence,
+            reading: it.reading.unwrap_or_default(),
             doubt: Doubt::numbered(it.doubt).or(it.doubtful.then_some(unstated)),
             is_reflected: it.is_reflected,
             unmatched: it.unmatched,

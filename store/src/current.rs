@@ -43,10 +43,10 @@ impl RunState {
     /// Whether the user has neither removed a scan nor given it again with another file or other hints.
     pub fn still_stands(&self, scan: u32) -> bool {
         let given = |scan: usize| {
-            let (input, file) = (&self.inputs[scan], self.findings[scan].checksum);
+            let (input, file) = (&self.inputs[scan], self.findings[scan].contents());
             (
                 file,
-                input.label,
+                &input.label,
                 input.mirror,
                 input.keeps_side,
                 &input.landmarks,

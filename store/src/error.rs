@@ -44,8 +44,22 @@ pub enum StoreError {
         problem: &'static str,
     },
     /// A manifest does not parse, or does not match its checksum.
-    #[error("{0} is damaged; give the command that made the run again to rebuild it")]
+    #[error("{0} is damaged; give the last command that changed the run again to rebuild it")]
     DamagedManifest(String),
+    /// One of a matched scan's results is missing, or does not match its checksum.
+    #[error(
+        "the match of {name} cannot be read: {cause}. `isomush add {run} {file} --replace` matches it anew"
+    )]
+    DamagedResult {
+        /// The run.
+        run: Location,
+        /// The scan.
+        name: String,
+        /// Its file.
+        file: Location,
+        /// The object, and what is wrong with it.
+        cause: String,
+    },
     /// An intact object that this build does not understand.
     #[error(
         "{object} was written by another version of isomush and cannot be read by this one: {cause}"
@@ -80,7 +94,9 @@ pub enum StoreError {
     #[error("there is no run at {0}; `isomush run INPUT --out {0}` makes one")]
     NoRun(Location),
     /// Results were asked of a run that has none yet.
-    #[error("the run at {0} has not finished; give the command that started it again to resume it")]
+    #[error(
+        "the run at {0} has not finished; give the command that started it again to resume it, or give up an `add` with `isomush add {0} --abort`"
+    )]
     Unfinished(Location),
     /// A name that the run does not know.
     #[error("the run has no scan named {0:?}; `isomush status --json` lists the names")]
@@ -102,6 +118,17 @@ pub enum StoreError {
 }
 
 impl StoreError {
+    /// What to say of damage when a command goes on from the state before it.
+    pub fn as_a_warning(&self) -> String {
+        let what = match self {
+            Self::DamagedManifest(name) => format!("{name} is damaged"),
+            other => other.to_string(),
+        };
+        format!(
+            "{what}, so the run goes on from before it; if the last command that changed the run was not this one, give that again"
+        )
+    }
+
     pub(crate) fn undecodable(object: impl ToString, cause: impl ToString) -> Self {
         let (object, cause) = (object.to_string(), cause.to_string());
         Self::Undecodable { object, cause }

@@ -55,6 +55,31 @@ impl Files {
         Ok(files)
     }
 
+    /// One file's size and version.
+    pub async fn describe(&self, file: &Location) -> Result<ListedFile, StoreError> {
+        let (size, version) = match file.in_bucket() {
+            Some(url) => {
+                let (client, key) = self.client(file, &url)?;
+                let meta = client
+                    .head(&key)
+                    .await
+                    .map_err(|error| from_cloud(file, error))?;
+                (meta.size, version_in_bucket(&meta))
+            }
+            None => {
+                let metadata =
+                    std::fs::metadata(file.to_string()).map_err(|error| from_io(file, error))?;
+                (metadata.len(), version_on_disk(Some(&metadata)))
+            }
+        };
+        Ok(ListedFile {
+            location: file.clone(),
+            relative: file.file_name().to_owned(),
+            size,
+            version,
+        })
+    }
+
     /// A whole file, unless it is longer than `limit` bytes.
     pub async fn read(&self, file: &Location, limit: u64) -> Result<Bytes, StoreError> {
         let check_size = {
@@ -98,7 +123,7 @@ impl Files {
             location,
             relative: relative.to_owned(),
             size: meta.size,
-            version: (meta.e_tag.clone()).unwrap_or_else(|| meta.last_modified.to_string()),
+            version: version_in_bucket(meta),
         };
         let below: Vec<_> = (client.list(Some(&key)).try_collect().await)
             .map_err(|error| StoreError::of_request("list", root, Failure::of(&error)))?;
@@ -171,16 +196,24 @@ fn list_folder(root: &Location) -> Result<Vec<ListedFile>, StoreError> {
             relative if relative.is_empty() => (root.clone(), root.file_name().to_owned()),
             relative => (root.join(&relative), relative),
         };
-        let modified = metadata.as_ref().and_then(|found| found.modified().ok());
-        let age = modified.and_then(|time| time.duration_since(UNIX_EPOCH).ok());
         files.push(ListedFile {
             location,
             relative,
+            version: version_on_disk(metadata.as_ref()),
             size: metadata.map_or(0, |found| found.len()),
-            version: age.unwrap_or_default().as_nanos().to_string(),
         });
     }
     Ok(files)
+}
+
+fn version_in_bucket(meta: &ObjectMeta) -> String {
+    (meta.e_tag.clone()).unwrap_or_else(|| meta.last_modified.to_string())
+}
+
+fn version_on_disk(metadata: Option<&std::fs::Metadata>) -> String {
+    let modified = metadata.and_then(|found| found.modified().ok());
+    let age = modified.and_then(|time| time.duration_since(UNIX_EPOCH).ok());
+    age.unwrap_or_default().as_nanos().to_string()
 }
 
 fn from_io(path: &Location, error: io::Error) -> StoreError {

@@ -63,15 +63,18 @@ impl Journal {
         }
     }
 
-    /// The newest manifest that is not damaged.
-    pub async fn latest_intact(&self) -> Result<Option<Manifest>, StoreError> {
+    /// The newest manifest that is not damaged, and the damage to the newest of all, if any.
+    pub async fn latest_intact(
+        &self,
+    ) -> Result<(Option<Manifest>, Option<StoreError>), StoreError> {
+        let mut damage = None;
         for number in (1..=self.number).rev() {
             match self.read(number).await {
-                Err(StoreError::DamagedManifest(_)) => {}
-                read => return read.map(|(manifest, _)| Some(manifest)),
+                Err(error @ StoreError::DamagedManifest(_)) => damage = damage.or(Some(error)),
+                read => return read.map(|(manifest, _)| (Some(manifest), damage)),
             }
         }
-        Ok(None)
+        Ok((None, damage))
     }
 
     /// Writes the next manifest, or fails with [`StoreError::Fenced`]. `writer` must be unique to

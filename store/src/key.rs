@@ -90,7 +90,7 @@ impl Key {
     }
 
     /// The scan that a result is about.
-    pub(crate) fn scan(&self) -> Option<u32> {
+    pub fn scan(&self) -> Option<u32> {
         let name = self.0.strip_prefix(RESULTS)?.strip_prefix('/')?;
         name.split('-').next()?.parse().ok()
     }

@@ -24,6 +24,7 @@
 //! # }
 //! ```
 
+mod abort;
 mod batch;
 mod bucket;
 mod current;
@@ -35,6 +36,7 @@ mod journal;
 mod key;
 mod location;
 mod manifest;
+mod names;
 mod objects;
 mod prune;
 mod reading;
@@ -45,6 +47,7 @@ pub mod schema;
 mod state;
 mod task_output;
 
+pub use abort::abort;
 pub use batch::BatchRecord;
 pub use error::StoreError;
 pub use files::{Files, ListedFile};

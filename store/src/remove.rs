@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
+use crate::names::Names;
 use crate::{Journal, RunState, Store, StoreError};
 
 /// Takes the scans of these names out of every result, and returns how many of the names were not
@@ -15,16 +16,23 @@ pub async fn remove(
 ) -> Result<usize, StoreError> {
     loop {
         let mut journal = Journal::open(store).await?;
-        let latest = journal.latest().await?;
-        let (manifest, _) = latest.ok_or_else(|| StoreError::NoRun(store.location().clone()))?;
-        if manifest.open.is_some() {
-            return Err(StoreError::Unfinished(store.location().clone()));
-        }
+        let manifest = match journal.latest_intact().await? {
+            (Some(manifest), None) if manifest.open.is_none() => manifest,
+            (Some(manifest), Some(damage)) if manifest.open.is_none() => {
+                tracing::warn!("{}", damage.as_a_warning());
+                manifest
+            }
+            (_, Some(damage)) => return Err(damage),
+            (Some(_), None) => return Err(StoreError::Unfinished(store.location().clone())),
+            (None, None) => return Err(StoreError::NoRun(store.location().clone())),
+        };
         let mut run = RunState::load(store, manifest).await?;
-        let ever: HashSet<&String> = run.inputs.iter().map(|input| &input.name).collect();
-        if let Some(unknown) = names.iter().find(|name| !ever.contains(name)) {
-            return Err(StoreError::UnknownScan(unknown.clone()));
-        }
+        let ever = Names::of(run.inputs.iter().map(|input| &*input.name));
+        let own = |name: &String| match ever.find(name) {
+            Some(at) => Ok(&run.inputs[at].name),
+            None => Err(StoreError::UnknownScan(name.clone())),
+        };
+        let names: HashSet<&String> = names.iter().map(own).collect::<Result<_, _>>()?;
         let is_named = |scan: &u32| names.contains(&run.inputs[*scan as usize].name);
         let (going, staying): (Vec<u32>, Vec<u32>) = run.current().into_iter().partition(is_named);
         if going.is_empty() {
@@ -35,7 +43,8 @@ pub async fn remove(
         }
         // With the earlier scans of these names, which would otherwise count again.
         let all = (0..run.inputs.len() as u32).filter(is_named);
-        run.remove(all.collect());
+        let all = all.collect();
+        run.remove(all);
         for object in &run.unsaved {
             store.put(object).await?;
         }

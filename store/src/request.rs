@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use isomush_reduce::{Doubt, Extent, ShapeSummary};
 use serde::{Serialize, Serializer};
 
-use crate::schema::TemplatePoint;
+use crate::schema::{Reading, TemplatePoint};
 use crate::{Checksum, Key, Location};
 
 /// The settings of the method. They serialise as `isomush status --json` shows them.
@@ -57,8 +57,9 @@ pub struct Input {
     pub has_exact_landmarks: bool,
     /// By label: where scans that were matched before it have its landmarks.
     pub other_ends: BTreeMap<String, TemplatePoint>,
-    /// The label of a segmentation to match; `None` is all that is not zero.
-    pub label: Option<i64>,
+    /// The values or names of a segmentation to match, with commas between them; `None` is all
+    /// that is not zero.
+    pub label: Option<String>,
     /// Whether it stays as it is, even if it is of the other side than most.
     pub keeps_side: bool,
 }
@@ -90,6 +91,8 @@ pub struct Landmark {
     pub position: [f64; 3],
     /// Whether the axes are RAS or else LPS, if the landmark's file says.
     pub is_ras: Option<bool>,
+    /// The vertex of the scan's file, if that was given in place of a position.
+    pub vertex: Option<u32>,
 }
 
 /// The few numbers that the coordinator keeps about one scan.
@@ -101,6 +104,8 @@ pub struct Finding {
     pub vertices: u64,
     /// A sentence for each defect that was repaired.
     pub repairs: Vec<String>,
+    /// What else was learnt of its file.
+    pub reading: Reading,
     /// Why the scan was left out, if it was.
     pub unusable: Option<String>,
     /// For choosing the core.
@@ -124,6 +129,15 @@ pub struct Finding {
 }
 
 impl Finding {
+    /// The checksums of its file and of those that this refers to.
+    pub fn contents(&self) -> (Option<Checksum>, Vec<&[u8]>) {
+        let companions = self.reading.companions.iter();
+        (
+            self.checksum,
+            companions.map(|it| &it.checksum[..]).collect(),
+        )
+    }
+
     /// Whether its match may well be wrong.
     pub fn is_doubtful(&self) -> bool {
         self.doubt.is_some()

@@ -5,9 +5,10 @@ use std::collections::HashMap;
 use bytes::Bytes;
 use tokio::runtime::{Builder, Runtime};
 
+use crate::names::Names;
 use crate::{
-    Batch, Files, Finding, Input, Journal, Key, Location, Manifest, Parameters, RunState, Store,
-    StoreError,
+    Batch, Files, Finding, Input, Journal, Key, ListedFile, Location, Manifest, Parameters,
+    RunState, Store, StoreError,
 };
 
 /// A run as its newest manifest has it. Holds a few hundred bytes for each scan, and reads the
@@ -23,7 +24,7 @@ pub struct Run {
     scans: Vec<ScanRecord>,
     last_batch: Vec<ScanRecord>,
     root: Option<ScanRecord>,
-    by_name: HashMap<String, usize>,
+    by_name: Names,
     batches: Vec<Batch>,
     finished_scans: u32,
 }
@@ -56,11 +57,36 @@ impl ScanRecord {
 impl Run {
     /// Opens a run in any state.
     pub fn open(location: &Location) -> Result<Self, StoreError> {
+        Self::open_by(location, read_state)
+    }
+
+    /// Opens a run as an `add` finds it, which goes on from before a damaged manifest.
+    pub fn open_to_add(location: &Location) -> Result<Self, StoreError> {
+        let run = Self::open_by(location, async |store| match read_state(store).await {
+            Err(damage @ (StoreError::DamagedManifest(_) | StoreError::Damaged { .. })) => {
+                let mut manifest = Journal::open(store)
+                    .await?
+                    .latest_intact()
+                    .await?
+                    .0
+                    .ok_or(damage)?;
+                manifest.give_up_a_lost_add(store).await?;
+                Ok((RunState::load(store, manifest).await?, 0))
+            }
+            read => read,
+        })?;
+        run.with_results()
+    }
+
+    fn open_by(
+        location: &Location,
+        read: impl AsyncFnOnce(&Store) -> Result<(RunState, u64), StoreError>,
+    ) -> Result<Self, StoreError> {
         let runtime = Builder::new_current_thread().enable_all().build();
         let runtime = runtime.map_err(|error| StoreError::unavailable("open", location, error))?;
         let files = Files::default();
         let store = Store::open(location, &files)?;
-        let (state, written_at) = runtime.block_on(read_state(&store))?;
+        let (state, written_at) = runtime.block_on(read(&store))?;
         let finished_scans = state.finished_scans();
         let mut first_match: HashMap<&str, u32> = HashMap::new();
         for (scan, input) in (0..).zip(&state.inputs) {
@@ -78,14 +104,14 @@ impl Run {
         let scans: Vec<ScanRecord> = state.current().into_iter().map(record).collect();
         let newest = state
             .batch()
+            .filter(|scan| !state.removed.contains(scan))
             .map(|scan| (&state.inputs[scan as usize].name, scan));
         let mut last_batch: Vec<u32> = newest.collect::<HashMap<_, _>>().into_values().collect();
         last_batch.sort_unstable();
         let last_batch = last_batch.into_iter().map(record).collect();
         let root = state.root().map(record);
-        let names = scans.iter().map(|scan| scan.name().to_owned());
         Ok(Self {
-            by_name: names.zip(0..).collect(),
+            by_name: Names::of(scans.iter().map(ScanRecord::name)),
             runtime,
             files,
             store,
@@ -102,10 +128,13 @@ impl Run {
 
     /// Opens a run that has results. An `add` may be in progress.
     pub fn open_finished(location: &Location) -> Result<Self, StoreError> {
-        let run = Self::open(location)?;
-        match run.finished_scans {
-            0 => Err(run.unfinished()),
-            _ => Ok(run),
+        Self::open(location)?.with_results()
+    }
+
+    fn with_results(self) -> Result<Self, StoreError> {
+        match self.finished_scans {
+            0 => Err(self.unfinished()),
+            _ => Ok(self),
         }
     }
 
@@ -156,10 +185,14 @@ impl Run {
         (self.scans.iter()).filter(move |s| s.number < finished && s.finding.unusable.is_none())
     }
 
+    /// The scan of this name, matched or not. It does not matter how accents are stored.
+    pub fn named(&self, name: &str) -> Option<&ScanRecord> {
+        Some(&self.scans[self.by_name.find(name)?])
+    }
+
     /// The matched scan of this name, or why there is none.
     pub fn find(&self, name: &str) -> Result<&ScanRecord, StoreError> {
-        let at = self.by_name.get(name);
-        let scan = &self.scans[*at.ok_or_else(|| StoreError::UnknownScan(name.to_owned()))?];
+        let scan = (self.named(name)).ok_or_else(|| StoreError::UnknownScan(name.to_owned()))?;
         match &scan.finding.unusable {
             Some(cause) => Err(StoreError::LeftOut {
                 name: name.to_owned(),
@@ -187,8 +220,38 @@ impl Run {
         let is_wanted = |key: &&Key| key.kind() == kind && key.cache_method().is_none();
         let key = keys.iter().find(is_wanted);
         let key = key.ok_or_else(|| self.unfinished())?;
-        read(self.runtime.block_on(self.store.get(key))?)
-            .map_err(|cause| self.store.undecodable(key, cause))
+        let bytes = match (self.runtime.block_on(self.store.get(key)), scan) {
+            (Err(damage @ StoreError::Damaged { .. }), Some(scan)) => {
+                // The template's scan keeps its first results, and may have been matched anew since.
+                let is_anew = |it: &&ScanRecord| {
+                    it.number != scan.number && it.finding.contents() == scan.finding.contents()
+                };
+                if let Some(anew) = self.find(scan.name()).ok().filter(is_anew) {
+                    return self.result(Some(anew), kind, read);
+                }
+                Err(StoreError::DamagedResult {
+                    run: self.location().clone(),
+                    name: scan.name().to_owned(),
+                    file: scan.input.location.clone(),
+                    cause: damage.to_string(),
+                })
+            }
+            (read, _) => read,
+        };
+        read(bytes?).map_err(|cause| self.store.undecodable(key, cause))
+    }
+
+    /// The file at `root`, or every file below it.
+    pub fn list_files(&self, root: &Location) -> Result<Vec<ListedFile>, StoreError> {
+        self.runtime.block_on(self.files.list(root))
+    }
+
+    /// Whether a file is there. One that cannot be reached just now may well be.
+    pub fn has_file(&self, file: &Location) -> bool {
+        !matches!(
+            self.runtime.block_on(self.files.describe(file)),
+            Err(StoreError::Unreadable { .. })
+        )
     }
 
     /// Any file of at most `limit` bytes, such as a scan's input or the texture beside it.

@@ -34,6 +34,8 @@ pub struct RunState {
     pub unsaved: Vec<Object>,
     /// The files of finished batches that have moved since.
     moved: BTreeMap<u32, Location>,
+    /// And those that have new versions.
+    touched: BTreeMap<u32, schema::Versions>,
 }
 
 /// The scans of one command.
@@ -45,6 +47,8 @@ pub struct Batch {
     pub passed_over: u64,
     /// The version of the method that finished it; 0 if that is not known.
     pub method: u32,
+    /// Whether it neither brings nor removes a scan, and only notes what became of files.
+    pub is_note: bool,
 }
 
 impl RunState {
@@ -59,6 +63,7 @@ impl RunState {
             removed: BTreeSet::new(),
             unsaved: Vec::new(),
             moved: BTreeMap::new(),
+            touched: BTreeMap::new(),
         }
     }
 
@@ -77,6 +82,10 @@ impl RunState {
             for (&scan, location) in record.moved.range(..start) {
                 state.inputs[scan as usize].location = location.clone();
             }
+            for (&scan, versions) in record.touched.range(..start) {
+                state.set_versions(scan, &versions.of_files);
+            }
+            let is_note = record.inputs.is_empty() && record.removed.is_empty();
             state.inputs.extend(record.inputs);
             state.findings.extend(record.findings);
             (state.findings).resize(state.inputs.len(), Finding::default());
@@ -84,13 +93,14 @@ impl RunState {
                 scans: start..state.inputs.len() as u32,
                 passed_over: record.passed_over,
                 method: record.method,
+                is_note,
             });
-            let earlier = record.removed.into_iter().filter(|&scan| scan < start);
-            state.removed.extend(earlier);
-            state.moved = record.moved;
+            let end = state.inputs.len() as u32;
+            (state.removed).extend(record.removed.into_iter().filter(|&scan| scan < end));
+            (state.moved, state.touched) = (record.moved, record.touched);
         }
         if manifest.open.is_none() {
-            state.moved.clear();
+            (state.moved, state.touched) = Default::default();
         }
         Ok(Self { manifest, ..state })
     }
@@ -103,6 +113,7 @@ impl RunState {
             for (blank, finding) in self.findings[blanks].iter_mut().zip(found.findings) {
                 *blank = finding.into();
             }
+            self.removed.extend(found.removed);
         }
         Ok(())
     }
@@ -160,6 +171,7 @@ impl RunState {
             scans: first..self.inputs.len() as u32,
             passed_over,
             method: 0,
+            is_note: false,
         });
         self.manifest.open = Some(OpenBatch {
             request: Key(String::new()),
@@ -182,6 +194,28 @@ impl RunState {
         has_moved
     }
 
+    /// Notes the versions of a scan's file and of its companions, whose contents are as they were.
+    pub fn touch(&mut self, scan: u32, of_files: Vec<String>) {
+        if scan < self.finished_scans() {
+            self.set_versions(scan, &of_files);
+            self.touched.insert(scan, schema::Versions { of_files });
+        }
+    }
+
+    /// Ends a finished run with a batch that says which files were touched, if any were.
+    pub fn note_touched_files(&mut self) {
+        if self.manifest.open.is_none() && !self.touched.is_empty() {
+            self.push_batch_without_scans(Vec::new());
+        }
+    }
+
+    /// Takes a scan out of the open batch. The caller saves the findings.
+    pub fn withdraw(&mut self, scan: u32) {
+        let cause = &mut self.findings[scan as usize].unusable;
+        cause.get_or_insert_with(|| "it was taken away".to_owned());
+        self.removed.insert(scan);
+    }
+
     /// Saves what the open batch asks for.
     pub fn save_request(&mut self) {
         let place = Place::Reduced(self.manifest.pass, "request");
@@ -192,6 +226,7 @@ impl RunState {
     pub fn save_findings(&mut self) {
         let findings = schema::Batch {
             findings: converted(self.open_findings()),
+            removed: self.withdrawn(),
             ..schema::Batch::default()
         };
         let place = Place::Reduced(self.manifest.pass, "findings");
@@ -202,28 +237,49 @@ impl RunState {
     pub fn finish_batch(&mut self) {
         let record = schema::Batch {
             method: self.open().method,
+            removed: self.withdrawn(),
             ..self.record(self.open_findings())
         };
         let key = self.save(Place::Batch(self.batch().start), &record);
         (self.manifest.last_batch, self.manifest.open) = (Some(key), None);
-        self.moved.clear();
+        (self.moved, self.touched) = Default::default();
     }
 
     /// Ends a finished run with a batch that has no scans, and takes these out.
     pub(crate) fn remove(&mut self, mut scans: Vec<u32>) {
         scans.retain(|&scan| self.removed.insert(scan));
+        self.push_batch_without_scans(scans);
+        self.manifest.require(Feature::RemovedScans);
+    }
+
+    fn push_batch_without_scans(&mut self, removed: Vec<u32>) {
         let end = self.inputs.len() as u32;
         self.batches.push(Batch {
             scans: end..end,
             passed_over: 0,
             method: 0,
+            is_note: removed.is_empty(),
         });
         let record = schema::Batch {
-            removed: scans,
+            removed,
             ..self.record(Vec::new())
         };
         self.manifest.last_batch = Some(self.save(Place::Batch(end), &record));
-        self.manifest.require(Feature::RemovedScans);
+    }
+
+    fn set_versions(&mut self, scan: u32, of_files: &[String]) {
+        let companions = self.findings[scan as usize].reading.companions.iter_mut();
+        let own = std::iter::once(&mut self.inputs[scan as usize].version);
+        for (stored, version) in own
+            .chain(companions.map(|it| &mut it.version))
+            .zip(of_files)
+        {
+            stored.clone_from(version);
+        }
+    }
+
+    fn withdrawn(&self) -> Vec<u32> {
+        self.removed.range(self.batch()).copied().collect()
     }
 
     /// Names a message, and keeps it for the next checkpoint.
@@ -248,6 +304,7 @@ impl RunState {
             findings,
             passed_over: self.batches.last().map_or(0, |last| last.passed_over),
             moved: self.moved.clone(),
+            touched: self.touched.clone(),
             removed: Vec::new(),
             method: 0,
         };

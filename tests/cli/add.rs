@@ -38,10 +38,8 @@ fn new_scans_join_and_the_old_matches_stay() {
 
     sandbox.expect(0, "add run scans").says(&["Nothing to do"]);
     sandbox.expect(0, &run).says(&["Nothing to do"]);
-    sandbox.write_scan("other/fox2.ply", &fox(9));
-    sandbox
-        .expect(5, "add run other")
-        .says(&["fox2.ply has changed", "--replace"]);
+    sandbox.write_scan("scans/fox2.ply", &fox(9));
+    (sandbox.expect(5, "add run scans")).says(&["fox2.ply has changed", "--replace"]);
 }
 
 #[test]

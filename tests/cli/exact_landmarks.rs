@@ -58,7 +58,9 @@ fn misses(sandbox: &Sandbox) -> Vec<f64> {
     let found = read_landmarks("c.csv", &fs::read(sandbox.path("carried/c.csv")).unwrap()).unwrap();
     let pairs = found.iter().zip(marks("c"));
     pairs
-        .map(|(it, mark)| Vector3::from(it.position).metric_distance(&mark.into()))
+        .map(|(it, mark)| {
+            Vector3::from(it.position).metric_distance(&nalgebra::Vector3::from(mark))
+        })
         .collect()
 }
 

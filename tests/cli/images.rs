@@ -124,3 +124,46 @@ fn a_file_that_unpacks_past_the_memory_is_left_out() {
     let ended = sandbox.expect(4, &format!("run scans --out run --memory 300MB {QUICK}"));
     ended.says(&["padded.obj.gz: ", "150 MB", "--memory 300MB"]);
 }
+
+/// The text of a header, and the voxels.
+fn apart(image: Vec<u8>) -> (String, Vec<u8>) {
+    let (header, voxels) = image.split_at(image.len() - 125_000);
+    (
+        String::from_utf8_lossy(header).trim_end().to_owned(),
+        voxels.to_vec(),
+    )
+}
+
+#[test]
+fn what_sets_one_image_apart_is_named_and_its_voxels_are_watched() {
+    let sandbox = Sandbox::new();
+    for (seed, segment) in [(0, "femur"), (1, "femur"), (2, "tibia"), (4, "femur")] {
+        let (mut header, voxels) = apart(image(seed, bone));
+        header.truncate(
+            header
+                .find("\nspace:")
+                .filter(|_| seed == 4)
+                .unwrap_or(header.len()),
+        );
+        let fields = format!("Segment0_ID:=a\nSegment0_Name:={segment}\nSegment0_LabelValue:=2");
+        sandbox.write(
+            &format!("scans/s{seed}.nhdr"),
+            format!("{header}\n{fields}\ndata file: s{seed}.raw\n"),
+        );
+        sandbox.write(&format!("scans/s{seed}.raw"), voxels);
+    }
+    let ended = sandbox.expect(0, &format!("run scans --out run --label 2 {QUICK}"));
+    ended.says(&[
+        "s2: the label is the segment \"tibia\"",
+        "s4: the image may have lost its spacing",
+    ]);
+    assert_eq!(
+        sandbox.status("run")["scans"][0]["warnings"],
+        serde_json::json!([])
+    );
+
+    sandbox.write("scans/s1.raw", apart(image(3, bone)).1);
+    (sandbox.expect(5, "add run scans --label 2"))
+        .says(&["s1.raw, which s1.nhdr refers to, has changed"]);
+    (sandbox.expect(0, "add run scans --label 2 --replace")).says(&["Replaced 1 scan."]);
+}

@@ -201,10 +201,10 @@ fn other_units_and_copies_are_named_and_nothing_else_is() {
         &sandbox.contents("scans")[Path::new("fox3.ply")],
     );
     let warnings = [
-        "inches may be in other units: it is 2.6 times smaller",
-        "turned may be in other units",
-        "turned is the same surface as fox2",
-        "again is the same surface as fox3",
+        "inches: it may be in other units, being 2.6 times smaller",
+        "turned: it may be in other units",
+        "turned: it is the same surface as fox2",
+        "again: it is the same surface as fox3",
     ];
     let added = sandbox.expect(0, "add run scans");
     assert_eq!(added.says(&warnings).stderr.matches("warning").count(), 4);

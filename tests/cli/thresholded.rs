@@ -24,7 +24,7 @@ fn depth(at: Vector3<f64>, girth: f64) -> f64 {
     let shaft = SHAFT - at.metric_distance(&(Vector3::z() * at.z.clamp(12.0, 98.0)));
     let knobs = KNOBS
         .iter()
-        .map(|&(middle, radius)| radius - at.metric_distance(&middle.into()));
+        .map(|&(middle, radius)| radius - at.metric_distance(&nalgebra::Vector3::from(middle)));
     knobs.fold(shaft, f64::max) + girth
 }
 

@@ -159,8 +159,8 @@ fn colours_arrive_and_a_texture_is_not_smeared_across_its_seam() {
     let painted = Appearance {
         colours: Some(source.at_ease.iter().map(colour).collect()),
         uvs: Some(source.triangles.iter().map(uvs).collect()),
-        texture: Some(texture.clone()),
-        warnings: Vec::new(),
+        textures: vec![texture.clone()],
+        ..Appearance::default()
     };
     sandbox.write("painted.ply", write_ply(&raw(&source), &painted));
     sandbox.write("skin.png", &texture.bytes);
@@ -180,7 +180,7 @@ fn colours_arrive_and_a_texture_is_not_smeared_across_its_seam() {
         &format!("{FROM_FOX1} --texture --mesh painted.ply --out texture"),
     );
     let found = paint(&sandbox, "texture/fox2.obj");
-    assert_eq!(found.texture, Some(texture));
+    assert_eq!(found.textures, [texture]);
     let (uvs, mut error) = (found.uvs.unwrap(), 0.0);
     for (uvs, corners) in uvs.iter().zip(&target.triangles) {
         let sides = uvs.map(|[u, _]| u > 5.0);

@@ -13,6 +13,7 @@ mod error;
 mod pool;
 mod resources;
 mod session;
+mod siblings;
 mod step;
 mod sums;
 mod task;

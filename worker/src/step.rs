@@ -1,9 +1,8 @@
 //! One step of any stage: load what it declares, compute on the pool, save what it writes.
 
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::Arc;
 
 use futures_util::future::try_join_all;
-use isomush_formats::MAX_FILE_BYTES;
 use isomush_matching::Settings;
 use isomush_proto::{AtlasOutcome, ScanOnSheet, ScanOutcome};
 use isomush_stages::{
@@ -11,12 +10,12 @@ use isomush_stages::{
     Values,
 };
 use isomush_store::{BatchRecord, Checksum, Entry, Input, Key, Object, Place, StoreError};
-use tokio::runtime::Handle;
 
 use crate::cached_store::CachedStore;
 use crate::error::TaskError;
 use crate::pool::for_one_scan;
 use crate::resources::Room;
+use crate::siblings::Siblings;
 use crate::sums::Sums;
 
 /// What the steps of one task share.
@@ -35,13 +34,6 @@ pub(crate) struct Reported {
     pub(crate) scan: ScanOutcome,
     pub(crate) shared: Vec<String>,
     pub(crate) template: Option<AtlasOutcome>,
-}
-
-/// What went wrong with the files beside a scan's own.
-#[derive(Default)]
-struct Siblings {
-    outage: OnceLock<StoreError>,
-    unread: Mutex<Vec<String>>,
 }
 
 /// A value that a step has set, ready to be stored.
@@ -154,7 +146,7 @@ impl Steps<'_> {
         entry: &mut Entry,
         sums: Option<Arc<Sums>>,
     ) -> Result<Reported, TaskError> {
-        let (resources, siblings) = (&self.store.resources, Arc::default());
+        let (resources, siblings) = (&self.store.resources, Arc::<Siblings>::default());
         (step.settings, step.report.scan) = (Arc::clone(&self.settings), entry.scan);
         let mut room = None;
         if stage.is_at_full_resolution {
@@ -163,7 +155,7 @@ impl Steps<'_> {
             room = resources.room_for(peak).await;
         }
         if stage.reads_file {
-            match self.read_file(self.input(entry.scan)?, &siblings).await {
+            match siblings.read_file(self.input(entry.scan)?, resources).await {
                 Ok(file) => {
                     step.report.file_checksum = Checksum::of(&file.bytes).0.to_vec();
                     step.file = self.make_room(file, &mut room, &mut step.report).await?;
@@ -186,14 +178,7 @@ impl Steps<'_> {
             Ok((step.report, step.template, written))
         };
         let (mut scan, template, written) = resources.pool.run(work).await?;
-        if scan.unusable.is_some() {
-            // An outage while a file beside the scan's is fetched must not condemn the scan.
-            if let Some(outage) = siblings.outage.get() {
-                return Err(outage.clone().into());
-            }
-            let unread = siblings.unread.lock();
-            scan.unread_files = unread.unwrap_or_else(PoisonError::into_inner).clone();
-        }
+        siblings.report(&mut scan)?;
         let mut reported = Reported {
             scan,
             template,
@@ -227,43 +212,6 @@ impl Steps<'_> {
                 Ok(None)
             }
         }
-    }
-
-    async fn read_file(
-        &self,
-        input: &Input,
-        siblings: &Arc<Siblings>,
-    ) -> Result<InputFile, StoreError> {
-        let resources = Arc::clone(&self.store.resources);
-        let bytes = resources
-            .files
-            .read(&input.location, MAX_FILE_BYTES)
-            .await?;
-        let (location, siblings, runtime) = (
-            input.location.clone(),
-            Arc::clone(siblings),
-            Handle::current(),
-        );
-        let sibling = move |name: &str| {
-            match runtime.block_on(
-                resources
-                    .files
-                    .read(&location.sibling(name), MAX_FILE_BYTES),
-            ) {
-                Ok(bytes) => return Some(bytes.into()),
-                Err(StoreError::Unreadable { .. }) => {
-                    let unread = siblings.unread.lock();
-                    (unread.unwrap_or_else(PoisonError::into_inner)).push(name.to_owned());
-                }
-                Err(error) => drop(siblings.outage.set(error)),
-            }
-            None
-        };
-        Ok(InputFile {
-            input: input.clone(),
-            bytes,
-            sibling: Box::new(sibling),
-        })
     }
 
     async fn save(

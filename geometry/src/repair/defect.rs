@@ -53,6 +53,14 @@ pub enum DefectKind {
     InnerWall,
 }
 
+impl Defect {
+    /// Whether a repair, as it was displayed, leaves every part of the scan with a match of its own.
+    pub fn is_harmless(displayed: &str) -> bool {
+        let losses = ["left unmatched", "stray island", "inner wall"];
+        losses.iter().all(|it| !displayed.contains(it))
+    }
+}
+
 impl fmt::Display for Defect {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         use DefectKind::*;

@@ -21,6 +21,7 @@ pub fn export_model(
     out: &Destination,
 ) -> Result<usize> {
     let aligned = out.claim_all(collection.file_names("aligned/", "ply"))?;
+    let transforms = out.claim_all(collection.file_names("transforms/", "txt"))?;
     let names = [
         "mean.ply",
         "mean.npy",
@@ -39,12 +40,14 @@ pub fn export_model(
     let (template, unit) = (&collection.template, model.unit);
     let colours = template_colours(template);
     let paint = coloured(colours.clone());
+    let space = collection.space()?;
     let mesh = |shape: &[f32]| {
         let point = |at: &[f32]| [0, 1, 2].map(|axis| f64::from(at[axis]) * unit);
-        RawMesh::new(
-            shape.chunks_exact(3).map(point).collect(),
-            template.faces.clone(),
-        )
+        RawMesh {
+            positions: shape.chunks_exact(3).map(point).collect(),
+            triangles: template.faces.clone(),
+            space,
+        }
     };
     let (count, vertices) = (model.modes.rows(), template.points.len());
     let scaled = |value: f32| (f64::from(value) * unit) as f32;
@@ -70,6 +73,17 @@ pub fn export_model(
             coloured(colours.iter().zip(shares).map(shown).collect())
         });
         MeshFormat::Ply.write(file, &mesh(&shape), greyed.as_ref().unwrap_or(&paint))?;
+        let matrix = model.alignment(number, &shape);
+        let line = |row| {
+            format!(
+                "{} {} {} {}\n",
+                matrix[(row, 0)],
+                matrix[(row, 1)],
+                matrix[(row, 2)],
+                matrix[(row, 3)]
+            )
+        };
+        transforms[number].write((0..4).map(line).collect::<String>())?;
         let scores = scores.into_iter().map(|score| scaled(score).to_string());
         table.append(&csv_row(
             facts(scan, model.sizes[number]).into_iter().chain(scores),
@@ -94,7 +108,7 @@ pub fn export_model(
     };
     Collection::warn_of_doubtful(collection.scans(), advice);
     let compared = group_files.map_or(Ok(0), |it| it.write(collection, &mut model, mesh))?;
-    Ok(names.len() + aligned.len() + compared)
+    Ok(names.len() + aligned.len() + transforms.len() + compared)
 }
 
 fn facts(scan: &ScanRecord, size: f64) -> [String; 4] {

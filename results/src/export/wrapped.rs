@@ -108,12 +108,7 @@ fn own_mesh(
         // A point cloud takes the triangles that it was matched with.
         (mesh.triangles, paint.uvs) = (stored.triangles, None);
     }
-    let keeps_all_images = format == MeshFormat::Obj && !paint.materials.library.is_empty();
-    let warnings = paint
-        .warnings
-        .iter()
-        .filter(|it| !keeps_all_images || *it != isomush_formats::SEVERAL_TEXTURES);
-    warnings.for_each(|warning| tracing::warn!("{file}: {warning}"));
+    (paint.warnings.iter()).for_each(|warning| tracing::warn!("{file}: {warning}"));
     if format == MeshFormat::Glb && !paint.polygons.is_empty() {
         tracing::warn!("{file}: GLB holds only triangles; --format obj keeps the polygons");
     }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 
-use isomush_formats::{read_groups, scan_name};
+use isomush_formats::{composed, read_groups, scan_name};
 
 use crate::error::{Result, ResultsError, read_with};
 use crate::{Collection, some_of};
@@ -23,7 +23,11 @@ impl Groups {
     /// Warns of rows without a scan and of scans without a row, and leaves both out.
     pub fn read(file: &Path, collection: &Collection) -> Result<Self> {
         let scans = collection.scans();
-        let positions: HashMap<&str, usize> = scans.iter().map(|it| it.name()).zip(0..).collect();
+        let positions: HashMap<_, usize> = scans
+            .iter()
+            .map(|it| composed(it.name()))
+            .zip(0..)
+            .collect();
         let (mut of_scan, mut unknown) = (vec![None; scans.len()], Vec::new());
         for (name, group) in read_with(file, read_groups)? {
             let position = |name: &str| positions.get(name).copied();

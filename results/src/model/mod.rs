@@ -3,6 +3,7 @@
 //! A shape is the fitted template's 3n coordinates in a row. The shapes wait in a temporary file,
 //! so memory holds only the modes and a block of shapes.
 
+mod alignment;
 mod completion;
 mod coverage;
 mod pca;
@@ -12,10 +13,12 @@ mod spool;
 use isomush_algebra::{Matrix, dot};
 use isomush_geometry::Geodesics;
 use isomush_store::ScanRecord;
+use nalgebra::Matrix4;
 
 use crate::Collection;
 use crate::error::{Result, ResultsError};
 use crate::stream::in_order;
+use alignment::Anchors;
 use coverage::Coverage;
 pub(crate) use procrustes::{best_rotation, points};
 use spool::Spool;
@@ -60,6 +63,7 @@ pub(crate) struct Model {
     pub(crate) members: Vec<usize>,
     aligned: Spool,
     coverage: Coverage,
+    anchors: Vec<Anchors>,
 }
 
 impl Model {
@@ -69,15 +73,22 @@ impl Model {
         let mut shapes = Spool::new(3 * collection.template.points.len())?;
         let mut coverage = Coverage::new(collection.template.points.len())?;
         let (geodesics, mut sizes) = (Geodesics::of(&collection.template), Vec::new());
-        let fills = Self::fills(collection);
+        let (fills, mut anchors) = (Self::fills(collection), Vec::new());
         let load = |scan: &&ScanRecord| {
             let scan = collection.load(scan)?;
             let (shape, size) = procrustes::normalised(&scan.registration.fitted);
             let weights =
                 coverage::weights(&scan.registration.present, &geodesics).filter(|_| fills);
-            Ok((shape, f64::from(size) * scan.surface.frame.scale, weights))
+            let own = Anchors::of(&scan, weights.as_deref());
+            Ok((
+                shape,
+                f64::from(size) * scan.surface.frame.scale,
+                weights,
+                own,
+            ))
         };
-        in_order(&scans, load, |(shape, size, weights)| {
+        in_order(&scans, load, |(shape, size, weights, own)| {
+            anchors.push(own);
             shapes.write(sizes.len(), &shape)?;
             if let Some(weights) = weights {
                 coverage.insert(sizes.len(), &weights)?;
@@ -110,6 +121,7 @@ impl Model {
             members,
             aligned: shapes,
             coverage,
+            anchors,
         })
     }
 
@@ -134,6 +146,11 @@ impl Model {
     pub(crate) fn offset(&mut self, at: usize) -> Result<Vec<f32>> {
         let shape = self.aligned.read(at)?;
         Ok(shape.iter().zip(&self.mean).map(|(a, b)| a - b).collect())
+    }
+
+    /// What takes the coordinates of the scan at this position to those of its aligned `shape`.
+    pub(crate) fn alignment(&self, at: usize, shape: &[f32]) -> Matrix4<f64> {
+        self.anchors[at].matrix(shape, self.unit)
     }
 
     /// The aligned shape and the scores of the matched scan at this position.

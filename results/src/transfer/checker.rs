@@ -35,10 +35,10 @@ pub(super) fn projected_on(source: &Place<'_>) -> Appearance {
     };
     Appearance {
         uvs: Some(source.file.triangles.iter().map(|it| it.map(uv)).collect()),
-        texture: Some(Texture {
+        textures: vec![Texture {
             name: "checker.png".to_owned(),
             bytes: png(SQUARES * SQUARE_PIXELS, pixel),
-        }),
+        }],
         ..Appearance::default()
     }
 }

@@ -1,6 +1,7 @@
 //! Carrying what is known about one scan to all the others.
 
 mod checker;
+mod gather;
 mod landmarks;
 mod other_ends;
 mod paint;
@@ -8,11 +9,13 @@ mod pins;
 mod place;
 mod seams;
 mod tables;
+mod values;
 
 use std::path::Path;
 
 use crate::error::Result;
 use crate::{Collection, Destination, MeshFormat};
+pub use gather::export_values;
 pub use other_ends::on_template;
 use place::Place;
 
@@ -57,8 +60,8 @@ pub fn transfer(
     let source = Place::of(collection, collection.run.find(from)?)?;
     match cargo {
         Cargo::Landmarks(file) => landmarks::carry(&source, file, out),
-        Cargo::Labels(file) => tables::carry_labels(&source, file, out),
-        Cargo::Values(file) => tables::carry_values(&source, file, out),
+        Cargo::Labels(file) => tables::carry(&source, file, false, out),
+        Cargo::Values(file) => tables::carry(&source, file, true, out),
         Cargo::Paint {
             paint,
             mesh,

@@ -1,8 +1,7 @@
 //! The places on the template of a matched scan's landmarks, for the scans that are added.
 
-use isomush_formats::Space;
 use isomush_matching::SurfacePoint;
-use isomush_stages::stored_point;
+use isomush_stages::{position_on, stored_point};
 use isomush_store::schema::TemplatePoint;
 use isomush_store::{Landmark, ScanRecord};
 
@@ -20,25 +19,21 @@ pub fn on_template(
     landmarks: &[&Landmark],
 ) -> Result<Vec<Option<TemplatePoint>>> {
     let source = Place::of(collection, scan)?;
-    let (skin, is_ras) = (&source.skin.walker.mesh, source.file.space == Space::Ras);
+    let refused = |cause: String| ResultsError::BadInput {
+        file: scan.input.location.to_string(),
+        cause,
+    };
+    let skin = &source.skin.walker.mesh;
     let place = |landmark: &&Landmark| {
-        let [x, y, z] = landmark.position;
-        let position = if landmark.is_ras == Some(!is_ras) {
-            [-x, -y, z]
-        } else {
-            [x, y, z]
-        };
+        let position = position_on(&source.file, landmark).map_err(|it| refused(it.to_string()))?;
         let point = source.scan.surface.frame.from_file(position);
         let nearest = SurfacePoint::nearest_of_all(point, skin);
         match nearest.on(skin).metric_distance(&point) < REACH {
             true => Ok(source.to_template(nearest).map(stored_point)),
-            false => Err(ResultsError::BadInput {
-                file: scan.input.location.to_string(),
-                cause: format!(
-                    "landmark {:?} is far from the surface; check its units, and LPS against RAS",
-                    landmark.label
-                ),
-            }),
+            false => Err(refused(format!(
+                "landmark {:?} is far from the surface; check its units, and LPS against RAS",
+                landmark.label
+            ))),
         }
     };
     landmarks.iter().map(place).collect()

@@ -29,7 +29,10 @@ pub(super) fn carry(
     let files = out.claim_all(collection.file_names("", format.extension()))?;
     let beside = format.claim_beside(&own, out)?;
     let skin = Skin::new(&mesh, &source.scan.surface);
-    let charts = own.uvs.as_ref().map(|uvs| Charts::new(&skin, uvs));
+    let charts = own
+        .uvs
+        .as_ref()
+        .map(|uvs| Charts::new(&skin, uvs, &own.texture_numbers));
     each_with(&collection.scans(), &files, |scan, file| {
         if source.is(scan) {
             return format.write(file, &mesh, &own);
@@ -48,16 +51,19 @@ pub(super) fn carry(
                 .map(|it| it.map_or(UNMATCHED, colour))
                 .collect()
         });
-        let uvs = charts.as_ref().map(|charts| {
-            let uvs = |corners: &[u32; 3]| charts.uvs(corners.map(|at| matches[at as usize]));
-            mesh.triangles.iter().map(uvs).collect()
-        });
-        let paint = Appearance {
+        let mut paint = Appearance {
             colours,
-            uvs,
-            texture: own.texture.clone(),
+            textures: own.textures.clone(),
             ..Appearance::default()
         };
+        if let Some(charts) = &charts {
+            let find = |corners: &[u32; 3]| charts.find(corners.map(|at| matches[at as usize]));
+            let (uvs, numbers): (_, Vec<_>) = mesh.triangles.iter().map(find).unzip();
+            paint.uvs = Some(uvs);
+            if !own.texture_numbers.is_empty() {
+                paint.texture_numbers = numbers;
+            }
+        }
         format.write(file, &mesh, &paint)
     })?;
     (beside.iter()).try_for_each(|(file, bytes)| file.write(bytes))?;
@@ -88,7 +94,7 @@ fn read_painted(
         (mesh.triangles, found.uvs) = (source.file.triangles.clone(), None);
     }
     let lacking = if paint == Paint::Colours {
-        (found.uvs, found.texture) = (None, None);
+        (found.uvs, found.textures, found.texture_numbers) = Default::default();
         found.colours.is_none().then_some("vertex colours")
     } else {
         found.colours = None;

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use isomush_formats::{Landmark, Owner, PointList, read_point_lists};
+use isomush_formats::{Landmark, Owner, PointList, composed, read_point_lists};
 use isomush_matching::SurfacePoint;
 use nalgebra::Vector3;
 
@@ -28,8 +28,8 @@ pub(super) struct Pins {
 
 impl Pins {
     pub(super) fn read(source: &Place<'_>, file: &Path) -> Result<Self> {
-        let (name, scans) = (source.record.name(), source.collection.run.scans());
-        let is_scan = |other: &str| scans.iter().any(|scan| scan.name() == other);
+        let name = &*composed(source.record.name());
+        let is_scan = |other: &str| source.collection.run.named(other).is_some();
         let mut given = read_with(file, |bytes| {
             read_point_lists(&file.to_string_lossy(), bytes)
         })?;
@@ -39,6 +39,10 @@ impl Pins {
             owner.among(|it| it == name).is_none_or(|it| it == name)
                 && owner.among(is_scan).is_none_or(|it| it == name)
         });
+        for list in &mut given {
+            (list.place_vertices(&source.file))
+                .map_err(|cause| ResultsError::bad_file(file, cause))?;
+        }
         let on_source = |list: &PointList| PointList {
             owner: Owner::default(),
             ..list.in_space(source.file.space)

@@ -8,6 +8,7 @@ use std::borrow::Cow;
 
 use isomush_formats::{Contents, FormatError, RawMesh, Segmentation, read_scan};
 use isomush_geometry::{Defect, DefectKind, NoSurface, Voxels, isosurface, reconstruct};
+use isomush_store::schema::Reading;
 use nalgebra::Vector3;
 use serde::Serialize;
 
@@ -21,6 +22,8 @@ pub struct InputMesh {
     pub mesh: RawMesh,
     /// What kind of file it was.
     pub origin: Origin,
+    /// What else was learnt of it.
+    pub reading: Reading,
     denoised: Vec<(u32, [f64; 3])>,
 }
 
@@ -75,8 +78,9 @@ pub fn read_input(
     file_name: &str,
     bytes: &[u8],
     sibling: &dyn Fn(&str) -> Option<Vec<u8>>,
-    label: Option<i64>,
+    label: Option<&str>,
 ) -> Result<InputMesh, InputError> {
+    let mut reading = Reading::default();
     let (mesh, origin, denoised) = match read_scan(file_name, bytes, sibling, label)? {
         Contents::Mesh(mesh) => (mesh, Origin::Mesh, Vec::new()),
         Contents::Cloud(cloud) => {
@@ -88,11 +92,18 @@ pub fn read_input(
                 made.denoised,
             )
         }
-        Contents::Segmentation(image) => (surface_of(image), Origin::Segmentation, Vec::new()),
+        Contents::Segmentation(mut image) => {
+            reading.warnings = std::mem::take(&mut image.warnings);
+            reading.segments = std::mem::take(&mut image.segments);
+            reading.spacing = image.axes.column_iter().map(|axis| axis.norm()).collect();
+            reading.is_at_origin = image.origin == Vector3::zeros();
+            (surface_of(image), Origin::Segmentation, Vec::new())
+        }
     };
     Ok(InputMesh {
         mesh,
         origin,
+        reading,
         denoised,
     })
 }

@@ -1,10 +1,10 @@
 //! Reads and repairs each scan, and computes its eigenbasis.
 
-use isomush_formats::{Landmark, RawMesh, Space};
+use isomush_formats::{FormatError, RawMesh, Space, landmark_at};
 use isomush_geometry::Surface;
 use isomush_matching::{Hints, Prepared, Scan, prepare};
-use isomush_store::Input;
 use isomush_store::schema::{self, Message};
+use isomush_store::{Input, Landmark};
 
 use crate::items::template_point;
 use crate::{Stage, StageError, Step, kind, read_input};
@@ -23,10 +23,11 @@ pub(super) static STAGE: Stage = Stage {
 fn step(step: &mut Step) -> Result<(), StageError> {
     let unusable = |error: &dyn ToString| StageError::Unusable(error.to_string());
     let file = step.file.take().expect("the stage reads its file");
-    let (name, label) = (file.input.location.file_name(), file.input.label);
+    let (name, label) = (file.input.location.file_name(), file.input.label.as_deref());
     let read = read_input(name, &file.bytes, &file.sibling, label);
     let input = read.map_err(|error| unusable(&error))?;
-    let hints = hints(&file.input, input.mesh.space);
+    step.report.reading = input.reading.encode_to_vec();
+    let hints = hints(&file.input, &input.mesh).map_err(|error| unusable(&error))?;
     drop(file);
     let triangles = &input.mesh.triangles;
     let prepared = prepare(
@@ -51,23 +52,26 @@ pub(crate) fn keep(step: &mut Step, prepared: Prepared) {
     step.set(prepared.scan);
 }
 
-fn hints(input: &Input, space: Space) -> Hints {
-    let landmarks = input.landmarks.iter().map(|given| {
-        let landmark = Landmark {
-            scan: None,
-            label: given.label.clone(),
-            position: given.position,
-            space: (given.is_ras).map(|is_ras| if is_ras { Space::Ras } else { Space::Lps }),
-        };
-        (given.label.clone(), landmark.position_in(space))
-    });
-    Hints {
+/// Where a landmark lies in the coordinates of its scan's file.
+pub fn position_on(mesh: &RawMesh, landmark: &Landmark) -> Result<[f64; 3], FormatError> {
+    let [x, y, z] = landmark.position;
+    match landmark.vertex {
+        Some(vertex) => landmark_at(mesh, &landmark.label, vertex),
+        None if landmark.is_ras == Some(mesh.space != Space::Ras) => Ok([-x, -y, z]),
+        None => Ok([x, y, z]),
+    }
+}
+
+fn hints(input: &Input, mesh: &RawMesh) -> Result<Hints, FormatError> {
+    let landmarks =
+        (input.landmarks.iter()).map(|it| Ok((it.label.clone(), position_on(mesh, it)?)));
+    Ok(Hints {
         mirror: input.mirror,
         keeps_side: input.mirror || input.keeps_side,
-        landmarks: landmarks.collect(),
+        landmarks: landmarks.collect::<Result<_, FormatError>>()?,
         has_exact_landmarks: input.has_exact_landmarks,
         other_ends: (input.other_ends.iter())
             .filter_map(|(label, point)| Some((label.clone(), template_point(point)?)))
             .collect(),
-    }
+    })
 }

@@ -202,6 +202,7 @@ impl Input {
             label,
             position: position.to_vec(),
             is_ras,
+            vertex: None,
         };
         schema::Input {
             name: self.name,

@@ -1,0 +1,68 @@
+//! The matrix that takes a scan's own coordinates to those of its aligned shape.
+
+use isomush_geometry::closest_rotation;
+use nalgebra::{Matrix3, Matrix4, Vector3};
+
+use crate::collection::Matched;
+use crate::stream::evenly;
+
+/// Three would do; more keep rounding small if some lie in a line.
+const ANCHORS: usize = 12;
+
+/// A few of a scan's own vertices, which alignment only moves, turns and scales.
+pub(super) struct Anchors {
+    /// Each with its position in the file, reflected in x if the scan is matched as its mirror image.
+    vertices: Vec<(usize, Vector3<f64>)>,
+    is_mirrored: bool,
+}
+
+impl Anchors {
+    /// `weights` say how much of each vertex is the scan's own, unless all is.
+    pub(super) fn of(scan: &Matched, weights: Option<&[f32]>) -> Self {
+        let (fitted, frame) = (&scan.registration.fitted, scan.surface.frame);
+        let weight = |vertex: usize| weights.map_or(1.0, |it| it[vertex]);
+        let mut own: Vec<usize> = (0..fitted.len()).collect();
+        own.sort_by(|&a, &b| weight(b).total_cmp(&weight(a)));
+        own.truncate(own.partition_point(|&it| weight(it) >= 1.0).max(ANCHORS));
+        let anchor = |at: usize| {
+            let [x, y, z] = frame.to_file(fitted[own[at]]);
+            (
+                own[at],
+                Vector3::new(if frame.mirrored { -x } else { x }, y, z),
+            )
+        };
+        Self {
+            vertices: evenly(ANCHORS, own.len()).map(anchor).collect(),
+            is_mirrored: frame.mirrored,
+        }
+    }
+
+    /// For an aligned shape in multiples of `unit`.
+    pub(super) fn matrix(&self, shape: &[f32], unit: f64) -> Matrix4<f64> {
+        let aligned = |vertex: usize| {
+            Vector3::from_column_slice(&shape[3 * vertex..][..3]).cast::<f64>() * unit
+        };
+        let pairs = || {
+            self.vertices
+                .iter()
+                .map(|&(vertex, own)| (own, aligned(vertex)))
+        };
+        let count = self.vertices.len() as f64;
+        let from = pairs().map(|it| it.0).sum::<Vector3<f64>>() / count;
+        let to = pairs().map(|it| it.1).sum::<Vector3<f64>>() / count;
+        let centred = || pairs().map(|(own, there)| (own - from, there - to));
+        let products: Matrix3<f64> = centred().map(|(own, there)| there * own.transpose()).sum();
+        let turn = closest_rotation(&products.normalize())
+            .into_inner()
+            .cast::<f64>();
+        let linear =
+            turn * products.dot(&turn) / centred().map(|it| it.0.norm_squared()).sum::<f64>();
+        let mut matrix = linear
+            .to_homogeneous()
+            .append_translation(&(to - linear * from));
+        if self.is_mirrored {
+            matrix.column_mut(0).neg_mut();
+        }
+        matrix
+    }
+}
