@@ -58,7 +58,8 @@ fn a_curve_with_a_gap_keeps_its_order_in_markups_and_in_tps() {
     let specimens = read_point_lists("a.tps", &fs::read(sandbox.path("all.tps")).unwrap()).unwrap();
     assert_eq!(specimens[1].owner.names, ["fox2"]);
     for (at, point) in specimens[1].points.iter().enumerate() {
-        assert_eq!(json!(point.position), points[at]["position"]);
+        let position = point.position.map_or(json!(""), |it| json!(it));
+        assert_eq!(position, points[at]["position"]);
     }
 }
 

@@ -95,6 +95,7 @@ fn neither_the_marrow_nor_the_border_moves_the_shaft() {
             .any(|it| name.file_stem().unwrap() == it.as_str());
         assert_eq!(found.len(), if is_part { 1 } else { 2 }, "{name:?}");
         let miss = Vector3::from(found[0].position).metric_distance(&Vector3::new(0.0, 7.0, 56.0));
-        assert!(miss < 2.5, "{name:?}: {miss}");
+        // Nothing on this shaft holds a point. A whole bone squeezed onto a part moves it by over 10.
+        assert!(miss < 5.0, "{name:?}: {miss}");
     }
 }

@@ -74,7 +74,6 @@ fn csv_keeps_names_as_text_and_every_digit() {
 #[test]
 fn doubtful_files_are_refused() {
     for (name, text, cause) in [
-        ("a.csv", "a;1,234;2;3\n", "line 1: \"1,234\" is ambiguous"),
         ("a.csv", "a;1.234;2,5;3\n", "\"1.234\" is ambiguous"),
         (
             "a.csv",

@@ -63,7 +63,8 @@ fn markups_keep_their_kind_and_descriptions_and_are_written_in_lps() {
     let given = json!({ "markups": [markup("ClosedCurve"), markup("Plane")] });
     let written = write_markups(&read("a.mrk.json", given.to_string()));
     let written: Value = serde_json::from_slice(&written).unwrap();
-    let point = json!({ "id": "1", "label": "a", "description": "a cusp", "position": [-1.0, -2.0, 3.0], "positionStatus": "defined" });
+    let point = json!({ "id": "1", "label": "a", "description": "a cusp", "position": [-1.0, -2.0, 3.0], "positionStatus": "defined",
+        "associatedNodeID": "", "orientation": [-1.0, 0.0, 0.0, 0.0, -1.0, 0.0, 0.0, 0.0, 1.0], "selected": true, "locked": false, "visibility": true });
     let markup = |kind| json!({ "type": kind, "name": "rim", "coordinateSystem": "LPS", "controlPoints": [point] });
     assert_eq!(
         written["markups"],

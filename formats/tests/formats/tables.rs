@@ -95,7 +95,7 @@ fn what_is_in_doubt_is_said() {
             "line 4: there is no vertex",
         ),
         ("vertex,depth\n0,1\n2,3\n", "2 rows of values"),
-        ("a;b\n1,250;1\n2,500;1\n3;1\n", "\"1,250\" is ambiguous"),
+        ("a\tb\n1,250\t1\n2,500\t1\n3\t1\n", "\"1,250\" is ambiguous"),
         ("depth\n1\nabout 2\n3\n", "of vertex 1, is not a number"),
         ("depth\n#DIV/0!\n2\n3\n", "of vertex 0"),
         ("a,b\n1,about 2\n3,4\n5,6\n", "of vertex 0"),

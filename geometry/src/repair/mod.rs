@@ -114,7 +114,8 @@ fn separate_fans(soup: &mut Soup, edges: &Edges) -> usize {
     manifold::separate_vertices(soup, edges, |it| !is_whole[it as usize])
 }
 
-/// Takes some faces away, with the crumbs that only they held, and closes the holes that they leave.
+/// Takes some faces away, with the crumbs that only they held, and closes the small holes that they
+/// leave. A wide one stays a rim: under the rounded edge of a thin wall, its lid would not look like a cut.
 fn without_faces(soup: &mut Soup, goes: &[bool]) -> Result<Edges, Unusable> {
     let mut is_on_cut = vec![false; soup.points.len()];
     for (face, _) in soup.faces.iter().zip(goes).filter(|it| *it.1) {
@@ -124,8 +125,9 @@ fn without_faces(soup: &mut Soup, goes: &[bool]) -> Result<Edges, Unusable> {
     let edges = Edges::of(soup.points.len(), &soup.faces);
     let no_fins = vec![false; soup.welded_to.len()];
     let mut edges = orient::keep_pieces(soup, edges, &no_fins, &mut Findings::default())?.edges;
-    holes::fill(soup, &mut edges, |_, rim| {
-        rim.iter().all(|&it| is_on_cut[it as usize])
+    let area = soup.faces.iter().map(|&it| soup.face_area(it)).sum();
+    holes::fill(soup, &mut edges, |soup, rim| {
+        rim.iter().all(|&it| is_on_cut[it as usize]) && holes::is_small(soup, rim, area)
     });
     separate_fans(soup, &edges);
     Ok(edges)

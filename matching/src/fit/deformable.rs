@@ -208,7 +208,7 @@ impl DeformableMesh {
     pub(super) fn factorise(&self, pull: impl Fn(usize) -> f32) -> Cholesky {
         let factor = self
             .stiffness
-            .factorise(ROUGHNESS, |vertex| pull(vertex) * self.mass[vertex]);
+            .factorise(ROUGHNESS, |vertex| pull(vertex) * self.held_mass(vertex));
         factor.expect("positive weights and masses make a definite matrix")
     }
 }

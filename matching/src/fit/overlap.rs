@@ -24,9 +24,11 @@ impl Fit<'_> {
     /// What lies on the other surface all the same does not count: a flat face that both have in
     /// one place may be the thing's own.
     pub(crate) fn unshared(&self) -> [f32; 2] {
+        // The vertices of a very coarse scan are farther apart than that.
+        let spacing = self.surface.size() / (self.surface.vertices.len() as f32).sqrt();
         let is_apart = |here: usize, there: u32| {
             self.vertices[here].gap(&self.surface.vertices[there as usize])
-                > ON_SURFACE * ON_SURFACE
+                > ON_SURFACE.max(spacing).powi(2)
         };
         let is_lacking = |&at: &usize| !self.present[at] && is_apart(at, self.forward[at]);
         let lacking = (0..self.template.len())

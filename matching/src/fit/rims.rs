@@ -1,6 +1,6 @@
 //! Rim meets rim, where the user has said that no scan is a part.
 
-use super::{Fit, Pin};
+use super::{Fit, Pin, RestShape};
 
 /// The pull of the scan's ends on a vertex of the template's, at a stiffness like that of [`Pin`]s
 /// for each unit of its area.
@@ -8,6 +8,16 @@ const PULL: f32 = 3000.0;
 /// Ends this far apart, at unit area, pull half as hard. One that is much farther is a hole which
 /// only one of the two has.
 const REACH: f32 = 0.25;
+/// An end is one row of vertices, and has to stretch all that lies behind it.
+const HOLD: f32 = 30.0;
+
+impl RestShape {
+    /// The area for which a vertex is drawn to its target.
+    pub(super) fn held_mass(&self, vertex: usize) -> f32 {
+        let is_end = self.agreed_ends.binary_search(&(vertex as u32)).is_ok();
+        self.mass[vertex] * if is_end { HOLD } else { 1.0 }
+    }
+}
 
 impl Fit<'_> {
     /// Springs from each vertex of the template's agreed ends to the nearest of the scan's, and back.

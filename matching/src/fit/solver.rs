@@ -233,8 +233,8 @@ impl<'a> Fit<'a> {
     /// The stiffness that draws each vertex to its target, in blocks.
     pub(super) fn springs(&self, pulls: &[f32]) -> Vec<Lanes> {
         let mut springs = vec![Lanes::default(); pulls.len().div_ceil(LANES)];
-        for (at, (pull, mass)) in pulls.iter().zip(&self.template.mass).enumerate() {
-            springs[at / LANES].0[at % LANES] = pull * mass;
+        for (at, pull) in pulls.iter().enumerate() {
+            springs[at / LANES].0[at % LANES] = pull * self.template.held_mass(at);
         }
         springs
     }

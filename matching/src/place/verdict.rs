@@ -21,6 +21,9 @@ const POOR: (f32, f32) = (3.0, 0.75);
 const APART: f32 = 0.15;
 /// Two hypotheses fit about as well if their costs differ by less than this share.
 const AS_WELL: f32 = 0.05;
+/// All scans may be turned if the usual edge's two differ by less than this. Chance alone parts the
+/// four turns of a lumpy ellipsoid by 0.07; hippocampi and livers, which can be oriented, have 0.25.
+const USUALLY_AS_WELL: f32 = 0.12;
 /// A scan's side is clear if the logarithms of the two sides' costs differ by this much. Among the
 /// teeth of different species they usually do by 0.6.
 const CLEAR_SIDE: f32 = 0.2;
@@ -85,7 +88,7 @@ pub(super) fn conclude(
         .find(is_turned)
         .map_or(1.0, |it| it.cost / best.cost - 1.0);
     let turn = if proposals.landmarks.len() < DECISIVE {
-        turn.min(traits.turn_margin)
+        turn.min(traits.turn_margin * AS_WELL / USUALLY_AS_WELL)
     } else {
         1.0
     };

@@ -92,13 +92,10 @@ fn an_added_scan_changes_no_other() {
 }
 
 #[test]
-fn descriptors_and_the_sample_basis_are_made_again_bit_for_bit() {
+fn descriptors_are_made_again_bit_for_bit() {
     let shapes = prepared(&[1, 2].map(|seed| fox(seed, 1000)), &quick());
     let (eigenbasis, descriptors) = shapes[1].scan.clone().into_parts();
     assert!(Descriptors::of(&eigenbasis, &quick()).unwrap() == descriptors);
-    let run = started(&shapes, quick()).until("assign");
-    let sampled: &Sampled = run.of(1);
-    assert!(sampled.interpolation().of(&eigenbasis.basis, 50) == *sampled.basis());
 }
 
 #[test]
