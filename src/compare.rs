@@ -105,7 +105,7 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
     }
     if let Some(plot) = plot {
         let curves: Vec<_> = scores.iter().map(|(name, score)| (*name, score)).collect();
-        plot.write(pck_plot(&curves))?;
+        plot.save(pck_plot(&curves))?;
     }
     Ok(Exit::Done)
 }

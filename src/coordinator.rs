@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use isomush_coordinator::{Options, Security, Server, Startup, store_failure};
+use isomush_stages::INSTRUCTION_SETS;
 use isomush_store::{Files, Location, Store};
 use tokio::task::spawn_blocking;
 use tokio::time::{sleep, timeout};
@@ -76,6 +77,9 @@ struct ClusterFlags {
     #[arg(long, value_name = "N")]
     #[arg(value_parser = clap::value_parser!(u32).range(1..=LARGEST_PARTITION))]
     partition_size: Option<u32>,
+    /// Give tasks only to workers whose processors have just this set, so that the run repeats byte for byte
+    #[arg(long, value_name = "SET", value_parser = INSTRUCTION_SETS)]
+    instruction_set: Option<String>,
     /// How long to stay after the end, so that late workers hear of it
     #[arg(long, value_name = "SECONDS", default_value = "2", value_parser = flags::seconds)]
     linger: Duration,
@@ -87,6 +91,8 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
         partition_size: cluster.partition_size,
         lease: Duration::from_secs(cluster.lease.into()),
         strict: args.inputs.strict,
+        instruction_set: (INSTRUCTION_SETS.into_iter())
+            .find(|&it| cluster.instruction_set.as_deref() == Some(it)),
     };
     // A wrong parameter is raised once the port is open, so that the workers hear of it.
     let parameters = args.method.parameters();

@@ -128,7 +128,7 @@ fn write_changed(
     }
     Ok(changed
         .iter()
-        .try_for_each(|(file, bytes)| file.write(bytes))?)
+        .try_for_each(|(file, bytes)| file.save(bytes))?)
 }
 
 fn default_method() -> MethodFlags {

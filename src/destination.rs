@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use isomush_results::{Existing, IndexBase, MeshFormat};
+use isomush_results::{Existing, IndexBase, MeshFormat, Shard};
 
 use crate::exit::{Exit, Failure};
 use crate::output::{counted, say};
@@ -21,6 +21,24 @@ impl ForceFlag {
             false => Existing::Refuse,
         }
     }
+}
+
+#[derive(clap::Args)]
+pub(crate) struct ShardFlag {
+    /// Write only share I of N, counted from 0; all shares have one --out
+    #[arg(long, value_name = "I/N", value_parser = shard)]
+    pub(crate) shard: Option<Shard>,
+}
+
+fn shard(text: &str) -> Result<Shard, &'static str> {
+    let parsed = text.split_once('/').and_then(|(index, count)| {
+        Some(Shard {
+            index: index.parse().ok()?,
+            count: count.parse().ok()?,
+        })
+    });
+    (parsed.filter(|it| it.index < it.count.get()))
+        .ok_or("write I/N, with I from 0 to N - 1, such as 0/4")
 }
 
 #[derive(clap::Args)]

@@ -53,7 +53,7 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
     };
     let found = evaluate(&collection, &args.known.truth(), options)?;
     if let Some(plot) = plot {
-        plot.write(pck_plot(&curves(&found)))?;
+        plot.save(pck_plot(&curves(&found)))?;
     }
     match args.json {
         true => say(serde_json::to_string(&found).expect("it has only text for keys"))?,

@@ -61,7 +61,8 @@ impl From<StoreError> for Failure {
             | StoreError::UnknownScan(_)
             | StoreError::NoScanLeft
             | StoreError::LeftOut { .. } => Exit::BadInput,
-            StoreError::NewerFormat { .. }
+            StoreError::Exists(_)
+            | StoreError::NewerFormat { .. }
             | StoreError::NewerFeature { .. }
             | StoreError::Undecodable { .. } => Exit::Refused,
             StoreError::Fenced(_) => Exit::Fenced,
@@ -105,6 +106,7 @@ impl From<CoordinatorError> for Failure {
             | CoordinatorError::Strict(_) => Exit::BadInput,
             CoordinatorError::TaskFailed { .. }
             | CoordinatorError::WorkersKeepDying { .. }
+            | CoordinatorError::OneMachineKeepsDying { .. }
             | CoordinatorError::Listen { .. } => Exit::Failed,
             CoordinatorError::StillDamaged(_) => Exit::Damaged,
             CoordinatorError::Tls(_) => Exit::Usage,

@@ -4,12 +4,12 @@ use std::num::NonZero;
 use std::path::PathBuf;
 
 use isomush_results::{
-    Collection, Groups, ModelOptions, export_arrays, export_maps, export_meshes, export_model,
-    export_surfaces, export_universe, export_values, export_wrapped,
+    Collection, Destination, Groups, ModelOptions, ResultsError, export_arrays, export_maps,
+    export_meshes, export_model, export_surfaces, export_universe, export_values, export_wrapped,
 };
 use isomush_store::Location;
 
-use crate::destination::{BaseFlag, ForceFlag, Format, wrote};
+use crate::destination::{BaseFlag, ForceFlag, Format, ShardFlag, wrote};
 use crate::exit::{Exit, Failure};
 
 /// Write a run's results as files
@@ -17,7 +17,8 @@ use crate::exit::{Exit, Failure};
 #[command(after_help = "\
 Examples:
   isomush export meshes run --out meshes
-  isomush export maps run --pairs pairs.txt --out maps")]
+  isomush export maps run --pairs pairs.txt --out maps
+  isomush export meshes s3://bucket/run --out s3://bucket/meshes --shard 0/8")]
 pub(crate) struct Args {
     #[command(subcommand)]
     what: What,
@@ -120,9 +121,11 @@ Examples:
 struct Common {
     /// The run's folder or URL
     run: Location,
-    /// The folder to write to
+    /// The folder or URL to write to
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
+    #[command(flatten)]
+    shard: ShardFlag,
     #[command(flatten)]
     force: ForceFlag,
 }
@@ -136,10 +139,15 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
     | What::Model { common, .. }
     | What::Arrays { common, .. }) = &args.what;
     let collection = &Collection::open(&common.run)?;
-    let out = &collection.destination(&common.out, common.force.existing());
-    let files = match &args.what {
-        What::Universe { base, .. } => export_universe(collection, base.base(), out)?,
-        What::Maps { pairs, base, .. } => export_maps(collection, pairs, base.base(), out)?,
+    let out = collection.destination(&common.out, common.force.existing())?;
+    let files = (out.sharded(common.shard.shard)).fill(|out| write(&args.what, collection, out))?;
+    wrote(files, &common.out)
+}
+
+fn write(what: &What, collection: &Collection, out: &Destination) -> Result<(), ResultsError> {
+    match what {
+        What::Universe { base, .. } => export_universe(collection, base.base(), out),
+        What::Maps { pairs, base, .. } => export_maps(collection, pairs, base.base(), out),
         What::Meshes {
             format,
             from: Some(from),
@@ -147,12 +155,12 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
             ..
         } => {
             let (copy, format) = (mesh.as_deref(), (*format).into());
-            export_wrapped(collection, from, copy, format, &out.clone().sparing(copy))?
+            export_wrapped(collection, from, copy, format, &out.clone().sparing(copy))
         }
-        What::Meshes { format, .. } => export_meshes(collection, (*format).into(), out)?,
-        What::Surfaces { .. } => export_surfaces(collection, out)?,
-        What::Values { values, .. } => export_values(collection, values, out)?,
-        What::Arrays { base, .. } => export_arrays(collection, base.base(), out)?,
+        What::Meshes { format, .. } => export_meshes(collection, (*format).into(), out),
+        What::Surfaces { .. } => export_surfaces(collection, out),
+        What::Values { values, .. } => export_values(collection, values, out),
+        What::Arrays { base, .. } => export_arrays(collection, base.base(), out),
         &What::Model {
             modes,
             keep_size,
@@ -167,8 +175,7 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
             };
             let out = &out.clone().sparing(groups.as_deref());
             let groups = groups.as_ref().map(|file| Groups::read(file, collection));
-            export_model(collection, options, groups.transpose()?.as_ref(), out)?
+            export_model(collection, options, groups.transpose()?.as_ref(), out)
         }
-    };
-    wrote(files, &common.out)
+    }
 }

@@ -101,7 +101,7 @@ pub(crate) struct ResourceFlags {
     /// Threads for arithmetic [default: every core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZero<u16>>,
-    /// Memory to stay within, such as 1GB or 512MiB [default: 250MB a thread, at least 1GB]
+    /// Memory to stay within, such as 1GB or 512MiB [default: 250MB a thread, at least 1GB, within a container's limit]
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     memory: Option<u64>,
 }
@@ -114,7 +114,8 @@ impl ResourceFlags {
 
     pub(crate) fn memory(&self) -> u64 {
         let default = LEAST_DEFAULT_MEMORY.max(MEMORY_PER_THREAD * self.threads() as u64);
-        self.memory.unwrap_or(default)
+        self.memory
+            .unwrap_or_else(|| default.min(crate::cgroup::usable_memory()))
     }
 }
 

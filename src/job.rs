@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use isomush_coordinator::{Coordinator, Options, Security, Server};
 use isomush_proto::{Token, unique_name};
-use isomush_store::{Files, Location, Parameters, Store};
+use isomush_store::{Checksum, Files, Location, Parameters, Store};
 use isomush_worker::{Config, Worker};
 
 use crate::exit::{Exit, Failure};
@@ -44,6 +44,7 @@ impl Job {
             partition_size: Some(LOCAL_PARTITION),
             lease: Duration::from_secs(DEFAULT_LEASE_SECONDS.into()),
             strict: self.inputs.strict,
+            instruction_set: None,
         };
         self.until_signal(async {
             // The token keeps the machine's other users out.
@@ -66,6 +67,11 @@ impl Job {
                 patience: None,
                 run: None,
                 is_adding: false,
+                machine: None,
+                death_note: Some(std::env::temp_dir().join(format!(
+                    "isomush-{}",
+                    Checksum::of(self.run.to_string().as_bytes())
+                ))),
             })?;
             let coordinator = self.start(options).await?.trusting_its_workers();
             let (did, handle) = (Did::of(&coordinator), coordinator.handle());

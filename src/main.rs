@@ -1,6 +1,7 @@
 //! The command line: one file for each command, and what they share.
 
 mod add;
+mod cgroup;
 mod compare;
 mod completions;
 mod coordinator;

@@ -19,7 +19,7 @@ Examples:
 pub(crate) struct Args {
     /// The run's folder or URL
     run: Location,
-    /// The page to write
+    /// The page to write, as a path or a URL
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
     /// A table of `scan,group`: colours the scores by group, and shows how the groups differ
@@ -32,12 +32,12 @@ pub(crate) struct Args {
 pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
     let collection = Collection::open(&args.run)?;
     let file = collection
-        .destination(&args.out, args.force.existing())
+        .destination(&args.out, args.force.existing())?
         .sparing(args.groups.as_deref())
         .file()?;
     let groups = (args.groups.as_ref()).map(|file| Groups::read(file, &collection));
     let page = report(&collection, groups.transpose()?.as_ref())?;
-    file.write(&page)?;
+    file.save(&page)?;
     let (out, megabytes) = (args.out.display(), page.len() as f64 / 1e6);
     say(format!(
         "Wrote {out} ({megabytes:.1} MB). Open it in a browser."

@@ -41,6 +41,7 @@ struct Status<'a> {
     objective: &'a [HalfStep],
     seconds: BTreeMap<&'a str, f64>,
     passed_over: u64,
+    instruction_sets: Vec<&'a str>,
     warning: Option<String>,
     doubtful: Vec<&'a str>,
     unusable: Vec<&'a str>,
@@ -129,6 +130,11 @@ impl<'a> Status<'a> {
                 Some(_) => "unfinished",
             },
             stage: manifest.stage(),
+            instruction_sets: manifest
+                .instruction_sets
+                .iter()
+                .map(String::as_str)
+                .collect(),
             updated_at: run.written_at(),
             parameters: run.parameters(),
             template: run.root().map(ScanRecord::name),

@@ -63,6 +63,9 @@ pub(crate) fn conclude(location: &Location, did: Did, is_add: bool) -> Result<Ex
     for warning in warnings(&found, SCANS_LISTED) {
         tracing::warn!("{warning}");
     }
+    manifest
+        .mixed_instruction_sets()
+        .inspect(|warning| tracing::warn!("{warning}"));
     let run = for_shell(location);
     lines.push(format!("Next: isomush report {run} --out report.html"));
     match style() {

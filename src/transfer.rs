@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use isomush_results::{Cargo, Collection, Paint, transfer};
 use isomush_store::Location;
 
-use crate::destination::{ForceFlag, Format, wrote};
+use crate::destination::{ForceFlag, Format, ShardFlag, wrote};
 use crate::exit::{Exit, Failure};
 
 /// Carry landmarks, labels, values, colours or a texture from one scan to all the others
@@ -23,11 +23,13 @@ pub(crate) struct Args {
     /// The scan that has the data
     #[arg(long, value_name = "NAME")]
     from: String,
-    /// The folder for a file for each scan; for landmarks, FILE.csv or FILE.tps gives one file instead
+    /// The folder or URL for a file for each scan; for landmarks, FILE.csv or FILE.tps gives one file instead
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     #[command(flatten)]
     force: ForceFlag,
+    #[command(flatten)]
+    shard: ShardFlag,
     /// Take the colours or the texture from this painted copy of the scan
     #[arg(long, value_name = "FILE", conflicts_with_all = ["landmarks", "labels", "values", "checker"])]
     mesh: Option<PathBuf>,
@@ -95,9 +97,10 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
         &args.what.values,
         &args.mesh,
     ];
-    let out = (collection.destination(&args.out, args.force.existing()))
-        .sparing(given.into_iter().filter_map(Option::as_deref));
-    let files = transfer(&collection, &args.from, args.cargo(), &out)?;
+    let out = (collection.destination(&args.out, args.force.existing())?)
+        .sparing(given.into_iter().filter_map(Option::as_deref))
+        .sharded(args.shard.shard);
+    let files = out.fill(|out| transfer(&collection, &args.from, args.cargo(), out))?;
     if collection.run().find(&args.from)?.finding.is_doubtful() {
         tracing::warn!(
             "the match of {} is doubtful, and every result depends on it",

@@ -37,6 +37,9 @@ pub(crate) struct Args {
     /// Give up when the coordinator has been absent for this long [default: never]
     #[arg(long, value_name = "SECONDS", value_parser = flags::seconds)]
     patience: Option<Duration>,
+    /// The machine that it runs on, such as a pod's node; a scan is blamed on the word of two [default: the host]
+    #[arg(long, value_name = "NAME")]
+    machine: Option<String>,
     #[command(flatten)]
     resources: ResourceFlags,
 }
@@ -51,6 +54,8 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
         patience: args.patience,
         run: args.out,
         is_adding: args.add,
+        machine: args.machine,
+        death_note: None,
     };
     block_on(async {
         let worker = Worker::new(&config)?;

@@ -13,6 +13,22 @@ pub(crate) fn current() -> Arch {
     CHOSEN.get().unwrap_or_default()
 }
 
+/// The names that [`instruction_set`] gives.
+pub const INSTRUCTION_SETS: [&str; 4] = ["avx512", "avx2", "neon", "scalar"];
+
+/// The processor's widest set. Each rounds in its own way.
+pub fn instruction_set() -> &'static str {
+    match Arch::new() {
+        #[cfg(target_arch = "x86_64")]
+        Arch::V4(_) => "avx512",
+        #[cfg(target_arch = "x86_64")]
+        Arch::V3(_) => "avx2",
+        #[cfg(target_arch = "aarch64")]
+        Arch::Neon(_) => "neon",
+        _ => "scalar",
+    }
+}
+
 /// Runs plain code with the processor's widest vectors. The closure must be `#[inline(always)]`, and
 /// what it calls inlined. (Given straight to `pulp`, a closure is called through a shim that is not.)
 #[inline(always)]

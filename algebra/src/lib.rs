@@ -20,7 +20,7 @@ mod tiles;
 pub use assignment::{Assigner, Assignment, maximise_assignment};
 pub use cholesky::{Cholesky, SparseSymmetric};
 pub use halving::order_by_halving;
-pub use instruction_set::{on_each_instruction_set, vectorised};
+pub use instruction_set::{INSTRUCTION_SETS, instruction_set, on_each_instruction_set, vectorised};
 pub use lanczos::{Eigenpairs, smallest_eigenpairs};
 pub use lanes::{LANES, LaneKernel, Lanes, Rank, Register};
 pub use matrix::{Matrix, View, dot};

@@ -67,6 +67,15 @@ pub enum CoordinatorError {
         /// The stage.
         stage: &'static str,
     },
+    /// Nothing tells whether a scan or the only machine is at fault.
+    #[error(
+        "workers keep dying with {file}, but their machine is the only one and gets nothing else done, \
+         so it may be at fault itself; try another machine, or go on without the scan with --exclude"
+    )]
+    OneMachineKeepsDying {
+        /// One of the scans that they die with.
+        file: String,
+    },
     /// An object was damaged again after each recomputation.
     #[error("{0}, and recomputing did not mend it")]
     StillDamaged(String),

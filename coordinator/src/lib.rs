@@ -13,6 +13,7 @@
 
 mod changes;
 mod claims;
+mod connections;
 mod driver;
 mod error;
 mod handle;

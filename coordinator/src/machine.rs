@@ -1,13 +1,15 @@
 //! The coordinator's logic, with no sockets, no storage and no clock: `handle_*` takes events in,
 //! and [`Machine::poll_checkpoint`] gives out what must be stored.
 
+mod time;
+
 use std::collections::BTreeMap;
 use std::time::Duration;
 
 use isomush_proto::lease_response::Answer;
 use isomush_proto::{
     CheckRequest, End, HeartbeatRequest, HeartbeatResponse, LeaseRequest, Report, ReportResponse,
-    ScanOutcome, Task, Work,
+    Task, Work,
 };
 use isomush_reduce::FixedSum;
 use isomush_stages::{current, recompute};
@@ -18,7 +20,7 @@ use crate::claims::{self, Access, Claim, Verdict};
 use crate::pass::{Effect, Pass, Trouble};
 use crate::progress::{Counts, Progress};
 use crate::roster::Roster;
-use crate::schedule::{Event, MOST_FAILURES};
+use crate::schedule::MOST_FAILURES;
 use crate::{CoordinatorError, Options, plan, usable};
 
 /// Several damaged objects may come to light one by one, but storage that keeps losing them must
@@ -30,6 +32,9 @@ const HEARTBEAT_PER_WORKER: Duration = Duration::from_millis(250);
 const LONGEST_HEARTBEAT: Duration = Duration::from_secs(1);
 /// So that a few heartbeats in a row may be lost.
 const HEARTBEATS_PER_LEASE: u32 = 5;
+/// A partition that moves to another worker is read from the store again, which a short pass does
+/// not repay.
+const BEFORE_MOVING: Duration = Duration::from_millis(500);
 /// How long the store may fail the workers and the coordinator alike: as long as a write is tried.
 const LONGEST_OUTAGE: Duration = Duration::from_secs(8);
 
@@ -143,7 +148,8 @@ impl Machine {
     /// A worker begins to wait for a task.
     pub(crate) fn handle_request(&mut self, request: &LeaseRequest, now: Duration) {
         self.handle_contact(&request.worker, now);
-        self.workers.set_problem(&request.worker, None);
+        self.workers
+            .note_request(request, self.options.instruction_set);
         if let Phase::Running(pass) = &mut self.phase {
             pass.schedule.release(&request.worker, &request.running);
             for task in &request.finished {
@@ -159,15 +165,24 @@ impl Machine {
             Phase::Running(pass) => pass,
             Phase::Ended(end) => return Some(Answer::End(end.clone())),
         };
+        if self
+            .options
+            .instruction_set
+            .is_some_and(|it| it != request.instruction_set)
+        {
+            return None;
+        }
+        let is_late = pass.first_lease.is_some_and(|it| now - it >= BEFORE_MOVING);
+        // Its own partitions, then those that nobody has cached, then the smallest of another's.
         let cost = |work: &Work| match self.homes.get(&work.slot) {
-            Some(home) if home == worker => 0,
-            Some(home) if self.workers.has(home) => 2,
-            _ => 1,
+            Some(home) if home == worker => Some(0),
+            Some(home) if self.workers.is_able(home) => is_late.then_some(2 + work.jobs.len()),
+            _ => Some(1),
         };
+        pass.first_lease.get_or_insert(now);
         let others = self.workers.able().filter(|other| *other != worker);
         let task =
             (pass.schedule).lease(worker, others, cost, may_copy, self.options.lease, now)?;
-        pass.first_lease.get_or_insert(now);
         self.counts.leased += 1;
         if let Some(slow_worker) = task.slow_holder() {
             self.counts.second_copies += 1;
@@ -209,7 +224,7 @@ impl Machine {
                 for finished in running.iter().filter(|it| it.is_finished) {
                     pass.schedule.finish(worker, &finished.task, now);
                 }
-                running.retain(|it| !pass.schedule.renew(worker, &it.task, it.scans_done, now));
+                running.retain(|it| !pass.schedule.renew(worker, it, now));
             }
             _ => {}
         }
@@ -256,6 +271,7 @@ impl Machine {
         };
         match &effect {
             Effect::Counted(partitions) => {
+                self.note_instruction_set(&worker);
                 self.counts.completed += partitions.len() as u64;
                 let slots = partitions.iter().flatten();
                 self.homes.extend(slots.map(|&slot| (slot, worker.clone())));
@@ -269,31 +285,15 @@ impl Machine {
         effect.into_response()
     }
 
-    pub(crate) fn handle_tick(&mut self, now: Duration) {
-        // A worker is given up a little before its leases, so that their end counts as its death.
-        let silence = self.options.lease - self.options.lease / HEARTBEATS_PER_LEASE;
-        self.workers.drop_silent(silence, now);
-        let Phase::Running(pass) = &mut self.phase else {
-            return;
-        };
-        let stage = pass.stage.name;
-        let is_alive = |worker: &str| self.workers.has(worker);
-        for event in pass.schedule.expire(is_alive, self.options.lease, now) {
-            match event {
-                Event::Expired { worker } => {
-                    self.counts.expired += 1;
-                    info!(worker, %stage, "a lease ran out");
-                }
-                Event::Blamed { scan } => pass.reports.results.outcome.scans.push(ScanOutcome {
-                    scan,
-                    unusable: Some(format!("it kept killing workers in the {stage} stage")),
-                    ..ScanOutcome::default()
-                }),
-                Event::NobodyToBlame => {
-                    let error = CoordinatorError::WorkersKeepDying { stage };
-                    pass.trouble = Some(Trouble::Fatal(error));
-                }
-            }
+    fn note_instruction_set(&mut self, worker: &str) {
+        let (own, known) = (
+            self.workers.instruction_set(worker),
+            &mut self.state.manifest,
+        );
+        if own.is_some_and(|own| known.instruction_sets.insert(own.to_owned()))
+            && let Some(warning) = known.mixed_instruction_sets()
+        {
+            warn!(worker, "{warning}");
         }
     }
 

@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
-use isomush_proto::{Failure, FinishedTask, Report, ReportResponse, Success, Work, report};
+use isomush_proto::{
+    Failure, FinishedTask, Report, ReportResponse, ScanOutcome, Success, Work, report,
+};
 use isomush_reduce::FixedSum;
 use isomush_stages::Stage;
 use isomush_store::Key;
@@ -12,7 +14,7 @@ use crate::CoordinatorError;
 use crate::claims::Verdict;
 use crate::reports::Reports;
 use crate::roster::Roster;
-use crate::schedule::Schedule;
+use crate::schedule::{MOST_FAILURES, Schedule};
 
 #[derive(Debug)]
 pub(crate) struct Pass {
@@ -164,15 +166,38 @@ impl Pass {
         }
         warn!(worker, %stage, "a task failed: {message}");
         let task = self.schedule.task(at);
-        let tries = task.fail(worker, now);
-        if task.is_hopeless(roster.able(), is_confirmed, self.lease, now) {
-            self.trouble = Some(Trouble::Fatal(CoordinatorError::TaskFailed {
-                stage,
-                tries,
-                cause: message,
-            }));
+        let unread =
+            (failure.unread_scan).filter(|&it| task.work.jobs.iter().any(|job| job.scan == it));
+        let tries = task.fail(worker, unread, now);
+        match unread {
+            _ if !task.is_hopeless(roster.able(), is_confirmed, self.lease, now) => {}
+            Some(scan) if task.failures_of(scan) >= MOST_FAILURES => {
+                self.schedule.take_out(at, scan);
+                self.leave_out(
+                    scan,
+                    format!("it failed on every try, while other files could be read: {message}"),
+                );
+            }
+            Some(_) => {}
+            None => {
+                let cause = message;
+                self.trouble = Some(Trouble::Fatal(CoordinatorError::TaskFailed {
+                    stage,
+                    tries,
+                    cause,
+                }));
+            }
         }
         Effect::Failed
+    }
+
+    /// For a scan that has been taken out of its task.
+    pub(crate) fn leave_out(&mut self, scan: u32, cause: String) {
+        self.reports.results.outcome.scans.push(ScanOutcome {
+            scan,
+            unusable: Some(cause),
+            ..ScanOutcome::default()
+        });
     }
 }
 

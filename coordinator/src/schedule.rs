@@ -1,14 +1,16 @@
 //! The tasks of one pass: who holds which, and what happens when a holder is slow, fails or dies.
 
+mod blame;
 mod task;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use isomush_proto::{Message, Work};
+use isomush_proto::{Running, Work, machine_of};
 use isomush_store::Checksum;
 
-use task::{Lease, State, Task};
+pub(crate) use blame::Event;
+use task::{State, Task};
 
 /// A task that takes this many times the median gets a second copy. Scans differ in size, so a
 /// smaller factor would copy healthy tasks.
@@ -20,12 +22,6 @@ const YOUNGEST_STRAGGLER: Duration = Duration::from_secs(2);
 pub(crate) const MOST_FAILURES: usize = 6;
 /// The pause after a first failure. It doubles each time.
 pub(crate) const FIRST_PAUSE: Duration = Duration::from_millis(250);
-/// One death is usually a lost machine. After two, the task's scans are tried one by one.
-const DEATHS_BEFORE_PROBING: usize = 2;
-/// Five deaths in a row in all: even where one task in ten loses its machine, that is rarely chance.
-const DEATHS_BEFORE_BLAME: usize = 3;
-/// Rounds of probing that may find nobody to blame before the run gives up.
-const MOST_EMPTY_SEARCHES: u32 = 3;
 
 /// The tasks of one pass. Times are measured from any fixed moment.
 #[derive(Debug, Default)]
@@ -34,19 +30,8 @@ pub(crate) struct Schedule {
     by_id: BTreeMap<Checksum, usize>,
     /// Of the finished tasks, sorted.
     durations: Vec<Duration>,
-}
-
-/// What the passing of time has brought.
-#[derive(Debug, PartialEq, Eq)]
-pub(crate) enum Event {
-    Expired {
-        worker: String,
-    },
-    /// The scan has been taken out of its task.
-    Blamed {
-        scan: u32,
-    },
-    NobodyToBlame,
+    /// By machine: how many more scans its word alone may condemn.
+    credit: BTreeMap<String, u32>,
 }
 
 impl Schedule {
@@ -73,14 +58,14 @@ impl Schedule {
         })
     }
 
-    /// The free task of the lowest `cost`, or else, if `may_copy`, a copy of a straggler. `others`
+    /// The free task of the lowest `cost` among those that have one, or else, if `may_copy`, a copy of a straggler. `others`
     /// are the other workers that are able to work. Before any task has finished, one older than
     /// `patience` straggles.
     pub(crate) fn lease<'a>(
         &mut self,
         worker: &str,
         others: impl Iterator<Item = &'a String> + Clone,
-        cost: impl Fn(&Work) -> u8,
+        cost: impl Fn(&Work) -> Option<usize>,
         may_copy: bool,
         patience: Duration,
         now: Duration,
@@ -92,7 +77,10 @@ impl Schedule {
         let straggles = |&at: &usize| self.tasks[at].straggles(worker, overdue, patience, now);
         let mut open = (0..self.tasks.len()).filter(may_try);
         let free = open.clone().filter(|&at| self.tasks[at].leases.is_empty());
-        let at = (free.min_by_key(|&at| cost(&self.tasks[at].work)))
+        // Suspects come last, so that a machine can show that it works.
+        let ranked =
+            |at: usize| Some((self.tasks[at].is_suspect(), cost(&self.tasks[at].work)?, at));
+        let at = (free.filter_map(ranked).min().map(|it| it.2))
             .or_else(|| may_copy.then(|| open.find(straggles))?)?;
         // Its finished tasks wait for this one, and straggle only if this one does.
         let leases = self.tasks.iter_mut().flat_map(|task| &mut task.leases);
@@ -105,11 +93,14 @@ impl Schedule {
 
     /// Whether the task is still wanted. A lease that has run out, or that an earlier coordinator
     /// gave, is taken up again.
-    pub(crate) fn renew(&mut self, worker: &str, id: &[u8], done: u32, now: Duration) -> bool {
-        let wanted = self.wanted(id);
-        wanted
-            .inspect(|&at| self.tasks[at].hold(worker, now).advance(done, now))
-            .is_some()
+    pub(crate) fn renew(&mut self, worker: &str, running: &Running, now: Duration) -> bool {
+        let Some(at) = self.wanted(&running.task) else {
+            return false;
+        };
+        let held = self.tasks[at].leases.iter().find(|it| it.worker == worker);
+        let gap = held.map_or(Duration::ZERO, |it| now - it.renewed);
+        self.tasks[at].hold(worker, now).advance(running, gap, now);
+        true
     }
 
     /// A worker has finished a task, and keeps the result to report it with others.
@@ -154,6 +145,8 @@ impl Schedule {
 
     pub(crate) fn succeed(&mut self, at: usize, worker: &str, now: Duration) {
         self.note_duration(at, worker, now);
+        self.credit
+            .insert(machine_of(worker).to_owned(), blame::CREDIT);
         self.close(at);
     }
 
@@ -167,71 +160,6 @@ impl Schedule {
             let rank = self.durations.partition_point(|&other| other < took);
             self.durations.insert(rank, took);
         }
-    }
-
-    /// Ends the leases that were not renewed for `lease_time`.
-    pub(crate) fn expire(
-        &mut self,
-        is_alive: impl Fn(&str) -> bool,
-        lease_time: Duration,
-        now: Duration,
-    ) -> Vec<Event> {
-        let mut events = Vec::new();
-        for at in 0..self.tasks.len() {
-            let task = &mut self.tasks[at];
-            let is_stale = |lease: &mut Lease| now - lease.renewed > lease_time;
-            for lease in task.leases.extract_if(.., is_stale) {
-                let worker = lease.worker;
-                if !is_alive(&worker) && !lease.is_finished {
-                    task.deaths.insert(worker.clone());
-                }
-                events.push(Event::Expired { worker });
-            }
-            if task.state != State::Open || task.is_being_tried(lease_time, now) {
-                continue;
-            }
-            match task.parent {
-                None if task.deaths.len() >= DEATHS_BEFORE_PROBING => events.extend(self.probe(at)),
-                Some(of) if task.deaths.len() >= DEATHS_BEFORE_BLAME => {
-                    events.push(self.blame(at, of));
-                }
-                _ => {}
-            }
-        }
-        events
-    }
-
-    fn probe(&mut self, at: usize) -> Option<Event> {
-        let task = &mut self.tasks[at];
-        if task.empty_searches == MOST_EMPTY_SEARCHES {
-            return Some(Event::NobodyToBlame);
-        }
-        task.empty_searches += 1;
-        task.deaths.clear();
-        let whole = task.work.clone();
-        for job in &whole.jobs {
-            self.tasks[at].state = State::Probing;
-            let probe = Work {
-                jobs: vec![job.clone()],
-                probe: true,
-                ..whole.clone()
-            };
-            self.push(probe, Some(at));
-        }
-        None
-    }
-
-    fn blame(&mut self, probe: usize, parent: usize) -> Event {
-        let scan = self.tasks[probe].work.jobs[0].scan;
-        let task = &mut self.tasks[parent];
-        task.work.jobs.retain(|job| job.scan != scan);
-        task.leases.clear();
-        task.empty_searches = 0;
-        self.by_id.remove(&task.id);
-        task.id = Checksum::of(&task.work.encode_to_vec());
-        self.by_id.insert(task.id, parent);
-        self.close(probe);
-        Event::Blamed { scan }
     }
 
     fn close(&mut self, at: usize) {

@@ -10,10 +10,10 @@ use isomush_proto::coordinator_server::{CoordinatorServer, SERVICE_NAME};
 use isomush_proto::{DESCRIPTORS, MAX_MESSAGE_BYTES, Token};
 use tonic::service::Routes;
 use tonic::service::interceptor::InterceptedService;
-use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Identity, ServerTlsConfig};
 use tonic_health::ServingStatus;
 
+use crate::connections::{self, ReflectionLimit};
 use crate::service::{Admission, Service};
 use crate::{CoordinatorError, Startup, listener, metrics};
 
@@ -28,6 +28,9 @@ const CALLS_PER_CONNECTION: u32 = 32;
 const LARGEST_CALL_BYTES: usize = 128 << 10;
 /// Health checks and reflection need no token, and hold only a name.
 const LARGEST_OPEN_CALL_BYTES: usize = 1 << 10;
+/// Connections without a token, on the workers' port and on the other. Together they leave half of
+/// the fewest open files that a system allows, 256.
+const STRANGERS: (usize, usize) = (96, 32);
 /// Finds the connections of machines that vanished.
 const KEEPALIVE: Duration = Duration::from_secs(20);
 
@@ -94,29 +97,34 @@ impl Server {
                 .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
         };
         let service = Arc::new(Service::new(startup.clone()));
+        let admission = Admission::new(self.token);
         let coordinator = |largest_message| {
             let server = CoordinatorServer::from_arc(Arc::clone(&service))
                 .max_decoding_message_size(largest_message)
                 .max_encoding_message_size(MAX_MESSAGE_BYTES);
-            Routes::new(InterceptedService::new(
-                server,
-                Admission(self.token.clone()),
-            ))
+            Routes::new(InterceptedService::new(server, admission.clone()))
         };
         let compiled = "the descriptors were compiled with the program";
         let v1 = reflection().build_v1().expect(compiled);
         let v1alpha = reflection().build_v1alpha().expect(compiled);
+        let limit = ReflectionLimit::default();
         let reports = coordinator(MAX_MESSAGE_BYTES).into_axum_router();
         let router = coordinator(LARGEST_CALL_BYTES)
             .add_service(health.clone())
-            .add_service(v1.max_decoding_message_size(LARGEST_OPEN_CALL_BYTES))
-            .add_service(v1alpha.max_decoding_message_size(LARGEST_OPEN_CALL_BYTES))
+            .add_service(InterceptedService::new(
+                v1.max_decoding_message_size(LARGEST_OPEN_CALL_BYTES),
+                limit.clone(),
+            ))
+            .add_service(InterceptedService::new(
+                v1alpha.max_decoding_message_size(LARGEST_OPEN_CALL_BYTES),
+                limit,
+            ))
             .into_axum_router()
             .route(
                 &format!("/{SERVICE_NAME}/Report"),
                 axum::routing::any_service(reports),
             );
-        let main = self.main.serve(self.builder, router.into());
+        let main = self.main.serve(self.builder, router.into(), STRANGERS.0);
         let Some(port) = self.health else {
             return main.await;
         };
@@ -130,7 +138,7 @@ impl Server {
         let plaintext = bounded_server().accept_http1(true);
         tokio::select! {
             error = main => error,
-            error = port.serve(plaintext, routes) => error,
+            error = port.serve(plaintext, routes, STRANGERS.1) => error,
         }
     }
 }
@@ -153,10 +161,11 @@ impl Port {
         self,
         mut builder: tonic::transport::Server,
         routes: Routes,
+        most_strangers: usize,
     ) -> CoordinatorError {
         let cause = match tokio::net::TcpListener::from_std(self.listener) {
             Ok(listener) => {
-                let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
+                let incoming = connections::accept(listener, most_strangers);
                 let served = builder.add_routes(routes).serve_with_incoming(incoming);
                 (served.await).map_or_else(|e| cause(&e), |()| "it was closed".to_owned())
             }

@@ -1,6 +1,7 @@
 //! The gRPC face of the [`Handle`].
 
-use std::time::Duration;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use isomush_proto::lease_response::Answer;
 use isomush_proto::report_request::Piece;
@@ -15,6 +16,7 @@ use tokio::sync::Semaphore;
 use tonic::service::Interceptor;
 use tonic::{Request, Response, Status, Streaming};
 
+use crate::connections::Connection;
 use crate::startup::State;
 use crate::{Handle, Startup};
 
@@ -29,16 +31,43 @@ const REPORTS_IN_TRANSIT: usize = 32;
 const STARTING_HEARTBEAT_MS: u32 = 200;
 /// A worker that stops in the middle of a report must not keep the others waiting for long.
 const LONGEST_GAP: Duration = Duration::from_secs(10);
-const LONGEST_WORKER_NAME: usize = 300;
+const LONGEST_WORKER_NAME: usize = 600;
+/// A whole fleet may be of the wrong version.
+const BETWEEN_WARNINGS: Duration = Duration::from_secs(1);
 
 /// Refuses a call by its headers, before any of its body is read.
 #[derive(Clone)]
-pub(crate) struct Admission(pub(crate) Option<Token>);
+pub(crate) struct Admission {
+    token: Option<Token>,
+    /// When a worker of another version was last logged.
+    last_warning: Arc<Mutex<Option<Instant>>>,
+}
+
+impl Admission {
+    pub(crate) fn new(token: Option<Token>) -> Self {
+        let last_warning = Arc::default();
+        Self {
+            token,
+            last_warning,
+        }
+    }
+
+    fn warn_of(&self, version: &str) {
+        let mut last = self
+            .last_warning
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        if last.is_none_or(|it| it.elapsed() > BETWEEN_WARNINGS) {
+            *last = Some(Instant::now());
+            tracing::warn!("refused a worker that is isomush {version:.40}; this is {VERSION}");
+        }
+    }
+}
 
 impl Interceptor for Admission {
     fn call(&mut self, request: Request<()>) -> Result<Request<()>, Status> {
         let given = |key| request.metadata().get(key).map(|value| value.as_bytes());
-        if let Some(token) = &self.0 {
+        if let Some(token) = &self.token {
             let given = given("authorization").unwrap_or_default();
             if !bool::from(given.ct_eq(token.header().as_bytes())) {
                 return Err(Status::unauthenticated("the token is missing or wrong"));
@@ -46,10 +75,12 @@ impl Interceptor for Admission {
         }
         let version = String::from_utf8_lossy(given(VERSION_KEY).unwrap_or(b"of no known version"));
         if version != VERSION {
+            self.warn_of(&version);
             return Err(Status::failed_precondition(format!(
                 "the worker is isomush {version} and the coordinator is {VERSION}; they must be the same"
             )));
         }
+        Connection::of(&request).inspect(|it| it.admit());
         Ok(request)
     }
 }

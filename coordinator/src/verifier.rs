@@ -1,14 +1,20 @@
 //! The coordinator's own look at what a worker could not read or write.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::sync::Arc;
+use std::time::Duration;
 
 use futures_util::future::BoxFuture;
-use isomush_proto::ACCESS_KIND;
+use isomush_proto::{ACCESS_KIND, unique_name};
 use isomush_store::{Checksum, Files, Location, Object, Place, Store, StoreError};
 use tokio::sync::Mutex;
+use tokio::time::timeout;
 
 use crate::claims::{Access, Claim, LARGEST_FILE, Verdict};
+
+/// A file that hangs must not keep every worker from starting.
+const LONGEST_TEST: Duration = Duration::from_secs(10);
 
 /// Gives the checksum of an input file.
 pub type ReadInput =
@@ -19,7 +25,14 @@ pub(crate) struct Verifier {
     read: ReadInput,
     /// The file that workers were last tested on. It is locked for every read of a file or an
     /// object, so that only one is in memory.
-    test_file: Mutex<Option<(Location, Checksum)>>,
+    test_file: Mutex<TestFile>,
+}
+
+#[derive(Default)]
+struct TestFile {
+    known: Option<(Location, Checksum)>,
+    /// They are tried last, since they may fail slowly.
+    failed: HashSet<Location>,
 }
 
 impl Verifier {
@@ -65,21 +78,24 @@ impl Verifier {
     /// The first of the files that can be read. With `afresh`, no earlier read is relied on.
     pub(crate) async fn test_file(
         &self,
-        files: Vec<Location>,
+        mut files: Vec<Location>,
         afresh: bool,
     ) -> Option<(Location, Checksum)> {
         if files.is_empty() {
             return None;
         }
-        let mut known = self.test_file.lock().await;
+        let TestFile { known, failed } = &mut *self.test_file.lock().await;
+        files.sort_by_key(|file| failed.contains(file));
         for file in files {
             if !afresh && known.as_ref().is_some_and(|(known, _)| *known == file) {
                 return known.clone();
             }
-            if let Ok(checksum) = (self.read)(file.clone()).await {
+            if let Ok(Ok(checksum)) = timeout(LONGEST_TEST, (self.read)(file.clone())).await {
+                failed.remove(&file);
                 *known = Some((file, checksum));
                 return known.clone();
             }
+            failed.insert(file);
         }
         *known = None;
         None
@@ -113,7 +129,7 @@ impl Verifier {
     }
 
     async fn write(&self, pass: u64) -> Result<(), StoreError> {
-        let object = Object::new(Place::Reduced(pass, ACCESS_KIND), ACCESS_KIND);
+        let object = Object::new(Place::Reduced(pass, ACCESS_KIND), unique_name());
         self.store.put(&object).await
     }
 }

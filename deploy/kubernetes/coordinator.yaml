@@ -3,11 +3,17 @@ kind: Job
 metadata:
   name: isomush-coordinator
 spec:
-  # Each new pod resumes the run.
-  backoffLimit: 20
+  # Each new pod resumes the run. The indexes serve as in workers.yaml: they allow 100 evictions, or 300 crashes.
+  parallelism: 1
+  completionMode: Indexed
+  completions: 100
+  backoffLimitPerIndex: 2
+  successPolicy:
+    rules:
+      - succeededCount: 1
   podFailurePolicy:
     rules:
-      - action: Ignore
+      - action: FailIndex
         onPodConditions:
           - type: DisruptionTarget
             status: "True"
@@ -62,6 +68,10 @@ spec:
             # Pods that are just starting should hear of the end.
             - name: ISOMUSH_LINGER
               value: "30"
+            # Named here, since EKS would put the cluster's region in its place.
+            - name: AWS_REGION
+              valueFrom:
+                configMapKeyRef: {name: isomush, key: AWS_REGION, optional: true}
           ports:
             - name: grpc
               containerPort: 7450

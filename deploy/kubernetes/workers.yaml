@@ -3,13 +3,19 @@ kind: Job
 metadata:
   name: isomush-workers
 spec:
-  # A work queue: without `completions`, pods are replaced until one exits with 0, as they do when the run ends.
   parallelism: 8
-  # A scan that kills workers takes five pods with it before it is left out.
-  backoffLimit: 100
+  # A Job replaces each pod later than the last, by up to ten minutes, and counts evictions for that even where it
+  # ignores them. So an eviction ends its index, and the next pod starts at once under a new one. `completions` is
+  # the supply of indexes, and the first worker that exits with 0, as all do when the run ends, completes the Job.
+  completionMode: Indexed
+  completions: 10000
+  backoffLimitPerIndex: 2
+  successPolicy:
+    rules:
+      - succeededCount: 1
   podFailurePolicy:
     rules:
-      - action: Ignore
+      - action: FailIndex
         onPodConditions:
           - type: DisruptionTarget
             status: "True"
@@ -55,8 +61,17 @@ spec:
               value: /dev/termination-log
             - name: ISOMUSH_COORDINATOR
               value: http://isomush-coordinator:7450
+            # Time for a new node to come up for the coordinator.
             - name: ISOMUSH_PATIENCE
-              value: "600"
+              value: "1800"
+            # Pods that die on one node count as one machine's word against a scan.
+            - name: ISOMUSH_MACHINE
+              valueFrom:
+                fieldRef: {fieldPath: spec.nodeName}
+            # Named here, since EKS would put the cluster's region in its place.
+            - name: AWS_REGION
+              valueFrom:
+                configMapKeyRef: {name: isomush, key: AWS_REGION, optional: true}
             # Keep these two in step with the resources.
             - name: ISOMUSH_THREADS
               value: "2"

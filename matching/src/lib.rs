@@ -31,17 +31,20 @@ pub use fit::{Decimation, Placement, Pyramid, SurfacePoint};
 pub use graph::{LINK_ROUNDS, Links, Traits, choose_core, link};
 pub use index::{Sample, UniversePoint, WorkingVertex};
 pub use isomush_algebra::Matrix;
+pub use isomush_algebra::{INSTRUCTION_SETS, instruction_set};
 pub use model::{Guide, MeanShape, Model, ModelData, Template};
 pub use place::{Known, Placed, Verdict, place};
 pub use register::{Refined, Registration, Target, dense_map, refine, register};
 pub use scan::{Descriptors, Eigenbasis, NamedPoint, PrepareError, Prepared, Scan, prepare};
 pub use settings::{Hints, Samples, Settings};
-pub use universe::{Interpolation, Sampled, State, Universe, add_to_universe, assign, project};
+pub use universe::{
+    Interpolation, Sampled, Sampling, State, Universe, add_to_universe, assign, project,
+};
 pub use wrap::{Wrapped, Wrapper};
 
 /// The version of the method. Raise it with any change to what a stage computes, or to a type that
 /// is stored as a cache: caches and unfinished batches of another version are then made again.
-pub const METHOD: u32 = 7;
+pub const METHOD: u32 = 8;
 
 /// The version of what a [`ModelData`]'s numbers mean. Raise it with any change to the curvatures or
 /// the cost: a run's model is then made again from its results, when scans are next added to it.

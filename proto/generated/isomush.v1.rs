@@ -40,7 +40,7 @@ pub struct StoredFailure {
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct LeaseRequest {
-    /// Unique to one life of one process.
+    /// Unique to one life of one process. Its machine stands between the last `@`, if any, and the last `-`.
     #[prost(string, tag = "1")]
     pub worker: ::prost::alloc::string::String,
     /// The ids of the tasks that it is running. Its other leases end: their answer or their report
@@ -53,6 +53,9 @@ pub struct LeaseRequest {
     /// Answer at once, and only with a task that nobody has. Without one, the worker sends its sums.
     #[prost(bool, tag = "4")]
     pub at_once: bool,
+    /// Of its processor, such as `avx2`. Each rounds in its own way.
+    #[prost(string, tag = "5")]
+    pub instruction_set: ::prost::alloc::string::String,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct LeaseResponse {
@@ -98,6 +101,9 @@ pub struct Running {
     /// It waits to be reported together with others.
     #[prost(bool, tag = "3")]
     pub is_finished: bool,
+    /// Those whose files are being read, or that are being computed.
+    #[prost(uint32, repeated, tag = "4")]
+    pub scans: ::prost::alloc::vec::Vec<u32>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct HeartbeatResponse {
@@ -359,6 +365,9 @@ pub struct Failure {
     /// The cause is storage or the worker's build, so another worker may fare better.
     #[prost(bool, tag = "3")]
     pub may_be_local: bool,
+    /// The scan whose file could not be read, while that of another could.
+    #[prost(uint32, optional, tag = "4")]
+    pub unread_scan: ::core::option::Option<u32>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct ReportResponse {

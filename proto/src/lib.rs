@@ -92,7 +92,24 @@ impl fmt::Debug for Token {
 
 /// A name that no other process has had: the host, if known, and 64 random bits.
 pub fn unique_name() -> String {
+    name_on(None)
+}
+
+/// The same for a worker whose host may be one of many on a `machine`, as a pod is.
+pub fn name_on(machine: Option<&str>) -> String {
     use std::hash::{BuildHasher, RandomState};
-    let host = std::env::var("HOSTNAME").unwrap_or_else(|_| "local".to_owned());
-    format!("{host}-{:016x}", RandomState::new().hash_one(&host))
+    let of_kernel = |_| std::fs::read_to_string("/proc/sys/kernel/hostname");
+    let host = std::env::var("HOSTNAME").or_else(|_| std::env::var("COMPUTERNAME"));
+    let host = host.or_else(of_kernel).unwrap_or_else(|_| "local".into());
+    let (host, bits) = (host.trim(), RandomState::new().hash_one(()));
+    match machine {
+        Some(machine) => format!("{host}@{machine}-{bits:016x}"),
+        None => format!("{host}-{bits:016x}"),
+    }
+}
+
+/// The machine in a worker's name.
+pub fn machine_of(worker: &str) -> &str {
+    let place = worker.rsplit_once('-').map_or(worker, |it| it.0);
+    place.rsplit('@').next().unwrap_or(place)
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use isomush_formats::{RawMesh, Space, ValueTable, read_pairs, write_values};
-use isomush_geometry::{Mesh, Surface};
+use isomush_geometry::{Frame, Mesh, Surface};
 use isomush_matching::{Registration, SurfacePoint, Target, Template};
 use isomush_stages::{Encoded, Item, settings};
 use isomush_store::{Location, Run, ScanRecord};
@@ -42,9 +42,13 @@ impl Collection {
     }
 
     /// A place for results in which the run's own input files are safe.
-    pub fn destination(&self, path: &Path, existing: Existing) -> Destination {
-        let inputs = self.run.scans().iter();
-        Destination::new(path, existing).sparing(inputs.filter_map(|it| it.input.location.path()))
+    pub fn destination(&self, path: &Path, existing: Existing) -> Result<Destination> {
+        let inputs = self
+            .run
+            .scans()
+            .iter()
+            .map(|it| it.input.location.to_string());
+        Ok(Destination::new(path, existing)?.sparing(inputs))
     }
 
     pub(crate) fn scans(&self) -> Vec<&ScanRecord> {
@@ -88,8 +92,28 @@ impl Collection {
 
     /// The axes of the template's scan, which the model's shapes face as.
     pub(crate) fn space(&self) -> Result<Space> {
-        let root = self.run.root().map(|root| self.file_mesh(root));
-        Ok(root.transpose()?.map(|it| it.space).unwrap_or_default())
+        let root = self.run.root().map(|root| self.space_of(root));
+        Ok(root.transpose()?.unwrap_or_default())
+    }
+
+    pub(crate) fn space_of(&self, scan: &ScanRecord) -> Result<Space> {
+        match &scan.finding.reading.frame {
+            Some(frame) if frame.is_ras => Ok(Space::Ras),
+            Some(_) => Ok(Space::default()),
+            None => Ok(self.file_mesh(scan)?.space),
+        }
+    }
+
+    /// The way from a scan's surface to its file.
+    pub(crate) fn frame(&self, scan: &ScanRecord) -> Result<Frame> {
+        let noted = scan.finding.reading.frame.as_ref().and_then(|it| {
+            Some(Frame {
+                centre: it.centre[..].try_into().ok()?,
+                scale: it.scale,
+                mirrored: scan.is_mirrored(),
+            })
+        });
+        noted.map_or_else(|| Ok(self.result::<Surface>(scan)?.frame), Ok)
     }
 
     pub(crate) fn target(&self, scan: &Matched) -> Target {

@@ -37,7 +37,7 @@ pub use index_base::IndexBase;
 pub use mesh_format::MeshFormat;
 pub use mistakes::{Mistake, mistakes};
 pub use model::ModelOptions;
-pub use output::{Destination, Existing, Output};
+pub use output::{Destination, Existing, Output, Shard};
 pub use report::report;
 pub use transfer::{Cargo, Paint, export_values, on_template, transfer};
 pub use wording::some_of;

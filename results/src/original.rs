@@ -5,7 +5,6 @@ use std::path::Path;
 use isomush_formats::{
     Appearance, MAX_FILE_BYTES, RawMesh, ScanKind, read_mesh_with_appearance, scan_kind,
 };
-use isomush_geometry::Surface;
 use isomush_store::{Location, ScanRecord};
 
 use crate::Collection;
@@ -45,7 +44,7 @@ pub(crate) fn read(
         .map_err(|cause| refused(cause.to_string()))?;
     let (known, frame) = (
         collection.file_mesh(scan)?.positions,
-        collection.result::<Surface>(scan)?.frame,
+        collection.frame(scan)?,
     );
     let is_same = |(&position, &known): (&[f64; 3], &[f64; 3])| {
         let [position, known] = [position, known].map(|it| frame.from_file(it));

@@ -38,8 +38,8 @@ pub enum DecodeError {
 pub enum Keeping {
     /// Each scan has one, in objects of its own.
     OfEachScan,
-    /// Each scan has one inside its task's output, as a cache. It is small, changes often, and
-    /// replaces whatever the scan carried before.
+    /// Each scan has one inside its task's output, as a cache. It is small, and stays for as long as a
+    /// later stage reads it.
     Carried,
     /// The run has one.
     Shared,
@@ -120,8 +120,7 @@ impl Values {
 impl Extend<(Kind, Value)> for Values {
     fn extend<I: IntoIterator<Item = (Kind, Value)>>(&mut self, values: I) {
         for (kind, value) in values {
-            let is_carried = |kind: &Kind| kind.keeping == Keeping::Carried;
-            (self.0).retain(|(held, _)| *held != kind && !(is_carried(held) && is_carried(&kind)));
+            self.0.retain(|(held, _)| *held != kind);
             self.0.push((kind, value));
         }
     }

@@ -21,7 +21,7 @@ mod table;
 pub use advance::{PassResults, advance, current, recompute, start_over};
 pub use in_memory::InMemory;
 pub use input::{Footprint, InputError, InputMesh, Origin, read_input};
-pub use isomush_matching::METHOD;
+pub use isomush_matching::{INSTRUCTION_SETS, METHOD, instruction_set};
 pub use item::{DecodeError, Encoded, Item, Keeping, Kind, Value, Values, kind};
 pub use items::{Assignment, SampleBasis, stored_point};
 pub use settings::{Stopping, settings};

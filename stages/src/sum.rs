@@ -1,6 +1,8 @@
 //! The sums over all scans that a pass makes.
 
-use isomush_matching::{Sampled, Settings, State, Template, Universe, add_to_universe};
+use isomush_matching::{
+    Model, Sampled, Sampling, Scan, Settings, State, Template, Universe, add_to_universe,
+};
 use isomush_reduce::FixedSum;
 
 use crate::{Kind, Values, kind};
@@ -23,8 +25,21 @@ impl Sum {
     /// M, the universe product. Its squared norm is the objective.
     pub(crate) const UNIVERSE: Self = Self {
         kind: kind::<Universe>(),
-        reads: &[kind::<Sampled>(), kind::<State>()],
+        reads: &[
+            kind::<Scan>(),
+            kind::<Model>(),
+            kind::<Sampling>(),
+            kind::<State>(),
+        ],
         zero: Template::zero_universe,
-        add: |scan, sum| add_to_universe(scan.get::<Sampled>(), scan.get::<State>(), sum),
+        add: |scan, sum| add_to_universe(&scan.sampled(), scan.get::<State>(), sum),
     };
+}
+
+impl Values {
+    /// A scan as Algorithm 1 sees it. That is quicker to make again than to store.
+    pub(crate) fn sampled(&self) -> Sampled {
+        let functions = self.get::<State>().functional_map().rows();
+        self.get::<Sampling>().of(self.get(), self.get(), functions)
+    }
 }

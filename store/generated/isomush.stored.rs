@@ -188,6 +188,20 @@ pub struct Reading {
     pub is_at_origin: bool,
     #[prost(message, repeated, tag = "5")]
     pub companions: ::prost::alloc::vec::Vec<Companion>,
+    /// Spares readers the source and the surface. Unset in runs of releases before 0.3.0.
+    #[prost(message, optional, tag = "6")]
+    pub frame: ::core::option::Option<Frame>,
+}
+/// As in a scan's `Surface` and `Source`. It is mirrored if just one of the input's `mirror` and the
+/// finding's `is_reflected` is set.
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct Frame {
+    #[prost(double, repeated, tag = "1")]
+    pub centre: ::prost::alloc::vec::Vec<f64>,
+    #[prost(double, tag = "2")]
+    pub scale: f64,
+    #[prost(bool, tag = "3")]
+    pub is_ras: bool,
 }
 /// A file that a scan's own refers to, such as a header's voxels.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]

@@ -33,6 +33,9 @@ pub enum StoreError {
         /// Why.
         cause: String,
     },
+    /// A result that has appeared since its place was found free.
+    #[error("{0} exists; choose another place, or replace it with --force")]
+    Exists(Location),
     /// An object is missing, or does not match its checksum.
     #[error("{run}/{key} {problem}")]
     Damaged {

@@ -113,6 +113,18 @@ impl Files {
             .map_err(|error| StoreError::unavailable("read", file, error))?
     }
 
+    /// Whether the storage serves a file just now.
+    pub async fn can_read(&self, file: &Location) -> bool {
+        match file.in_bucket().map(|url| self.client(file, &url)) {
+            Some(Ok((client, key))) => client.get(&key).await.is_ok(),
+            Some(Err(_)) => false,
+            None => file.path().is_some_and(|path| {
+                let begins = |mut file: std::fs::File| io::Read::read(&mut file, &mut [0]).is_ok();
+                path.is_file() && std::fs::File::open(path).is_ok_and(begins)
+            }),
+        }
+    }
+
     async fn list_bucket(
         &self,
         root: &Location,

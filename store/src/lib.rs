@@ -46,9 +46,11 @@ mod run;
 pub mod schema;
 mod state;
 mod task_output;
+mod uploads;
 
 pub use abort::abort;
 pub use batch::BatchRecord;
+pub use bucket::with_certificate_advice;
 pub use error::StoreError;
 pub use files::{Files, ListedFile};
 pub use journal::{FORMAT, Journal};
@@ -62,3 +64,4 @@ pub use request::{Finding, Input, Landmark, Parameters};
 pub use run::{Run, ScanRecord};
 pub use state::{Batch, RunState};
 pub use task_output::{Entry, TaskOutput};
+pub use uploads::Uploads;

@@ -71,7 +71,8 @@ impl Location {
         Self(format!("{folder}{relative}"))
     }
 
-    pub(crate) fn join(&self, relative: &str) -> Self {
+    /// A file below this folder.
+    pub fn join(&self, relative: &str) -> Self {
         Self(format!("{}/{relative}", self.0.trim_end_matches('/')))
     }
 

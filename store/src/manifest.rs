@@ -1,6 +1,6 @@
 //! A run between two passes.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
@@ -32,6 +32,8 @@ pub struct Manifest {
     pub pass: u64,
     /// The passes before this one hold results of an older format, and are never cleaned up.
     pub kept_passes: u64,
+    /// Of the processors that have done its tasks, such as `avx2`.
+    pub instruction_sets: BTreeSet<String>,
 }
 
 /// An extension of the format that an older reader would misread.
@@ -117,6 +119,18 @@ impl Manifest {
     /// The name of the stage that comes next, or `finished`.
     pub fn stage(&self) -> &str {
         self.open.as_ref().map_or("finished", |open| &open.stage)
+    }
+
+    /// A warning, if processors that round differently have worked on the run.
+    pub fn mixed_instruction_sets(&self) -> Option<String> {
+        let sets = Vec::from_iter(self.instruction_sets.iter().map(String::as_str));
+        (sets.len() > 1).then(|| {
+            format!(
+                "processors with different instruction sets ({}) have worked on this run; it is as \
+                 accurate, but will not repeat byte for byte unless `coordinator --instruction-set` admits only one",
+                sets.join(", ")
+            )
+        })
     }
 
     /// The shared object of one kind.

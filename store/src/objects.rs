@@ -82,7 +82,7 @@ impl Store {
             None => {
                 let prefix = Path::from_absolute_path(folder.clone().unwrap_or_default())
                     .map_err(|error| StoreError::unavailable("open", location, error))?;
-                let folder = LocalFileSystem::new().with_fsync(true);
+                let folder = LocalFileSystem::new();
                 (Arc::new(folder) as Arc<dyn ObjectStore>, prefix)
             }
         };
@@ -112,6 +112,13 @@ impl Store {
     /// Writes an object. Writing it again is harmless, and mends a damaged copy.
     pub async fn put(&self, object: &Object) -> Result<(), StoreError> {
         let (path, bytes) = (Path::from(object.key.0.as_str()), object.bytes.clone());
+        if let Some(target) = self.folder.as_ref().map(|it| it.join(path.as_ref())) {
+            let written = tokio::task::spawn_blocking(move || disk::replace(&target, &bytes));
+            let written = written.await.unwrap_or_else(|error| Err(error.into()));
+            return written.map_err(|error| {
+                StoreError::unavailable("write", self.location.join(path.as_ref()), error)
+            });
+        }
         let written = self.backend.put(&path, bytes.into()).await;
         written.map_err(|error| self.unavailable("write", &path, error))?;
         Ok(())

@@ -1,5 +1,7 @@
 //! What a task leaves for the next pass over the same scans.
 
+use std::collections::BTreeMap;
+
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
@@ -33,6 +35,6 @@ pub struct Entry {
     pub scan: u32,
     /// Its results and caches so far.
     pub objects: Vec<Key>,
-    /// The small value that changes from pass to pass, and so is not an object of its own.
-    pub carried: Bytes,
+    /// By kind: its values that are too small or too short-lived for objects of their own.
+    pub carried: BTreeMap<String, Bytes>,
 }

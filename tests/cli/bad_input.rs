@@ -89,7 +89,7 @@ fn the_run_finishes_without_unusable_files_and_lists_them() {
     ended.says(&[
         "3 scans share",
         "Passed over 3 files",
-        "Repaired 1 scan",
+        "harmless repairs to 1 scan",
         "Left out 3 scans",
     ]);
     for cause in CAUSES {

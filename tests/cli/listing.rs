@@ -70,7 +70,7 @@ fn specimens_that_are_passed_over_are_named_and_can_be_picked() {
         "fox3.asc: beside scans of other",
         "fox4.wrl: isomush does not read",
         "fox5.nrrd: beside meshes",
-        "\\u001b[2J",
+        "\\x1b[2J",
     ]);
     ["fox1.wrl", "notes", "fox6", "\x1b"]
         .iter()

@@ -1,7 +1,9 @@
 //! End to end, through the binary. Every test makes its own scans, and talks only to loopback.
 
 mod add;
+mod bad_files;
 mod bad_input;
+mod bucket_results;
 mod clouds;
 mod cluster;
 mod cohorts;
@@ -19,6 +21,8 @@ mod late_workers;
 mod listing;
 mod matching;
 mod mend;
+#[path = "../../store/tests/store/mock_s3.rs"]
+mod mock_s3;
 mod overlap;
 mod own_mesh;
 mod prune;
@@ -27,6 +31,7 @@ mod resume;
 mod sandbox;
 mod service;
 mod storage;
+mod strangers;
 mod thresholded;
 mod transfer;
 mod tutorial;

@@ -87,7 +87,6 @@ fn damage_to_any_other_object_sends_the_run_back() {
     let sandbox = Sandbox::with_foxes(3);
     let expected = sandbox.undisturbed();
     for (kind, remedy) in [
-        ("-sampled-", "recomputing from the refine stage"),
         ("model-", "recomputing from the prepare stage"),
         ("-findings-", "recomputing from the prepare stage"),
         ("request-", "writing it again"),

@@ -13,6 +13,8 @@ use isomush_geometry::synthetic::{Creature, Species, Specimen};
 use serde_json::Value;
 use tempfile::TempDir;
 
+use crate::mock_s3::MockS3;
+
 /// Flags for a quick run on small scans.
 pub(crate) const QUICK: &str = "--basis 40 --samples 300";
 pub(crate) const VERTICES: usize = 900;
@@ -79,6 +81,26 @@ impl Sandbox {
     pub(crate) fn write_scan(&self, relative: &str, scan: &Specimen) {
         let mesh = RawMesh::new(scan.positions.clone(), scan.triangles.clone());
         self.write(relative, write_ply(&mesh, &Appearance::default()));
+    }
+
+    /// A bucket that holds `scans`.
+    pub(crate) fn uploaded(&self) -> MockS3 {
+        let server = MockS3::start();
+        for (name, bytes) in self.contents("scans") {
+            server.put(&format!("scans/{}", name.display()), bytes);
+        }
+        server
+    }
+
+    /// Compiles C into `shim.so`, for `LD_PRELOAD`.
+    #[cfg(target_os = "linux")]
+    pub(crate) fn compile_shim(&self, source: &str) {
+        self.write("shim.c", source);
+        let compiled = Command::new("cc")
+            .args(["-shared", "-fPIC", "-o", "shim.so", "shim.c"])
+            .current_dir(&self.folder)
+            .status();
+        assert!(compiled.unwrap().success());
     }
 
     /// Starts `isomush`. Leading `NAME=value` words are all the environment that it gets.

@@ -1,18 +1,12 @@
 //! Buckets and disks as they are in practice.
 
-#[path = "../../store/tests/store/mock_s3.rs"]
-mod mock_s3;
-
-use mock_s3::{Fault, MockS3};
-
+use crate::mock_s3::{Fault, MockS3};
 use crate::sandbox::{QUICK, Sandbox};
 
 #[test]
 fn a_run_in_a_bucket_names_what_it_cannot_read_and_add_takes_a_restored_scan() {
-    let (sandbox, server) = (Sandbox::with_foxes(3), MockS3::start());
-    for (name, bytes) in sandbox.contents("scans") {
-        server.put(&format!("scans/{}", name.display()), bytes);
-    }
+    let sandbox = Sandbox::with_foxes(3);
+    let server = sandbox.uploaded();
     for stray in ["scans/Icon\r", "scans/old.ply/", "scans//twice.ply"] {
         server.put(stray, "");
     }
@@ -72,16 +66,41 @@ int rename(const char *from, const char *to) {
 #[test]
 fn a_run_without_hard_links_survives_deaths_in_the_middle_of_a_commit() {
     let sandbox = Sandbox::with_foxes(3);
-    sandbox.write("no_links.c", NO_LINKS);
-    let compiled = std::process::Command::new("cc")
-        .args(["-shared", "-fPIC", "-o", "no_links.so", "no_links.c"])
-        .current_dir(sandbox.path(""))
-        .status();
-    assert!(compiled.unwrap().success());
-    let run = format!("LD_PRELOAD=./no_links.so run scans --out run {QUICK}");
+    sandbox.compile_shim(NO_LINKS);
+    let run = format!("LD_PRELOAD=./shim.so run scans --out run {QUICK}");
     for name in ["00000001.json", "00000003.json.claim", "00000005.json"] {
         sandbox.expect(99, &format!("DIE_AT={name} {run}"));
     }
     sandbox.expect(0, &run);
     assert!(sandbox.exports("run") == sandbox.undisturbed());
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_disk_without_fsync_holds_a_run_and_its_exports() {
+    let sandbox = Sandbox::with_foxes(2);
+    sandbox.compile_shim("#include <errno.h>\nint fsync(int file) { errno = ENOTSUP; return -1; }");
+    sandbox.expect(
+        0,
+        &format!("LD_PRELOAD=./shim.so run scans --out run {QUICK}"),
+    );
+    sandbox.expect(0, "LD_PRELOAD=./shim.so export meshes run --out meshes");
+    assert!(sandbox.exports("run") == sandbox.undisturbed());
+}
+
+#[test]
+fn touched_scans_are_read_again_only_once() {
+    let sandbox = Sandbox::with_foxes(3);
+    let server = sandbox.uploaded();
+    let variables = server.variables();
+    sandbox.expect(0, &format!("run scans --out run {QUICK}"));
+    let reads = [(); 2].map(|()| {
+        sandbox.expect(0, &format!("{variables} add run s3://study/scans"));
+        let requests = std::mem::take(&mut server.state().requests);
+        requests
+            .iter()
+            .filter(|it| it.starts_with("get /study/scans/fox"))
+            .count()
+    });
+    assert_eq!(reads, [3, 0]);
 }

@@ -1,7 +1,7 @@
 //! The test that a worker takes before it asks for tasks.
 
 use isomush_formats::MAX_FILE_BYTES;
-use isomush_proto::{ACCESS_KIND, CheckResponse};
+use isomush_proto::{ACCESS_KIND, CheckResponse, unique_name};
 use isomush_stages::METHOD;
 use isomush_store::{Checksum, Key, Location, Object, Place};
 
@@ -19,8 +19,6 @@ pub(crate) async fn check(cached: &CachedStore, wanted: &CheckResponse) -> Resul
     if !store.has(&Key(wanted.object.clone())).await? {
         return Err(TaskError::OtherRun(wanted.run.clone()));
     }
-    let test = Object::new(Place::Reduced(wanted.pass, ACCESS_KIND), ACCESS_KIND);
-    store.put(&test).await?;
     if !wanted.file.is_empty() {
         let file: Location = (wanted.file.parse()).map_err(|_| TaskError::Incomplete("a file"))?;
         let bytes = resources.files.read(&file, MAX_FILE_BYTES).await?;
@@ -28,5 +26,8 @@ pub(crate) async fn check(cached: &CachedStore, wanted: &CheckResponse) -> Resul
             return Err(TaskError::OtherFile(wanted.file.clone()));
         }
     }
-    resources.pool.run(|| Ok(())).await
+    resources.pool.run(|| Ok(())).await?;
+    // Each test has a key of its own: Google allows one write a second to a key.
+    let test = Object::new(Place::Reduced(wanted.pass, ACCESS_KIND), unique_name());
+    Ok(store.put(&test).await?)
 }

@@ -11,9 +11,10 @@ use isomush_store::Key;
 /// Every pass walks through the same scans in the same order, so evicting the least recently used
 /// would never hit once they do not all fit. This cache keeps what it has instead, and makes room
 /// only by dropping what neither this pass nor the last has used.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Cache {
     items: HashMap<Key, Item>,
+    budget: usize,
     free_bytes: usize,
     pass: u64,
 }
@@ -29,8 +30,16 @@ impl Cache {
     pub(crate) fn new(bytes: usize) -> Self {
         Self {
             items: HashMap::new(),
+            budget: bytes,
             free_bytes: bytes,
             pass: 0,
+        }
+    }
+
+    /// Starts afresh if the budget is another.
+    pub(crate) fn keep_within(&mut self, bytes: usize) {
+        if bytes != self.budget {
+            *self = Self::new(bytes);
         }
     }
 

@@ -24,7 +24,7 @@ impl CachedStore {
     pub(crate) fn open(run: &Location, resources: Arc<Resources>) -> Result<Self, TaskError> {
         Ok(Self {
             store: Store::open(run, &resources.files)?,
-            cache: Mutex::new(Cache::new(resources.cache_bytes)),
+            cache: Mutex::new(Cache::default()),
             shared: Default::default(),
             resources,
         })

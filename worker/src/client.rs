@@ -13,6 +13,7 @@ use isomush_proto::{
     VERSION_KEY,
 };
 use isomush_reduce::FixedSum;
+use isomush_store::with_certificate_advice;
 use tonic::metadata::MetadataValue;
 use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint};
 use tonic::{Code, Request, Status};
@@ -140,9 +141,11 @@ impl From<Status> for CallError {
             Code::Unimplemented => Self::Refused(format!(
                 "it does not speak the protocol of isomush {VERSION}; check its port and its version"
             )),
-            _ => Self::Absent(
-                (status.source()).map_or_else(|| status.message().to_owned(), root_cause),
-            ),
+            _ => {
+                let cause =
+                    (status.source()).map_or_else(|| status.message().to_owned(), root_cause);
+                Self::Absent(with_certificate_advice(cause, "--tls-ca"))
+            }
         }
     }
 }

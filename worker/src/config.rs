@@ -1,5 +1,6 @@
 //! What a worker is started with.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use isomush_proto::Token;
@@ -23,4 +24,8 @@ pub struct Config {
     pub run: Option<Location>,
     /// Whether the coordinator adds to that run, which then looks finished before it starts.
     pub is_adding: bool,
+    /// The machine, if that is not the host.
+    pub machine: Option<String>,
+    /// For a worker in its coordinator's process: a file that tells the next one what killed it.
+    pub death_note: Option<PathBuf>,
 }

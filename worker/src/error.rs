@@ -43,6 +43,9 @@ pub(crate) enum TaskError {
     OtherMethod,
     #[error(transparent)]
     Store(#[from] StoreError),
+    /// This scan's file fails, and another's does not.
+    #[error("{1}")]
+    Unread(u32, StoreError),
     #[error("the task lacks {0}")]
     Incomplete(&'static str),
     #[error("the task cannot read a scan's {0}: {1}")]

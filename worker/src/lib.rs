@@ -4,6 +4,7 @@
 //! results there, and only then reports, so it may be killed at any moment.
 
 mod access;
+mod at_work;
 mod cache;
 mod cached_store;
 mod client;

@@ -62,20 +62,27 @@ pub struct Worker {
 /// A task in progress.
 #[derive(Default)]
 struct Held {
+    scans: Vec<u32>,
     scans_done: AtomicU32,
     cancelled: Notify,
+}
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        self.resources.at_work.close();
+    }
 }
 
 impl Worker {
     /// Starts the threads. It connects later, and need not find the coordinator there yet.
     pub fn new(config: &Config) -> Result<Self, WorkerError> {
         Ok(Self {
-            name: isomush_proto::unique_name(),
+            name: isomush_proto::name_on(config.machine.as_deref()),
             client: Client::new(config)?,
             patience: config.patience,
             run: config.run.clone(),
             is_adding: config.is_adding,
-            resources: Arc::new(Resources::new(config.threads, config.memory)?),
+            resources: Arc::new(Resources::new(config)?),
             store: RefCell::default(),
             running: RefCell::default(),
             unsent: RefCell::new(Unsent::new(config.memory / UNSENT_SHARE)),
@@ -164,6 +171,7 @@ impl Worker {
                 .collect(),
             finished,
             at_once: self.expects_more.get(),
+            instruction_set: isomush_stages::instruction_set().to_owned(),
         };
         self.client.lease(request).await
     }
@@ -213,7 +221,15 @@ impl Worker {
         if is_unsent || self.running.borrow().contains_key(&task.id) {
             return Ok(());
         }
-        let held = Rc::new(Held::default());
+        let held = Rc::new(Held {
+            scans: task
+                .work
+                .iter()
+                .flat_map(|it| &it.jobs)
+                .map(|it| it.scan)
+                .collect(),
+            ..Held::default()
+        });
         (self.running.borrow_mut()).insert(task.id.clone(), Rc::clone(&held));
         let result = tokio::select! {
             result = self.run_task(&task, turn, &held) => result,

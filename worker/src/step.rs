@@ -1,5 +1,6 @@
 //! One step of any stage: load what it declares, compute on the pool, save what it writes.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use futures_util::future::try_join_all;
@@ -9,8 +10,11 @@ use isomush_stages::{
     Encoded, Footprint, InputFile, Keeping, Kind, METHOD, Others, STAGES, Stage, Step, Value,
     Values,
 };
-use isomush_store::{BatchRecord, Checksum, Entry, Input, Key, Object, Place, StoreError};
+use isomush_store::{
+    BatchRecord, Checksum, Entry, Input, Key, Object, Place, StoreError, TaskOutput,
+};
 
+use crate::at_work::MOST_DEATHS;
 use crate::cached_store::CachedStore;
 use crate::error::TaskError;
 use crate::pool::for_one_scan;
@@ -50,9 +54,22 @@ impl Steps<'_> {
         stage: &Stage,
         others: &[ScanOnSheet],
     ) -> Result<Others, TaskError> {
+        // Many of them may share one output.
+        let keys = BTreeSet::from_iter(
+            others
+                .iter()
+                .map(|it| &*it.sheet)
+                .filter(|it| !it.is_empty()),
+        );
+        let output = async |key| {
+            Ok::<_, TaskError>((key, self.store.task_output(&Key(String::from(key))).await?))
+        };
+        let outputs = BTreeMap::from_iter(try_join_all(keys.into_iter().map(output)).await?);
         let other = async |other: &ScanOnSheet| {
-            let entry = self.entry_of(other).await?;
-            let has = |kind: &&Kind| kind.keeping != Keeping::Carried || !entry.carried.is_empty();
+            let entry = entry_of(other, outputs.get(&*other.sheet))?;
+            let has = |kind: &&Kind| {
+                kind.keeping != Keeping::Carried || entry.carried.contains_key(kind.name)
+            };
             let kinds: Vec<Kind> = stage.reads_of_others.iter().filter(has).copied().collect();
             Ok::<_, TaskError>((other.scan, self.load(&kinds, &entry).await?))
         };
@@ -77,6 +94,32 @@ impl Steps<'_> {
         self.compute(stage, step, entry, sums).await
     }
 
+    /// For a scan that the last process died with: why it is left out, unless it gets another try.
+    pub(crate) fn killer(
+        &self,
+        stage: &Stage,
+        scan: u32,
+    ) -> Result<Option<ScanOutcome>, TaskError> {
+        let input = self.input(scan)?;
+        let deaths = self.store.resources.at_work.deaths(input);
+        if deaths < MOST_DEATHS {
+            tracing::warn!(
+                "isomush was killed while it worked on {}, which is now tried alone; if that \
+                 happens again, --exclude goes on without it",
+                input.location
+            );
+            return Ok(None);
+        }
+        Ok(Some(ScanOutcome {
+            scan,
+            unusable: Some(format!(
+                "it killed isomush {deaths} times in a row, in the {} stage",
+                stage.name
+            )),
+            ..ScanOutcome::default()
+        }))
+    }
+
     /// Some values of one scan, and of the run.
     pub(crate) async fn load(&self, kinds: &[Kind], entry: &Entry) -> Result<Values, TaskError> {
         let one = async |&kind: &Kind| {
@@ -90,7 +133,7 @@ impl Steps<'_> {
                 Keeping::Carried => {
                     let stored = Encoded {
                         result: None,
-                        cache: Some(entry.carried.clone()),
+                        cache: entry.carried.get(kind.name).cloned(),
                     };
                     let decoded = (kind.decode)(stored, &self.settings);
                     decoded.map_err(|cause| TaskError::Undecodable(kind.name, cause))?
@@ -126,19 +169,6 @@ impl Steps<'_> {
         }
     }
 
-    async fn entry_of(&self, other: &ScanOnSheet) -> Result<Entry, TaskError> {
-        if other.sheet.is_empty() {
-            return Ok(Entry {
-                scan: other.scan,
-                objects: other.objects.iter().cloned().map(Key).collect(),
-                ..Entry::default()
-            });
-        }
-        let output = self.store.task_output(&Key(other.sheet.clone())).await?;
-        let entry = output.entry(other.scan).cloned();
-        entry.ok_or(TaskError::Incomplete("a scan in its output"))
-    }
-
     async fn compute(
         &self,
         stage: &'static Stage,
@@ -154,17 +184,28 @@ impl Steps<'_> {
             let peak = Footprint::peak_by_surface(&step.values).unwrap_or(by_size);
             room = resources.room_for(peak).await;
         }
+        // The one step of a stage is about no scan.
+        let own = self
+            .input(entry.scan)
+            .ok()
+            .filter(|_| stage.reads_file || !entry.objects.is_empty());
+        let (own, at_work, number) = (own.cloned(), Arc::clone(&resources.at_work), entry.scan);
+        let begin = move || own.as_ref().map(|input| at_work.begin(number, input));
         if stage.reads_file {
-            match siblings.read_file(self.input(entry.scan)?, resources).await {
+            let reading = begin();
+            let read = siblings.read_file(self.input(number)?, resources).await;
+            drop(reading);
+            match read {
                 Ok(file) => {
                     step.report.file_checksum = Checksum::of(&file.bytes).0.to_vec();
                     step.file = self.make_room(file, &mut room, &mut step.report).await?;
                 }
                 Err(StoreError::Unreadable { cause, .. }) => step.report.unusable = Some(cause),
-                Err(error) => return Err(error.into()),
+                Err(error) => return Err(self.unread(number, error).await),
             }
         }
         let work = move || {
+            let _computing = begin();
             if step.report.unusable.is_none() {
                 let ended = for_one_scan(|| (stage.step)(&mut step).map_err(|it| it.to_string()));
                 step.report.unusable = ended.and_then(|ended| ended).err();
@@ -178,7 +219,9 @@ impl Steps<'_> {
             Ok((step.report, step.template, written))
         };
         let (mut scan, template, written) = resources.pool.run(work).await?;
-        siblings.report(&mut scan)?;
+        if let Err(error) = siblings.report(&mut scan) {
+            return Err(self.unread(number, error).await);
+        }
         let mut reported = Reported {
             scan,
             template,
@@ -186,6 +229,25 @@ impl Steps<'_> {
         };
         self.save(stage, written, entry, &mut reported).await?;
         Ok(reported)
+    }
+
+    /// Tells a file that fails from storage that does, by reading the files beside it in the batch.
+    async fn unread(&self, scan: u32, error: StoreError) -> TaskError {
+        let others = [
+            scan + 1,
+            scan.wrapping_sub(1),
+            scan + 2,
+            scan.wrapping_sub(2),
+        ];
+        for other in others.into_iter().filter_map(|it| self.request.input(it)) {
+            let files = &self.store.resources.files;
+            if matches!(error, StoreError::Unavailable { .. })
+                && files.can_read(&other.location).await
+            {
+                return TaskError::Unread(scan, error);
+            }
+        }
+        error.into()
     }
 
     /// Waits for the memory that a file takes once it is unpacked, or reports why it is unusable.
@@ -222,10 +284,15 @@ impl Steps<'_> {
         reported: &mut Reported,
     ) -> Result<(), TaskError> {
         let mut writes = Vec::new();
+        let kinds = || STAGES.iter().flat_map(|it| it.writes);
+        (entry.carried)
+            .retain(|name, _| kinds().any(|it| it.name == name && stage.is_read_later(*it)));
         for it in written {
             let (kind, has_result) = (it.kind, it.encoded.result.is_some());
             if kind.keeping == Keeping::Carried {
-                entry.carried = it.encoded.cache.unwrap_or_default();
+                entry
+                    .carried
+                    .insert(kind.name.into(), it.encoded.cache.unwrap_or_default());
                 continue;
             }
             let is_shared = kind.keeping == Keeping::Shared;
@@ -248,8 +315,22 @@ impl Steps<'_> {
         try_join_all(saves).await.map(drop)
     }
 
-    fn input(&self, scan: u32) -> Result<&Input, TaskError> {
+    pub(crate) fn input(&self, scan: u32) -> Result<&Input, TaskError> {
         (self.request.input(scan)).ok_or(TaskError::Incomplete("an input"))
+    }
+}
+
+/// A scan's entry in its task's `output`. That of a finished batch has none.
+fn entry_of(other: &ScanOnSheet, output: Option<&Arc<TaskOutput>>) -> Result<Entry, TaskError> {
+    match output {
+        Some(output) => {
+            (output.entry(other.scan).cloned()).ok_or(TaskError::Incomplete("a scan in its output"))
+        }
+        None => Ok(Entry {
+            scan: other.scan,
+            objects: other.objects.iter().cloned().map(Key).collect(),
+            ..Entry::default()
+        }),
     }
 }
 

@@ -38,8 +38,9 @@ pub(crate) async fn execute(
     let work = task.work.as_ref().ok_or(TaskError::Incomplete("work"))?;
     let id = task.id.as_slice().try_into();
     let id = Checksum(id.map_err(|_| TaskError::Incomplete("an id"))?);
-    store.cache().enter_pass(work.pass);
     let running = Running::new(store, work).await?;
+    (store.cache()).keep_within(store.resources.cache_bytes(&running.steps.settings));
+    store.cache().enter_pass(work.pass);
 
     let (output, outcome) = match running.earlier_result(id, &task.earlier_sheets).await? {
         Some(found) => found,
@@ -142,24 +143,46 @@ impl<'a> Running<'a> {
             .steps
             .load_others(self.stage, &self.work.others)
             .await?;
-        let turns = std::iter::repeat_n(turn, self.work.jobs.len());
-        let jobs = self.work.jobs.iter().zip(turns).map(|(job, turn)| {
+        let at_work = &store.resources.at_work;
+        let deaths = |job: &Job| {
+            self.steps
+                .input(job.scan)
+                .map_or(0, |it| at_work.deaths(it))
+        };
+        let take = async |job: &Job| {
             let mut entry = entries.get(&job.scan).cloned().unwrap_or_default();
             entry.scan = job.scan;
-            async move {
-                let _slot = store.resources.slots.acquire().await;
-                drop(turn);
-                let (stage, sums) = (self.stage, self.sums_for(job));
-                let reported = self
-                    .steps
-                    .run(stage, &mut entry, Arc::clone(others), sums)
-                    .await?;
-                scans_done.fetch_add(1, Ordering::Relaxed);
-                Ok::<_, TaskError>((entry, reported.scan))
-            }
+            let (stage, others, sums) = (self.stage, Arc::clone(others), self.sums_for(job));
+            let reported = self.steps.run(stage, &mut entry, others, sums).await?;
+            scans_done.fetch_add(1, Ordering::Relaxed);
+            Ok::<_, TaskError>((entry, reported.scan))
+        };
+        let (suspects, jobs): (Vec<_>, Vec<_>) =
+            self.work.jobs.iter().partition(|it| deaths(it) > 0);
+        let _turn_of_suspects = suspects.first().map(|_| Arc::clone(&turn));
+        let turns = std::iter::repeat_n(turn, jobs.len());
+        let together = jobs.into_iter().zip(turns).map(async |(job, turn)| {
+            let _slot = store.resources.slots.acquire().await;
+            drop(turn);
+            take(job).await
         });
+        let mut done = try_join_all(together).await?;
+        for job in suspects {
+            let _slots = store.resources.all_slots().await;
+            done.push(match self.steps.killer(self.stage, job.scan)? {
+                Some(report) => (
+                    Entry {
+                        scan: job.scan,
+                        ..Entry::default()
+                    },
+                    report,
+                ),
+                None => take(job).await?,
+            });
+        }
+        done.sort_by_key(|(entry, _)| entry.scan);
         let mut outcome = Outcome::default();
-        for (entry, report) in try_join_all(jobs).await? {
+        for (entry, report) in done {
             outcome.scans.extend(report.has_news().then_some(report));
             entries.insert(entry.scan, entry);
         }

@@ -62,6 +62,7 @@ pub(crate) async fn serve(run: &str, size: Size) {
         partition_size: None,
         lease: Duration::from_secs(30),
         strict: false,
+        instruction_set: None,
     };
     let server = Server::bind(([127, 0, 0, 1], 0).into(), None, Security::default()).unwrap();
     let files = Files::default();

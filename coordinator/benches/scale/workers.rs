@@ -73,6 +73,7 @@ async fn work(address: &str, number: u32, size: Size, traffic: &Traffic) {
         loop {
             let finished: Vec<_> = unsent.iter().map(|done| done.id.clone()).collect();
             let request = LeaseRequest {
+                instruction_set: String::new(),
                 worker: worker.clone(),
                 running: finished.clone(),
                 at_once: !finished.is_empty(),

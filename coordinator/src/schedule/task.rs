@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use isomush_proto::{Message, Work};
+use isomush_proto::{Message, Running, Work, machine_of};
 use isomush_store::Checksum;
 
 use super::{FIRST_PAUSE, MOST_FAILURES};
@@ -14,6 +14,8 @@ const LEASES_FOR_A_SECOND_OPINION: u32 = 4;
 const LEASES_FOR_EVERY_OPINION: u32 = 20;
 /// A task that may kill workers is copied only once its holder has outlived this many leases.
 const LEASES_BEFORE_COPYING_A_SUSPECT: u32 = 2;
+/// After a longer gap between heartbeats the worker was paused, and not at work.
+const LONGEST_GAP: Duration = Duration::from_secs(2);
 
 #[derive(Debug)]
 pub(crate) struct Task {
@@ -23,8 +25,7 @@ pub(crate) struct Task {
     pub(super) leases: Vec<Lease>,
     /// Workers that went silent with it.
     pub(super) deaths: BTreeSet<String>,
-    /// Workers that reported a failure of it, and when.
-    failures: Vec<(String, Duration)>,
+    failures: Vec<Failed>,
     /// Workers whose report was not believed.
     disbelieved: Vec<String>,
     /// The first worker to find a scan unusable in a way that could not be verified, and when.
@@ -33,6 +34,15 @@ pub(crate) struct Task {
     pub(super) empty_searches: u32,
     /// For a probe, the task whose scan it tries.
     pub(super) parent: Option<usize>,
+}
+
+/// A worker's report of a failure.
+#[derive(Debug)]
+struct Failed {
+    worker: String,
+    at: Duration,
+    /// The scan whose file it could not read, though it could read another.
+    scan: Option<u32>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,10 +62,22 @@ pub(super) struct Lease {
     pub(super) scans_done: u32,
     /// The worker has the result, and has yet to report it.
     pub(super) is_finished: bool,
+    /// The scans that are at work, and for how long the worker has been heard to get no further.
+    pub(super) at_work: (Vec<u32>, Duration),
+    /// Whether the log has named those.
+    pub(super) is_named: bool,
 }
 
 impl Lease {
-    pub(super) fn advance(&mut self, scans_done: u32, now: Duration) {
+    /// `gap` is the time since the last heartbeat.
+    pub(super) fn advance(&mut self, running: &Running, gap: Duration, now: Duration) {
+        let scans_done = running.scans_done;
+        match running.scans == self.at_work.0 && scans_done <= self.scans_done {
+            true => self.at_work.1 += gap.min(LONGEST_GAP),
+            false => {
+                (self.at_work, self.is_named) = ((running.scans.clone(), Duration::ZERO), false)
+            }
+        }
         if scans_done > self.scans_done {
             (self.scans_done, self.advanced) = (scans_done, now);
         }
@@ -93,11 +115,34 @@ impl Task {
     }
 
     /// Returns how often the task has failed now.
-    pub(crate) fn fail(&mut self, worker: &str, now: Duration) -> usize {
+    pub(crate) fn fail(&mut self, worker: &str, scan: Option<u32>, now: Duration) -> usize {
         if self.take_back(worker, now) {
-            self.failures.push((worker.to_owned(), now));
+            let (worker, at) = (worker.to_owned(), now);
+            self.failures.push(Failed { worker, at, scan });
         }
         self.failures.len()
+    }
+
+    /// How many of the failures were of this scan's file alone.
+    pub(crate) fn failures_of(&self, scan: u32) -> usize {
+        self.failures
+            .iter()
+            .filter(|it| it.scan == Some(scan))
+            .count()
+    }
+
+    /// Goes on without a scan, as a task of another id.
+    pub(super) fn take_out(&mut self, scan: u32) {
+        let mut work = std::mem::take(&mut self.work);
+        work.jobs.retain(|job| job.scan != scan);
+        *self = Self {
+            state: self.state,
+            ..Self::new(work, self.parent)
+        };
+    }
+
+    pub(super) fn has_killed_on(&self, machine: &str) -> bool {
+        self.deaths.iter().any(|dead| machine_of(dead) == machine)
     }
 
     /// Frees the task for other workers, and holds nothing against it.
@@ -119,9 +164,9 @@ impl Task {
         if self.failures.len() < MOST_FAILURES {
             return false;
         }
-        let (first, since) = &self.failures[0];
+        let (first, since) = (&self.failures[0].worker, &self.failures[0].at);
         let has_waited = |leases: u32| now - *since > lease * leases;
-        let is_confirmed = is_confirmed || self.failures.iter().any(|(other, _)| other != first);
+        let is_confirmed = is_confirmed || self.failures.iter().any(|other| other.worker != *first);
         match able.all(|worker| self.has_tried(worker)) {
             true => is_confirmed || has_waited(LEASES_FOR_A_SECOND_OPINION),
             false => is_confirmed && has_waited(LEASES_FOR_EVERY_OPINION),
@@ -142,15 +187,18 @@ impl Task {
         is_only_opinion && others.any(|other| !self.has_tried(other))
     }
 
-    /// A worker that has tried it leaves it to those that have not, for as long as `patience`.
+    /// A worker that has tried it leaves it to those that have not, for as long as `patience`. A
+    /// machine on which it has killed a worker leaves it to others for as long as there are any.
     pub(super) fn is_for<'a>(
         &self,
         worker: &str,
-        mut others: impl Iterator<Item = &'a String>,
+        mut others: impl Iterator<Item = &'a String> + Clone,
         patience: Duration,
         now: Duration,
     ) -> bool {
+        let has_killed = |worker: &str| self.has_killed_on(machine_of(worker));
         self.state == State::Open
+            && (!has_killed(worker) || others.clone().all(|other| has_killed(other)))
             && self.not_before <= now
             && (!self.has_tried(worker)
                 || self.not_before + patience <= now
@@ -200,6 +248,8 @@ impl Task {
                 advanced: now,
                 scans_done: 0,
                 is_finished: false,
+                at_work: Default::default(),
+                is_named: false,
             });
             self.leases.len() - 1
         });
@@ -208,7 +258,7 @@ impl Task {
     }
 
     fn has_tried(&self, worker: &str) -> bool {
-        let failed = self.failures.iter().map(|(failed, _)| failed);
+        let failed = self.failures.iter().map(|failed| &failed.worker);
         failed.chain(&self.disbelieved).any(|it| it == worker)
     }
 

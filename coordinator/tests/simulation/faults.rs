@@ -23,6 +23,16 @@ pub(crate) enum Defect {
     Stuck,
 }
 
+/// What one scan does to every worker that touches it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Poison {
+    Kills(Stage),
+    /// Its worker never gets past it in the first stage.
+    Hangs,
+    /// Its file always answers with an error of the storage.
+    Fails,
+}
+
 pub(crate) const DEFECTS: [Defect; 4] = [
     Defect::LacksInputs,
     Defect::LacksRun,
@@ -48,13 +58,14 @@ pub(crate) struct Faults {
     pub(crate) outages: u32,
     /// Objects that are corrupted or deleted.
     pub(crate) damages: u32,
-    /// The stage in which one scan kills every worker that touches it.
-    pub(crate) poison: Option<Stage>,
+    pub(crate) poison: Option<Poison>,
+    /// A further machine, whose worker dies with any task and is started again.
+    pub(crate) has_bad_machine: bool,
     pub(crate) ignores_create_if_absent: bool,
 }
 
 impl Faults {
-    pub(crate) fn none(poison: Option<Stage>) -> Self {
+    pub(crate) fn none(poison: Option<Poison>) -> Self {
         Self {
             workers: 2,
             partition_size: 3,
@@ -67,11 +78,12 @@ impl Faults {
             outages: 0,
             damages: 0,
             poison,
+            has_bad_machine: false,
             ignores_create_if_absent: false,
         }
     }
 
-    pub(crate) fn drawn(seed: u64, poison: Option<Stage>) -> Self {
+    pub(crate) fn drawn(seed: u64, poison: Option<Poison>) -> Self {
         let mut dice = Pcg64::seed_from_u64(!seed);
         Self {
             workers: dice.random_range(1..=5),
@@ -83,8 +95,10 @@ impl Faults {
             rival_coordinators: dice.random_range(0..=2),
             outages: dice.random_range(0..=1),
             // Going back would leave the poison out sooner, which is another run.
-            damages: dice.random_range(0..=2) * u32::from(poison != Some(Stage::Project)),
+            damages: dice.random_range(0..=2)
+                * u32::from(poison != Some(Poison::Kills(Stage::Project))),
             defects: [(); 3].map(|()| DEFECTS.get(dice.random_range(0..12)).copied()),
+            has_bad_machine: dice.random_bool(0.25),
             ..Self::none(poison)
         }
     }

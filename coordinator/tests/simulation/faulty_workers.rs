@@ -27,6 +27,19 @@ impl World {
         }
     }
 
+    pub(crate) async fn keep_a_bad_machine(self: Rc<Self>) {
+        loop {
+            self.dice.wait_up_to(3000).await;
+            let request = LeaseRequest {
+                worker: format!("bad-{}", self.new_name()),
+                ..LeaseRequest::default()
+            };
+            if let Some(coordinator) = self.deliver().await {
+                coordinator.lease(&request).await;
+            }
+        }
+    }
+
     async fn beat_until_cancelled(
         &self,
         name: usize,
@@ -98,6 +111,7 @@ impl World {
                 message: format!("{defect:?}"),
                 damaged,
                 may_be_local: true,
+                unread_scan: None,
             };
             Some((report::Result::Failure(failure), Vec::new()))
         };

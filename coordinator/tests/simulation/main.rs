@@ -10,7 +10,7 @@ mod watched_store;
 mod workers;
 mod world;
 
-use faults::{DEFECTS, Faults};
+use faults::{DEFECTS, Faults, Poison};
 use isomush_proto::Stage;
 use world::{Ending, simulate};
 
@@ -19,7 +19,15 @@ const SCHEDULES: u64 = 1000;
 #[test]
 fn every_schedule_ends_as_the_fault_free_run_does() {
     let schedules = std::env::var("ISOMUSH_SCHEDULES").map_or(SCHEDULES, |n| n.parse().unwrap());
-    let poisons = [None, None, Some(Stage::Prepare), Some(Stage::Project)];
+    let poisons = [
+        None,
+        None,
+        None,
+        Some(Poison::Kills(Stage::Prepare)),
+        Some(Poison::Kills(Stage::Project)),
+        Some(Poison::Hangs),
+        Some(Poison::Fails),
+    ];
     let expected = poisons.map(|poison| simulate(Faults::none(poison), 0));
     let (mut fenced, mut recomputed) = (0, 0);
     for seed in 0..schedules {
@@ -54,15 +62,42 @@ fn the_fault_free_run_takes_every_stage_and_cleans_up() {
 }
 
 #[test]
-fn a_scan_that_kills_workers_is_named_and_the_rest_finish() {
-    let findings = simulate(Faults::none(Some(Stage::Project)), 0)
-        .result
-        .findings;
-    for (scan, finding) in (0..).zip(findings) {
-        let expected =
-            (scan == toy::POISON).then_some("it kept killing workers in the project stage");
-        assert_eq!(finding.unusable.as_deref(), expected);
-        assert_eq!(finding.confidence.is_none(), scan == toy::POISON);
+fn a_scan_that_kills_hangs_or_fails_is_named_and_the_rest_finish() {
+    for (poison, cause) in [
+        (
+            Poison::Kills(Stage::Project),
+            "it kept killing workers in the project stage",
+        ),
+        (Poison::Hangs, "it hung workers in the prepare stage"),
+        (Poison::Fails, "it answers 500"),
+    ] {
+        let findings = simulate(Faults::none(Some(poison)), 0).result.findings;
+        for (scan, finding) in (0..).zip(findings) {
+            let is_named = finding.unusable.map(|it| it.contains(cause));
+            assert_eq!(
+                is_named,
+                (scan == toy::POISON).then_some(true),
+                "{poison:?}"
+            );
+            assert_eq!(finding.confidence.is_none(), scan == toy::POISON);
+        }
+    }
+}
+
+#[test]
+fn a_machine_that_keeps_crashing_costs_no_scan() {
+    let expected = simulate(Faults::none(None), 0);
+    for seed in 0..30 {
+        let faults = Faults {
+            workers: 1,
+            has_bad_machine: true,
+            ..Faults::none(None)
+        };
+        assert_eq!(
+            simulate(faults, seed).result,
+            expected.result,
+            "seed {seed}"
+        );
     }
 }
 

@@ -15,6 +15,7 @@ use isomush_store::{
 
 pub(crate) const ITERATIONS: u32 = 2;
 pub(crate) const POISON: u32 = 4;
+const HISTORY: &str = "history";
 const SCANS: u32 = 10;
 /// It is doubtful, and so stays out of the sums.
 const AWKWARD: u32 = 7;
@@ -82,10 +83,11 @@ pub(crate) async fn compute(store: &Store, task: &Task) -> Result<(Key, TaskOutp
     }
     for job in &work.jobs {
         let entry: &mut Entry = entries.entry(job.scan).or_default();
-        let steps = entry.carried.first().map_or(0, |steps| steps + 1);
-        let history = [&entry.carried[..], &shared, &[job.scan as u8]].concat();
+        let carried = entry.carried.entry(HISTORY.into()).or_default();
+        let steps = carried.first().map_or(0, |steps| steps + 1);
+        let history = [&carried[..], &shared, &[job.scan as u8]].concat();
         entry.scan = job.scan;
-        entry.carried = [&[steps][..], &Checksum::of(&history).0].concat().into();
+        *carried = [&[steps][..], &Checksum::of(&history).0].concat().into();
     }
     let output = TaskOutput {
         task: Checksum(task.id[..].try_into().unwrap()),
@@ -106,7 +108,7 @@ pub(crate) async fn compute(store: &Store, task: &Task) -> Result<(Key, TaskOutp
 pub(crate) fn report(work: &Work, key: Key, output: &TaskOutput) -> (Success, Vec<FixedSum>) {
     let mut sum = FixedSum::zeros(1, 2);
     for job in work.jobs.iter().filter(|job| !job.sidelined) {
-        let carried = &output.entry(job.scan).unwrap().carried;
+        let carried = &output.entry(job.scan).unwrap().carried[HISTORY];
         sum.add_row(0, &[f32::from(carried[0]), f32::from(carried[1]) / 256.0]);
     }
     let count = usize::from(work.wants_sums) * stage_named(&work.stage_name).unwrap().sums.len();
@@ -154,7 +156,10 @@ fn found(work: &Work, entry: &Entry) -> Option<ScanOutcome> {
         }
         "place" => outcome.confidence = Some(if scan == AWKWARD { 0.1 } else { 0.9 }),
         "register" => {
-            let result = Object::new(Place::Result(Some(scan), "fit"), entry.carried.clone());
+            let result = Object::new(
+                Place::Result(Some(scan), "fit"),
+                entry.carried[HISTORY].clone(),
+            );
             outcome.objects = vec![result.key.0];
         }
         _ => return None,

@@ -8,7 +8,7 @@ use std::time::Duration;
 use isomush_coordinator::Handle;
 use isomush_proto::lease_response::Answer;
 use isomush_proto::{
-    Failure, FinishedTask, HeartbeatRequest, LeaseRequest, Report, ReportResponse, Running,
+    Failure, FinishedTask, HeartbeatRequest, LeaseRequest, Report, ReportResponse, Running, Stage,
     Success, Task, report,
 };
 use isomush_reduce::FixedSum;
@@ -16,7 +16,7 @@ use isomush_store::StoreError;
 use tokio::task::spawn_local;
 use tokio::time::sleep;
 
-use crate::faults::LONG_PAUSE;
+use crate::faults::{LONG_PAUSE, Poison};
 use crate::toy;
 use crate::world::{LEASE, World};
 
@@ -26,6 +26,8 @@ struct Holdings {
     running: RefCell<Option<Vec<u8>>>,
     unsent: RefCell<Vec<Unsent>>,
     is_paused: Cell<bool>,
+    /// Until the coordinator cancels the task.
+    hangs: Cell<bool>,
 }
 
 /// A finished task that waits to be reported with others.
@@ -83,13 +85,20 @@ impl World {
                 let all = finished.chain(running).map(|(task, is_finished)| Running {
                     task,
                     scans_done: 0,
+                    scans: Vec::from_iter(
+                        (holdings.hangs.get() && !is_finished).then_some(toy::POISON),
+                    ),
                     is_finished,
                 });
-                coordinator.heartbeat(HeartbeatRequest {
+                let answer = coordinator.heartbeat(HeartbeatRequest {
                     worker: name.to_string(),
                     running: all.collect(),
                     leaving: false,
                 });
+                if (holdings.running.borrow().as_ref()).is_some_and(|it| answer.cancel.contains(it))
+                {
+                    holdings.hangs.set(false);
+                }
             }
         }
     }
@@ -104,6 +113,7 @@ impl World {
                 running: finished.clone(),
                 at_once: !finished.is_empty(),
                 finished,
+                ..LeaseRequest::default()
             };
             let answer = async { self.deliver().await?.lease(&request).await };
             let Some(Answer::Task(task)) = answer.await.filter(|_| self.arrives()) else {
@@ -123,8 +133,27 @@ impl World {
             self.dice.wait_up_to(longest).await;
             let work = task.work.as_ref().unwrap();
             let has_poison = work.jobs.iter().any(|job| job.scan == toy::POISON);
-            if has_poison && self.faults.poison == Some(work.stage()) {
-                return;
+            match (self.faults.poison.filter(|_| has_poison), work.stage()) {
+                (Some(Poison::Kills(deadly)), stage) if stage == deadly => return,
+                (Some(Poison::Hangs), Stage::Prepare) => {
+                    holdings.hangs.set(true);
+                    while holdings.hangs.get() {
+                        sleep(LEASE).await;
+                    }
+                    continue;
+                }
+                (Some(Poison::Fails), Stage::Prepare) => {
+                    let failure = report::Result::Failure(Failure {
+                        message: "it answers 500".into(),
+                        damaged: None,
+                        may_be_local: true,
+                        unread_scan: Some(toy::POISON),
+                    });
+                    self.send(name, task.id, failure, Vec::new(), Vec::new())
+                        .await;
+                    continue;
+                }
+                _ => {}
             }
             if self.mishaps_left.get() > 0 && self.dice.chance(0.08) {
                 self.mishaps_left.update(|left| left - 1);
@@ -178,6 +207,7 @@ impl World {
                         _ => None,
                     },
                     may_be_local: true,
+                    unread_scan: None,
                 };
                 (report::Result::Failure(failure), Vec::new())
             }

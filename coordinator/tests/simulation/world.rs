@@ -122,6 +122,9 @@ impl World {
         for defect in self.faults.defects.into_iter().flatten() {
             spawn_local(self.clone().keep_a_faulty_worker(defect));
         }
+        if self.faults.has_bad_machine {
+            spawn_local(self.clone().keep_a_bad_machine());
+        }
         self.now_and_then(self.faults.rival_coordinators, async |world| {
             world.start_coordinator()
         });
@@ -167,6 +170,7 @@ impl World {
             partition_size: Some(self.faults.partition_size),
             lease: LEASE,
             strict: false,
+            instruction_set: None,
         };
         let task = spawn_local(async move {
             let (store, files) = (world.store_for(name), Files::default());
@@ -231,11 +235,17 @@ impl World {
 
     async fn ending(&self) -> Ending {
         let (store, manifest) = (self.true_store(), self.manifest().await.unwrap());
-        let state = RunState::load(&store, manifest.clone()).await.unwrap();
+        let mut state = RunState::load(&store, manifest.clone()).await.unwrap();
         let stored = store.list_passes().await.unwrap();
         let needed = [manifest.shared("universe").unwrap().clone()];
         let missing = needed.iter().filter(|key| !stored.contains(key));
         let missing = missing.cloned().collect();
+        // How many machines condemned a scan is chance.
+        let causes = state
+            .findings
+            .iter_mut()
+            .filter_map(|it| it.unusable.as_mut());
+        causes.for_each(|it| it.truncate(it.find("; only the machine").unwrap_or(it.len())));
         Ending {
             result: RunResult {
                 objective: manifest.objective,

@@ -12,7 +12,7 @@ pub(crate) use self::refine::fit_closely;
 pub use self::refine::{Refined, refine};
 use crate::fit::{Fit, Oriented, Pin, ScanSurface, SurfacePoint, spread};
 use crate::propose::landmark_pins;
-use crate::{Model, Placed, Sample, Sampled, Scan, State, Template, UniversePoint};
+use crate::{Model, Placed, Sample, Sampling, Scan, State, Template, UniversePoint};
 
 /// A sample whose nearest vertex is taken moves at most this far to another, at unit area. Beyond
 /// that the scan is coarser than the universe, and the point stays empty.
@@ -69,7 +69,7 @@ impl Registration {
 pub fn register(
     (surface, scan): (&Surface, &Scan),
     placed: &Placed,
-    (sampled, state): (&Sampled, &State),
+    (sampling, state): (&Sampling, &State),
     model: &Model,
     template: &Template,
 ) -> (Registration, f32) {
@@ -79,7 +79,7 @@ pub fn register(
     );
     let mut fit = placed.placement.resume(middle, &scan_surface);
     fit.pins = landmark_pins(middle, model.root(), &placed.landmarks, &scan_surface);
-    if sampled.are_vertices {
+    if sampling.are_vertices {
         let landmarks = fit.pins.len();
         fit.pins.extend(universe_pins(&fit, model, template, state));
         fit.run();
@@ -116,7 +116,7 @@ pub fn register(
     }
     let rest = &template.mesh;
     let place = |sample: Sample| {
-        if sampled.are_vertices {
+        if sampling.are_vertices {
             return Some(PlacedSample {
                 position: scan.mesh.points[sample.at()],
                 near: sample.0,

@@ -3,13 +3,13 @@
 use crate::fit::{Fit, ScanSurface, best_limbs, even_out_twist, untwist};
 use crate::propose::{landmark_pins, zoomout};
 use crate::universe::sampling;
-use crate::{Model, Placed, Placement, Sampled, Scan, Settings, State, Template, WorkingVertex};
+use crate::{Model, Placed, Placement, Sampling, Scan, Settings, State, Template, WorkingVertex};
 
 /// What one shape brings to Algorithm 1 and to the last registration.
 #[derive(Clone, Debug)]
 pub struct Refined {
     /// The samples.
-    pub sampled: Sampled,
+    pub sampling: Sampling,
     /// Their first assignment and functional map.
     pub state: State,
     /// The middle resolution on the scan.
@@ -36,7 +36,7 @@ pub fn refine(
             placement: Placement::of(&fit),
             ..placed.clone()
         },
-        sampled,
+        sampling: sampled.sampling,
         state,
     }
 }

@@ -161,13 +161,20 @@ fn shortened(value: f32) -> f32 {
 }
 
 fn working_size(surface: &Surface, settings: &Settings) -> usize {
-    let asked = match settings.samples {
-        // With some vertices to spare, samples are taken inside faces, where they match best.
-        Samples::Count(count) => count.max(settings.universe.unwrap_or(0)).saturating_mul(5) / 4,
-        Samples::All => MOST_VERTICES,
-    };
     let usual = WORKING_VERTICES + VERTICES_PER_HANDLE * surface.topology.handles as usize;
-    usual.max(10 * settings.basis).max(asked).min(MOST_VERTICES)
+    usual.max(settings.working_vertices()).min(MOST_VERTICES)
+}
+
+impl Settings {
+    /// The most vertices of a working mesh without handles.
+    pub fn working_vertices(&self) -> usize {
+        let asked = match self.samples {
+            // With some vertices to spare, samples are taken inside faces, where they match best.
+            Samples::Count(count) => count.max(self.universe.unwrap_or(0)).saturating_mul(5) / 4,
+            Samples::All => MOST_VERTICES,
+        };
+        (asked.max(10 * self.basis)).clamp(WORKING_VERTICES, MOST_VERTICES)
+    }
 }
 
 fn vertex_near(mesh: &Mesh, position: Vector3<f32>) -> Option<WorkingVertex> {

@@ -13,7 +13,7 @@ use isomush_algebra::{Assigner, Assignment, Matrix, dot, maximise_assignment};
 use isomush_reduce::FixedSum;
 use serde::{Deserialize, Serialize};
 
-pub use self::sampled::{Interpolation, Sampled};
+pub use self::sampled::{Interpolation, Sampled, Sampling};
 use crate::{Sample, UniversePoint};
 
 /// A step must gain this share of the shape's score. Smaller gains are rounding, and taking them
@@ -101,7 +101,7 @@ impl SharedUpdate {
             update(&mut after);
             [state.clone(), after]
         };
-        match (sampled.interpolation.is_of_template).then(|| self.0.get_or_init(first)) {
+        match (sampled.sampling.interpolation.is_of_template).then(|| self.0.get_or_init(first)) {
             Some([before, after]) if before == state => state.clone_from(after),
             _ => update(state),
         }

@@ -3,12 +3,18 @@
 use isomush_algebra::Matrix;
 use serde::{Deserialize, Serialize};
 
-use crate::{Scan, WorkingVertex};
+use crate::{Model, Scan, WorkingVertex};
 
 /// The mᵢ points of one shape that Algorithm 1 assigns to the universe.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Sampled {
     pub(crate) basis: Matrix,
+    pub(crate) sampling: Sampling,
+}
+
+/// What gives a [`Sampled`] again, bit for bit, in a twentieth of the room.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Sampling {
     pub(crate) interpolation: Interpolation,
     /// Whether they are the working vertices. Otherwise they are the images of the template's
     /// samples, and follow the registration.
@@ -31,19 +37,38 @@ impl Sampled {
     pub fn at_vertices(scan: &Scan, functions: usize) -> Self {
         let vertices = WorkingVertex::list(0..scan.mesh.points.len() as u32);
         let interpolation = Interpolation::at(&vertices);
-        Self {
-            basis: interpolation.of(&scan.basis, functions),
+        let sampling = Sampling {
             interpolation,
             are_vertices: true,
-        }
+        };
+        sampling.of_basis(&scan.basis, functions)
     }
 
     /// Φᵢ, mᵢ × b: the eigenfunctions at the samples.
     pub fn basis(&self) -> &Matrix {
         &self.basis
     }
+}
 
-    /// What gives Φᵢ again, bit for bit.
+impl Sampling {
+    /// The samples, with the first `functions` eigenfunctions.
+    pub fn of(&self, scan: &Scan, model: &Model, functions: usize) -> Sampled {
+        let owner = if self.interpolation.is_of_template {
+            model.root()
+        } else {
+            scan
+        };
+        self.clone().of_basis(&owner.basis, functions)
+    }
+
+    pub(crate) fn of_basis(self, basis: &Matrix, functions: usize) -> Sampled {
+        Sampled {
+            basis: self.interpolation.of(basis, functions),
+            sampling: self,
+        }
+    }
+
+    /// Where the samples lie.
     pub fn interpolation(&self) -> &Interpolation {
         &self.interpolation
     }

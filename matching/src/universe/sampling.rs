@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use isomush_algebra::{Matrix, dot};
 
 use crate::fit::{Fit, Oriented, SurfacePoint};
-use crate::{Interpolation, Model, Sampled, Settings, State, Template, WorkingVertex};
+use crate::{Interpolation, Model, Sampled, Sampling, Settings, State, Template, WorkingVertex};
 
 /// A shape's own eigenfunctions must explain all but this share of the template's, at the matching
 /// points. Beyond it, Algorithm 1 moves more samples away from their true places than towards them.
@@ -63,11 +63,11 @@ pub(crate) fn of_template(
         is_of_template: true,
         ..Interpolation::at(&template.samples)
     };
-    let sampled = Sampled {
-        basis: interpolation.of(&model.root().basis, settings.basis),
+    let sampling = Sampling {
         are_vertices: false,
         interpolation,
     };
+    let sampled = sampling.of_basis(&model.root().basis, settings.basis);
     let map = Matrix::identity(settings.basis, settings.universe_basis());
     (sampled, in_template_order(template, map))
 }
@@ -106,9 +106,9 @@ fn images(fit: &Fit<'_>, model: &Model, template: &Template, functions: usize) -
         (interpolation.vertices).push(mesh.faces[place.face as usize].map(WorkingVertex));
         interpolation.weights.push(place.weights);
     }
-    Sampled {
-        basis: interpolation.of(&surface.scan.basis, functions),
+    let sampling = Sampling {
         interpolation,
         are_vertices: false,
-    }
+    };
+    sampling.of_basis(&surface.scan.basis, functions)
 }

@@ -5,7 +5,7 @@ use isomush_store::ScanRecord;
 use super::{Ruler, dense_match, universe_map};
 use crate::Collection;
 use crate::error::Result;
-use crate::stream::{evenly, in_order};
+use crate::stream::{Threads, evenly};
 
 /// Vertices of each scan that are sent round by the dense maps.
 const TRAVELLERS: usize = 500;
@@ -30,7 +30,7 @@ pub(super) fn measure(collection: &Collection, scans: &[&ScanRecord]) -> Result<
         let stops = (0..scans.len().min(3)).map(|step| scans[(start + step) % scans.len()]);
         one_cycle(collection, stops)
     };
-    in_order(&starts, work, |means| {
+    Threads::for_run(&collection.run).in_order(&starts, work, |means| {
         for (total, mean) in totals.iter_mut().zip(means) {
             total.sum += mean.sum;
             total.count += mean.count;

@@ -17,7 +17,7 @@ use serde::Serialize;
 use crate::Collection;
 use crate::collection::Matched;
 use crate::error::{Result, ResultsError};
-use crate::stream::{evenly, in_order};
+use crate::stream::{Threads, evenly};
 pub use plot::pck_plot;
 pub use ruler::Ruler;
 pub use score::{Score, Tally};
@@ -87,7 +87,7 @@ pub fn evaluate(
     let groups: Vec<_> = pairs.chunk_by(|a, b| a.1.number == b.1.number).collect();
     let work = |group: &&[Pair<'_>]| score_group(collection, truth, group, options.points);
     let mut sources = pairs.iter().map(|(from, _)| from.name());
-    in_order(&groups, work, |tallies| {
+    Threads::for_run(&collection.run).in_order(&groups, work, |tallies| {
         for ([of_maps, of_universe], source) in tallies.iter().zip(&mut sources) {
             dense.merge(of_maps);
             universe.merge(of_universe);

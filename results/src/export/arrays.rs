@@ -7,7 +7,7 @@ use isomush_store::schema::{Message, Sum, kind};
 
 use crate::error::Result;
 use crate::npy::{self, Entry};
-use crate::stream::in_order;
+use crate::stream::Threads;
 use crate::{Collection, Destination, IndexBase, Output};
 
 /// Arrays with a row for each scan.
@@ -42,19 +42,19 @@ impl Row {
 }
 
 /// Writes the `.npy` files that `docs/results.md` lists.
-pub fn export_arrays(collection: &Collection, base: IndexBase, out: &Destination) -> Result<usize> {
+pub fn export_arrays(collection: &Collection, base: IndexBase, out: &Destination) -> Result<()> {
     let scans = collection.scans();
-    let claim = |folder: &str, names: &[&str]| {
-        out.claim_all(names.iter().map(|name| format!("{folder}{name}.npy")))
+    let claim = |number: usize, folder: &str, names: &[&str]| -> Result<Vec<Output>> {
+        let claim = |name| out.claim_for(number, &format!("{folder}{name}.npy"));
+        names.iter().map(claim).collect()
     };
-    let (stacked, shared) = (claim("", &STACKED)?, claim("", &SHARED)?);
-    let with_files = |&scan| {
-        Ok((
-            scan,
-            claim(&format!("scans/{}/", ScanRecord::name(scan)), &OWN)?,
-        ))
+    let (stacked, shared) = (claim(0, "", &STACKED)?, claim(0, "", &SHARED)?);
+    let with_files = |(number, &scan)| {
+        let folder = format!("scans/{}/", ScanRecord::name(scan));
+        Ok((scan, claim(number, &folder, &OWN)?))
     };
-    let jobs = scans.iter().map(with_files).collect::<Result<Vec<_>>>()?;
+    let mut jobs = (scans.iter().enumerate().map(with_files)).collect::<Result<Vec<_>>>()?;
+    jobs.retain(|(_, files)| files.iter().chain(&stacked).any(Output::is_wanted));
 
     let mut stacks = stacked
         .iter()
@@ -68,7 +68,7 @@ pub fn export_arrays(collection: &Collection, base: IndexBase, out: &Destination
         (files.iter().zip(own)).try_for_each(|(file, bytes)| file.write(bytes))?;
         Ok(rows)
     };
-    in_order(&jobs, work, |rows| {
+    Threads::writing(&collection.run, out).in_order(&jobs, work, |rows| {
         for ((stack, shape), row) in stacks.iter_mut().zip(&mut shapes).zip(rows) {
             if shape.is_none() {
                 stack.append(&npy::header(
@@ -89,7 +89,7 @@ pub fn export_arrays(collection: &Collection, base: IndexBase, out: &Destination
     let arrays = shared_arrays(collection, base)?;
     (shared.iter().zip(arrays)).try_for_each(|(file, bytes)| file.write(bytes))?;
     Collection::warn_of_doubtful(collection.scans(), "");
-    Ok(STACKED.len() + SHARED.len() + OWN.len() * scans.len())
+    Ok(())
 }
 
 fn shared_arrays(collection: &Collection, base: IndexBase) -> Result<[Vec<u8>; SHARED.len()]> {

@@ -38,13 +38,13 @@ impl<'a> GroupFiles<'a> {
         })
     }
 
-    /// Returns how many files there are. `mesh` makes a mesh of a shape in the model's units.
+    /// `mesh` makes a mesh of a shape in the model's units.
     pub(super) fn write(
         self,
         collection: &Collection,
         model: &mut Model,
         mesh: impl Fn(&[f32]) -> RawMesh,
-    ) -> Result<usize> {
+    ) -> Result<()> {
         let groups = Group::all(self.groups, model)?;
         let paint = coloured(template_colours(&collection.template));
         for (group, file) in groups.iter().zip(&self.means) {
@@ -73,8 +73,7 @@ impl<'a> GroupFiles<'a> {
                 found.p.to_string(),
             ]));
         }
-        self.table.write(table)?;
-        Ok(1 + self.means.len() + self.of_pairs.len())
+        self.table.write(table)
     }
 }
 

@@ -19,7 +19,7 @@ pub fn export_model(
     options: ModelOptions,
     groups: Option<&Groups>,
     out: &Destination,
-) -> Result<usize> {
+) -> Result<()> {
     let aligned = out.claim_all(collection.file_names("aligned/", "ply"))?;
     let transforms = out.claim_all(collection.file_names("transforms/", "txt"))?;
     let names = [
@@ -35,6 +35,7 @@ pub fn export_model(
     let members = options.members(collection)?;
     let group_files = groups.map(|groups| GroupFiles::claim(groups, &members, out));
     let group_files = group_files.transpose()?;
+    out.check_claims()?;
 
     let mut model = Model::of(collection, options)?;
     let (template, unit) = (&collection.template, model.unit);
@@ -107,8 +108,7 @@ pub fn export_model(
         false => "; --skip-doubtful keeps those out of the model",
     };
     Collection::warn_of_doubtful(collection.scans(), advice);
-    let compared = group_files.map_or(Ok(0), |it| it.write(collection, &mut model, mesh))?;
-    Ok(names.len() + aligned.len() + transforms.len() + compared)
+    group_files.map_or(Ok(()), |it| it.write(collection, &mut model, mesh))
 }
 
 fn facts(scan: &ScanRecord, size: f64) -> [String; 4] {

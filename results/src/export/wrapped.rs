@@ -7,7 +7,7 @@ use isomush_matching::Wrapper;
 use isomush_store::ScanRecord;
 
 use crate::error::Result;
-use crate::stream::in_order;
+use crate::stream::{Threads, wanted};
 use crate::{Collection, Destination, MeshFormat, Output, original, some_of};
 
 /// A scan that has no surface for a smaller share of the mesh only ends a little sooner.
@@ -20,7 +20,7 @@ pub fn export_wrapped(
     copy: Option<&Path>,
     format: MeshFormat,
     out: &Destination,
-) -> Result<usize> {
+) -> Result<()> {
     let record = collection.run.find(from)?;
     let (mesh, paint) = own_mesh(collection, record, copy, format)?;
     let files = out.claim_all(collection.file_names("", format.extension()))?;
@@ -43,7 +43,7 @@ pub fn export_wrapped(
         if scan.number == record.number {
             return format.write(file, &mesh, &paint).map(|()| 0.0);
         }
-        let space = collection.file_mesh(scan)?.space;
+        let space = collection.space_of(scan)?;
         let target = collection.load(scan)?;
         let (frame, wrapped) = (
             target.surface.frame,
@@ -63,9 +63,9 @@ pub fn export_wrapped(
         format.write(file, &mesh, turned.as_ref().unwrap_or(&paint))?;
         Ok(wrapped.lacking)
     };
-    let jobs: Vec<_> = collection.scans().into_iter().zip(&files).collect();
+    let jobs = wanted(collection.scans(), &files);
     let (mut names, mut lacking) = (jobs.iter().map(|it| it.0.name()), Vec::new());
-    in_order(&jobs, write, |share| {
+    Threads::writing(&collection.run, out).in_order(&jobs, write, |share| {
         lacking.extend(names.next().filter(|_| share > NOTABLE_SHARE));
         Ok(())
     })?;
@@ -80,7 +80,7 @@ pub fn export_wrapped(
         tracing::warn!("the match of {from} is doubtful, and every result depends on it");
     }
     Collection::warn_of_doubtful(collection.scans(), "");
-    Ok(files.len() + beside.len())
+    Ok(())
 }
 
 /// The scan as its file has it. If that is gone or has changed, the run still has its triangles.

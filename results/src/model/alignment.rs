@@ -1,9 +1,8 @@
 //! The matrix that takes a scan's own coordinates to those of its aligned shape.
 
-use isomush_geometry::closest_rotation;
+use isomush_geometry::{Frame, closest_rotation};
 use nalgebra::{Matrix3, Matrix4, Vector3};
 
-use crate::collection::Matched;
 use crate::stream::evenly;
 
 /// Three would do; more keep rounding small if some lie in a line.
@@ -18,8 +17,7 @@ pub(super) struct Anchors {
 
 impl Anchors {
     /// `weights` say how much of each vertex is the scan's own, unless all is.
-    pub(super) fn of(scan: &Matched, weights: Option<&[f32]>) -> Self {
-        let (fitted, frame) = (&scan.registration.fitted, scan.surface.frame);
+    pub(super) fn of(fitted: &[Vector3<f32>], frame: Frame, weights: Option<&[f32]>) -> Self {
         let weight = |vertex: usize| weights.map_or(1.0, |it| it[vertex]);
         let mut own: Vec<usize> = (0..fitted.len()).collect();
         own.sort_by(|&a, &b| weight(b).total_cmp(&weight(a)));

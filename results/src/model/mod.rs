@@ -12,12 +12,13 @@ mod spool;
 
 use isomush_algebra::{Matrix, dot};
 use isomush_geometry::Geodesics;
+use isomush_matching::Registration;
 use isomush_store::ScanRecord;
 use nalgebra::Matrix4;
 
 use crate::Collection;
 use crate::error::{Result, ResultsError};
-use crate::stream::in_order;
+use crate::stream::Threads;
 use alignment::Anchors;
 use coverage::Coverage;
 pub(crate) use procrustes::{best_rotation, points};
@@ -75,27 +76,28 @@ impl Model {
         let (geodesics, mut sizes) = (Geodesics::of(&collection.template), Vec::new());
         let (fills, mut anchors) = (Self::fills(collection), Vec::new());
         let load = |scan: &&ScanRecord| {
-            let scan = collection.load(scan)?;
-            let (shape, size) = procrustes::normalised(&scan.registration.fitted);
-            let weights =
-                coverage::weights(&scan.registration.present, &geodesics).filter(|_| fills);
-            let own = Anchors::of(&scan, weights.as_deref());
-            Ok((
-                shape,
-                f64::from(size) * scan.surface.frame.scale,
-                weights,
-                own,
-            ))
+            let (frame, fit) = (
+                collection.frame(scan)?,
+                collection.result::<Registration>(scan)?,
+            );
+            let (shape, size) = procrustes::normalised(&fit.fitted);
+            let weights = coverage::weights(&fit.present, &geodesics).filter(|_| fills);
+            let own = Anchors::of(&fit.fitted, frame, weights.as_deref());
+            Ok((shape, f64::from(size) * frame.scale, weights, own))
         };
-        in_order(&scans, load, |(shape, size, weights, own)| {
-            anchors.push(own);
-            shapes.write(sizes.len(), &shape)?;
-            if let Some(weights) = weights {
-                coverage.insert(sizes.len(), &weights)?;
-            }
-            sizes.push(size);
-            Ok(())
-        })?;
+        Threads::for_run(&collection.run).in_order(
+            &scans,
+            load,
+            |(shape, size, weights, own)| {
+                anchors.push(own);
+                shapes.write(sizes.len(), &shape)?;
+                if let Some(weights) = weights {
+                    coverage.insert(sizes.len(), &weights)?;
+                }
+                sizes.push(size);
+                Ok(())
+            },
+        )?;
         let (start, _) = procrustes::normalised(&collection.template.points);
         if coverage.incomplete() > 0 {
             completion::fill(&mut shapes, &mut sizes, &mut coverage, &members, &start)?;

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use crate::error::Result;
 use crate::model::{Model, ModelOptions};
-use crate::stream::{evenly, in_order};
+use crate::stream::{Threads, evenly};
 use crate::{Collection, Groups};
 use shapes::Stage;
 
@@ -52,7 +52,7 @@ pub fn report(collection: &Collection, groups: Option<&Groups>) -> Result<String
 
     let (shown, mut shapes) = (choose(run, &scans), Vec::new());
     let work = |scan: &&ScanRecord| stage.scan(scan, VERTEX_BUDGET / shown.len());
-    in_order(&shown, work, |shape| {
+    Threads::for_run(&collection.run).in_order(&shown, work, |shape| {
         shapes.push(shape);
         Ok(())
     })?;

@@ -11,33 +11,33 @@ use isomush_store::{Location, ScanRecord};
 use super::Place;
 use super::values::Values;
 use crate::error::{Result, ResultsError};
-use crate::stream::each_with;
+use crate::stream::Threads;
 use crate::{Collection, Destination, some_of};
 
 /// Of a scan's table, the likeliest first.
 const EXTENSIONS: [&str; 3] = ["csv", "tsv", "txt"];
 
 /// For each scan that has a table in the `folder`, `NAME.csv` with a row for each vertex of the template.
-pub fn export_values(
-    collection: &Collection,
-    folder: &Location,
-    out: &Destination,
-) -> Result<usize> {
+pub fn export_values(collection: &Collection, folder: &Location, out: &Destination) -> Result<()> {
     let tables = tables(collection, folder)?;
     let out = out
         .clone()
-        .sparing(tables.iter().filter_map(|it| it.1.path()));
+        .sparing(tables.iter().map(|it| it.1.to_string()));
     let files = out.claim_all(tables.iter().map(|it| format!("{}.csv", it.0.name())))?;
     let points = at_vertices(&collection.template);
-    each_with(&tables, &files, |(record, table), file| {
-        let scan = Place::of(collection, record)?;
-        let bytes = collection.run.read_file(table, MAX_FILE_BYTES)?;
-        let values = Values::read(&scan, &table.to_string(), &bytes, true)?;
-        let on_scan = points.iter().map(|&it| scan.on_skin(&scan.skin, it?));
-        file.write(write_values(&values.at(&scan, on_scan)))
-    })?;
+    Threads::writing(&collection.run, &out).each_file(
+        &tables,
+        &files,
+        |(record, table), file| {
+            let scan = Place::of(collection, record)?;
+            let bytes = collection.run.read_file(table, MAX_FILE_BYTES)?;
+            let values = Values::read(&scan, &table.to_string(), &bytes, true)?;
+            let on_scan = points.iter().map(|&it| scan.on_skin(&scan.skin, it?));
+            file.write(write_values(&values.at(&scan, on_scan)))
+        },
+    )?;
     Collection::warn_of_doubtful(tables.iter().map(|it| it.0), "");
-    Ok(files.len())
+    Ok(())
 }
 
 /// A table is named after its scan. `s0/molar.csv` is for `s0_molar`.

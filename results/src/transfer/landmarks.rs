@@ -10,26 +10,27 @@ use super::pins::Pins;
 use crate::Destination;
 use crate::collection::csv_row;
 use crate::error::Result;
-use crate::stream::in_order;
+use crate::stream::{Threads, wanted};
 
 /// Writes a file for each scan, in Slicer's format if that was read and else as CSV; or one file
 /// for all if `out` ends in `.csv` or `.tps`.
-pub(super) fn carry(source: &Place<'_>, file: &Path, out: &Destination) -> Result<usize> {
+pub(super) fn carry(source: &Place<'_>, file: &Path, out: &Destination) -> Result<()> {
     let (collection, scans) = (source.collection, source.collection.scans());
     let pins = Pins::read(source, file)?;
     let mut incomplete = 0;
-    let mut each = |write: &mut dyn FnMut(&str, &[PointList]) -> Result<()>| {
+    let mut each = |scans: &[&ScanRecord],
+                    write: &mut dyn FnMut(&str, &[PointList]) -> Result<()>| {
         let work = |scan: &&ScanRecord| lists_on(source, &pins, scan);
         let mut names = scans.iter().map(|scan| scan.name());
-        in_order(&scans, work, |lists| {
+        Threads::writing(&collection.run, out).in_order(scans, work, |lists| {
             incomplete += usize::from(placed(&lists).len() < pins.on_template.len());
             write(names.next().unwrap_or_default(), &lists)
         })
     };
-    let written = if has_extension(out.path(), "csv") {
+    if has_extension(out.path(), "csv") {
         let mut table = out.file()?.open()?;
         table.append(&csv_row(["scan", "label", "x", "y", "z"].map(String::from)))?;
-        each(&mut |name, lists| {
+        each(&scans, &mut |name, lists| {
             placed(lists).into_iter().try_for_each(|landmark| {
                 let numbers = landmark.position.map(|number| number.to_string());
                 table.append(&csv_row(
@@ -38,34 +39,33 @@ pub(super) fn carry(source: &Place<'_>, file: &Path, out: &Destination) -> Resul
             })
         })?;
         table.finish()?;
-        1
     } else if has_extension(out.path(), "tps") {
         let mut specimens = out.file()?.open()?;
-        each(&mut |name, lists| specimens.append(&write_tps(name, lists)))?;
+        each(&scans, &mut |name, lists| {
+            specimens.append(&write_tps(name, lists))
+        })?;
         specimens.finish()?;
-        1
     } else {
         let is_slicer =
             pins.names_its_axes && (has_extension(file, "json") || has_extension(file, "fcsv"));
         let extension = if is_slicer { "mrk.json" } else { "csv" };
-        let mut files = out
-            .claim_all(collection.file_names("", extension))?
-            .into_iter();
-        each(&mut |_, lists| {
+        let files = out.claim_all(collection.file_names("", extension))?;
+        let (scans, files): (Vec<_>, Vec<_>) = wanted(scans, &files).into_iter().unzip();
+        let mut files = files.into_iter();
+        each(&scans, &mut |_, lists| {
             let bytes = match is_slicer {
                 true => write_markups(lists),
                 false => write_landmarks_csv(&placed(lists)),
             };
             files.next().map_or(Ok(()), |file| file.write(bytes))
         })?;
-        scans.len()
-    };
+    }
     if incomplete > 0 {
         tracing::warn!(
             "{incomplete} of the scans lack the region of some landmark, which is left out there"
         );
     }
-    Ok(written)
+    Ok(())
 }
 
 /// The source's lists, with a gap wherever the scan lacks a point's region.

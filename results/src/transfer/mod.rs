@@ -50,13 +50,13 @@ pub enum Paint {
     Checker,
 }
 
-/// Writes the cargo of the scan named `from` for every scan, and returns the number of files.
+/// Writes the cargo of the scan named `from` for every scan.
 pub fn transfer(
     collection: &Collection,
     from: &str,
     cargo: Cargo<'_>,
     out: &Destination,
-) -> Result<usize> {
+) -> Result<()> {
     let source = Place::of(collection, collection.run.find(from)?)?;
     match cargo {
         Cargo::Landmarks(file) => landmarks::carry(&source, file, out),

@@ -10,7 +10,7 @@ use super::seams::Charts;
 use super::{Paint, Place, checker};
 use crate::error::{Result, ResultsError};
 use crate::palette::{UNMATCHED, blend_colours};
-use crate::stream::each_with;
+use crate::stream::Threads;
 use crate::{Destination, MeshFormat, original};
 
 /// Writes every scan's own mesh, with the source's paint.
@@ -20,7 +20,7 @@ pub(super) fn carry(
     copy: Option<&Path>,
     format: MeshFormat,
     out: &Destination,
-) -> Result<usize> {
+) -> Result<()> {
     let collection = source.collection;
     let (mesh, own) = match paint {
         Paint::Checker => (source.file.clone(), checker::projected_on(source)),
@@ -33,41 +33,45 @@ pub(super) fn carry(
         .uvs
         .as_ref()
         .map(|uvs| Charts::new(&skin, uvs, &own.texture_numbers));
-    each_with(&collection.scans(), &files, |scan, file| {
-        if source.is(scan) {
-            return format.write(file, &mesh, &own);
-        }
-        let (mesh, matches) = (collection.file_mesh(scan)?, source.matches(&skin, scan)?);
-        let colours = own.colours.as_ref().map(|colours| {
-            let corners = |surface_point| {
-                skin.corners(surface_point)
-                    .map(|vertex| colours[vertex as usize])
-            };
-            let colour = |surface_point: SurfacePoint| {
-                blend_colours(corners(surface_point), surface_point.weights)
-            };
-            matches
-                .iter()
-                .map(|it| it.map_or(UNMATCHED, colour))
-                .collect()
-        });
-        let mut paint = Appearance {
-            colours,
-            textures: own.textures.clone(),
-            ..Appearance::default()
-        };
-        if let Some(charts) = &charts {
-            let find = |corners: &[u32; 3]| charts.find(corners.map(|at| matches[at as usize]));
-            let (uvs, numbers): (_, Vec<_>) = mesh.triangles.iter().map(find).unzip();
-            paint.uvs = Some(uvs);
-            if !own.texture_numbers.is_empty() {
-                paint.texture_numbers = numbers;
+    Threads::writing(&collection.run, out).each_file(
+        &collection.scans(),
+        &files,
+        |scan, file| {
+            if source.is(scan) {
+                return format.write(file, &mesh, &own);
             }
-        }
-        format.write(file, &mesh, &paint)
-    })?;
+            let (mesh, matches) = (collection.file_mesh(scan)?, source.matches(&skin, scan)?);
+            let colours = own.colours.as_ref().map(|colours| {
+                let corners = |surface_point| {
+                    skin.corners(surface_point)
+                        .map(|vertex| colours[vertex as usize])
+                };
+                let colour = |surface_point: SurfacePoint| {
+                    blend_colours(corners(surface_point), surface_point.weights)
+                };
+                matches
+                    .iter()
+                    .map(|it| it.map_or(UNMATCHED, colour))
+                    .collect()
+            });
+            let mut paint = Appearance {
+                colours,
+                textures: own.textures.clone(),
+                ..Appearance::default()
+            };
+            if let Some(charts) = &charts {
+                let find = |corners: &[u32; 3]| charts.find(corners.map(|at| matches[at as usize]));
+                let (uvs, numbers): (_, Vec<_>) = mesh.triangles.iter().map(find).unzip();
+                paint.uvs = Some(uvs);
+                if !own.texture_numbers.is_empty() {
+                    paint.texture_numbers = numbers;
+                }
+            }
+            format.write(file, &mesh, &paint)
+        },
+    )?;
     (beside.iter()).try_for_each(|(file, bytes)| file.write(bytes))?;
-    Ok(files.len() + beside.len())
+    Ok(())
 }
 
 /// The source with only the paint that was asked for. A run stores no paint, so this reads a file.

@@ -8,7 +8,7 @@ use super::Place;
 use super::values::Values;
 use crate::Destination;
 use crate::error::{Result, ResultsError};
-use crate::stream::each_with;
+use crate::stream::Threads;
 
 /// Writes `NAME.csv`, with the row of the point that each vertex matches.
 pub(super) fn carry(
@@ -16,16 +16,20 @@ pub(super) fn carry(
     file: &Path,
     are_numbers: bool,
     out: &Destination,
-) -> Result<usize> {
+) -> Result<()> {
     let bytes = std::fs::read(file).map_err(|cause| ResultsError::bad_file(file, cause))?;
     let values = Values::read(source, &file.to_string_lossy(), &bytes, are_numbers)?;
     let files = out.claim_all(source.collection.file_names("", "csv"))?;
-    each_with(&source.collection.scans(), &files, |scan, file| {
-        if source.is(scan) {
-            return file.write(write_values(&values.table));
-        }
-        let matches = source.matches(&source.skin, scan)?;
-        file.write(write_values(&values.at(source, matches.into_iter())))
-    })?;
-    Ok(files.len())
+    Threads::writing(&source.collection.run, out).each_file(
+        &source.collection.scans(),
+        &files,
+        |scan, file| {
+            if source.is(scan) {
+                return file.write(write_values(&values.table));
+            }
+            let matches = source.matches(&source.skin, scan)?;
+            file.write(write_values(&values.at(source, matches.into_iter())))
+        },
+    )?;
+    Ok(())
 }

@@ -1,7 +1,7 @@
 //! A scan's part in the result of Algorithm 1.
 
 use isomush_matching::{
-    Interpolation, Matrix, Sample, Sampled, Settings, State, UniversePoint, WorkingVertex,
+    Interpolation, Matrix, Sample, Sampling, Settings, State, UniversePoint, WorkingVertex,
 };
 use isomush_store::schema::{self, assignment::SampleBasis as Stored};
 
@@ -29,11 +29,11 @@ pub enum SampleBasis {
 }
 
 impl Assignment {
-    pub(crate) fn new(sampled: &Sampled, state: &State) -> Self {
+    pub(crate) fn new(sampling: &Sampling, state: &State) -> Self {
         Self {
             ones: state.assignment().collect(),
             functional_map: state.functional_map().clone(),
-            sample_basis: SampleBasis::Interpolated(sampled.interpolation().clone()),
+            sample_basis: SampleBasis::Interpolated(sampling.interpolation().clone()),
         }
     }
 }

@@ -1,18 +1,18 @@
 //! The values that are caches alone, and M.
 
-use isomush_matching::{Links, Placed, Sampled, Settings, State, Universe};
+use isomush_matching::{Links, Placed, Sampling, Settings, State, Universe};
 use isomush_store::schema;
 use serde::{Deserialize, Serialize};
 
 use super::valid;
 use crate::{DecodeError, Encoded, Item, Keeping};
 
-/// Stores a type field by field. When it changes, so must `METHOD`.
+/// Carries a type, field by field. When it changes, so must `METHOD`.
 macro_rules! cache {
-    ($type:ty, $name:literal, $keeping:ident) => {
+    ($type:ty, $name:literal) => {
         impl Item for $type {
             const NAME: &'static str = $name;
-            const KEEPING: Keeping = Keeping::$keeping;
+            const KEEPING: Keeping = Keeping::Carried;
 
             fn encode(&self) -> Encoded {
                 Encoded {
@@ -29,11 +29,11 @@ macro_rules! cache {
     };
 }
 
-cache!(Links, "links", Carried);
-cache!(Placed, "placement", Carried);
-cache!(State, "state", Carried);
-cache!(Sampled, "sampled", OfEachScan);
-cache!(CloseFit, "refined", OfEachScan);
+cache!(Links, "links");
+cache!(Placed, "placement");
+cache!(State, "state");
+cache!(Sampling, "sampling");
+cache!(CloseFit, "refined");
 
 /// A placement once it is refined.
 #[derive(Serialize, Deserialize)]

@@ -61,7 +61,7 @@ pub fn progress(stage: &Stage, round: u32, of_pass: f64) -> f64 {
 }
 
 impl Stage {
-    /// Whether a later stage reads a value that this one writes, so that it is worth keeping at hand.
+    /// Whether a later stage reads a value of a scan, so that it is worth keeping at hand.
     pub fn is_read_later(&self, kind: Kind) -> bool {
         let later = &STAGES[position(self) + 1..];
         later.iter().any(|stage| stage.reads.contains(&kind))

@@ -26,6 +26,7 @@ fn step(step: &mut Step) -> Result<(), StageError> {
     let (name, label) = (file.input.location.file_name(), file.input.label.as_deref());
     let read = read_input(name, &file.bytes, &file.sibling, label);
     let input = read.map_err(|error| unusable(&error))?;
+    // Also for a scan that turns out to be unusable.
     step.report.reading = input.reading.encode_to_vec();
     let hints = hints(&file.input, &input.mesh).map_err(|error| unusable(&error))?;
     drop(file);
@@ -38,6 +39,16 @@ fn step(step: &mut Step) -> Result<(), StageError> {
     );
     let mut prepared = prepared.map_err(|error| unusable(&error))?;
     (prepared.surface.defects).retain(|defect| input.origin.is_fault_of_file(defect));
+    let frame = Some(schema::Frame {
+        centre: prepared.surface.frame.centre.to_vec(),
+        scale: prepared.surface.frame.scale,
+        is_ras: input.mesh.space == Space::Ras,
+    });
+    step.report.reading = schema::Reading {
+        frame,
+        ..input.reading
+    }
+    .encode_to_vec();
     keep(step, prepared);
     step.set(input.mesh);
     Ok(())

@@ -1,6 +1,6 @@
 //! The second half of an iteration of Algorithm 1: each scan's functional map Cᵢ, and the stopping rule.
 
-use isomush_matching::{Sampled, State, Universe, project};
+use isomush_matching::{State, Universe, project};
 use isomush_reduce::has_converged;
 use isomush_store::RunState;
 
@@ -13,7 +13,7 @@ pub(super) static STAGE: Stage = Stage {
     activity: "optimising",
     share: 0.06,
     is_iterated: true,
-    reads: &[kind::<Sampled>(), kind::<State>(), kind::<Universe>()],
+    reads: assign::READS,
     writes: &[kind::<State>()],
     sums: &[Sum::UNIVERSE],
     enter: assign::goes_on,
@@ -24,7 +24,7 @@ pub(super) static STAGE: Stage = Stage {
 
 fn step(step: &mut Step) -> Result<(), StageError> {
     let mut state = step.get::<State>().clone();
-    project(step.get::<Sampled>(), &mut state, step.get::<Universe>());
+    project(&step.values.sampled(), &mut state, step.get::<Universe>());
     step.set(state);
     Ok(())
 }

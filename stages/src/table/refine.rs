@@ -1,6 +1,6 @@
 //! Fits the mean template closely to each scan, and takes the start of Algorithm 1 from that.
 
-use isomush_matching::{Model, Placed, Sampled, Scan, State, Template, refine};
+use isomush_matching::{Model, Placed, Sampling, Scan, State, Template, refine};
 use isomush_store::RunState;
 
 use crate::items::CloseFit;
@@ -18,7 +18,7 @@ pub(super) static STAGE: Stage = Stage {
         kind::<Model>(),
         kind::<Template>(),
     ],
-    writes: &[kind::<Sampled>(), kind::<CloseFit>(), kind::<State>()],
+    writes: &[kind::<Sampling>(), kind::<CloseFit>(), kind::<State>()],
     sums: &[Sum::UNIVERSE],
     enter,
     step,
@@ -44,7 +44,7 @@ fn step(step: &mut Step) -> Result<(), StageError> {
     let (scan, placed) = (step.get::<Scan>(), step.get::<Placed>());
     let (model, template) = (step.get::<Model>(), step.get::<Template>());
     let refined = refine(scan, placed, model, template, &step.settings);
-    step.set(refined.sampled);
+    step.set(refined.sampling);
     step.set(CloseFit(refined.placed));
     step.set(refined.state);
     Ok(())

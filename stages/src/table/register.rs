@@ -1,7 +1,7 @@
 //! Deforms the mean template onto each scan. One of the other side is stored reflected from here on.
 
 use isomush_geometry::Surface;
-use isomush_matching::{Model, Registration, Sampled, Scan, State, Template, register};
+use isomush_matching::{Model, Registration, Sampling, Scan, State, Template, register};
 
 use crate::items::CloseFit;
 use crate::{Assignment, Stage, StageError, Step, kind};
@@ -14,7 +14,7 @@ pub(super) static STAGE: Stage = Stage {
     reads: &[
         kind::<Surface>(),
         kind::<Scan>(),
-        kind::<Sampled>(),
+        kind::<Sampling>(),
         kind::<State>(),
         kind::<CloseFit>(),
         kind::<Model>(),
@@ -46,12 +46,12 @@ fn step(step: &mut Step) -> Result<(), StageError> {
         let image = reflected.insert((surface.reflected(), scan.reflected()));
         (surface, scan) = (&image.0, &image.1);
     }
-    let (sampled, state) = (values.get::<Sampled>(), values.get::<State>());
+    let (sampling, state) = (values.get::<Sampling>(), values.get::<State>());
     let (model, template) = (values.get::<Model>(), values.get::<Template>());
     let (registration, unmatched) =
-        register((surface, scan), placed, (sampled, state), model, template);
+        register((surface, scan), placed, (sampling, state), model, template);
     report.unmatched = unmatched;
-    outputs.set(Assignment::new(sampled, state));
+    outputs.set(Assignment::new(sampling, state));
     outputs.set(registration);
     if let Some((surface, scan)) = reflected {
         outputs.set(surface);

@@ -84,7 +84,7 @@ fn one_iteration_equals_the_plain_dense_algorithm() {
         let shapes = prepared(&[1, 2, 3].map(|seed| fox(seed, 800)), &settings);
         let run = started(&shapes, settings.clone()).until("assign");
         let mut zoomed = [0, 1, 2].map(|scan| Member {
-            sampled: run.of::<Sampled>(scan).clone(),
+            sampled: run.of::<Sampling>(scan).of(run.of(scan), run.shared(), 12),
             state: run.of::<State>(scan).clone(),
         });
         // A damaged start, so that both updates have work to do.

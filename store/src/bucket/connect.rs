@@ -30,7 +30,7 @@ pub(crate) fn connect(
 
 fn amazon(bucket: &str, variables: &Variables) -> Result<AmazonS3, SettingError> {
     use AmazonS3ConfigKey as Key;
-    let mut builder = AmazonS3Builder::new().with_http_connector(Connector);
+    let mut builder = AmazonS3Builder::new().with_http_connector(Connector::default());
     for (key, name, value) in variables.known("AWS_") {
         match key {
             Key::Endpoint
@@ -45,6 +45,24 @@ fn amazon(bucket: &str, variables: &Variables) -> Result<AmazonS3, SettingError>
         builder = builder.with_config(key, value);
     }
     check_amazon_credentials(&builder, variables)?;
+    let has = |key| builder.get_config_value(&key);
+    if let (Some(url), None) = (
+        has(Key::ContainerCredentialsFullUri),
+        has(Key::ContainerAuthorizationTokenFile),
+    ) {
+        // object_store asks that URL only if it has a token's file, so it gets an empty one.
+        let name = "AWS_CONTAINER_AUTHORIZATION_TOKEN";
+        let token = variables
+            .get(name)
+            .map(http::HeaderValue::from_str)
+            .transpose();
+        let mut token = token.map_err(|_| SettingError::Character(name.to_owned()))?;
+        token.iter_mut().for_each(|it| it.set_sensitive(true));
+        let container = url.parse().ok().map(|url| (url, token));
+        let empty = if cfg!(windows) { "NUL" } else { "/dev/null" };
+        builder = (builder.with_http_connector(Connector { container }))
+            .with_config(Key::ContainerAuthorizationTokenFile, empty);
+    }
     // As in Amazon's own tools, naming an http:// endpoint is consent enough.
     let mut endpoints = [Key::S3Endpoint, Key::Endpoint].iter();
     let endpoint = endpoints.find_map(|key| builder.get_config_value(key));
@@ -76,7 +94,7 @@ fn check_amazon_credentials(
 }
 
 fn google(bucket: &str, variables: &Variables) -> Result<GoogleCloudStorage, SettingError> {
-    let mut builder = GoogleCloudStorageBuilder::new().with_http_connector(Connector);
+    let mut builder = GoogleCloudStorageBuilder::new().with_http_connector(Connector::default());
     if let Some(path) = variables.get("SERVICE_ACCOUNT") {
         builder = builder.with_service_account_path(path);
     }
@@ -93,7 +111,7 @@ fn google(bucket: &str, variables: &Variables) -> Result<GoogleCloudStorage, Set
 
 fn azure(container: &str, variables: &Variables) -> Result<MicrosoftAzure, SettingError> {
     use AzureConfigKey as Key;
-    let mut builder = MicrosoftAzureBuilder::new().with_http_connector(Connector);
+    let mut builder = MicrosoftAzureBuilder::new().with_http_connector(Connector::default());
     for (key, name, value) in variables.known("AZURE_") {
         match key {
             Key::Endpoint | Key::AuthorityHost | Key::MsiEndpoint => check_endpoint(name, value)?,

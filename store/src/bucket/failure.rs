@@ -33,6 +33,8 @@ const LISTING: &str = "performing list request";
 const REDIRECT: &str = "redirect without LOCATION";
 /// The path at which a machine of Amazon's hands out its role.
 const MACHINE_ROLE: &str = "/latest/api/token";
+/// Azure gives the code of a wrong key for these, and says so only in its details.
+const SAS_OUT_OF_TIME: [&str; 2] = ["not valid in the specified", "Signed expiry time"];
 
 pub(super) const HOW_TO_SIGN_IN: &str =
     "set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE";
@@ -43,7 +45,16 @@ impl Failure {
         let text = words_of(error);
         let answer = text.split_once(STATUS).map_or("", |(_, answer)| answer);
         let code = element(answer, "Code").unwrap_or_default();
-        let (cause, words) = match by_code(&code) {
+        let known = match &*code {
+            "AuthenticationFailed" if SAS_OUT_OF_TIME.iter().any(|it| answer.contains(it)) => {
+                Some((
+                    Cause::Expired,
+                    "the SAS token has expired, or is not valid yet; make a new one",
+                ))
+            }
+            code => by_code(code),
+        };
+        let (cause, words) = match known {
             Some((cause, words)) => (cause, format!("{words} ({code})")),
             None => by_status(error, &text, answer),
         };
@@ -107,13 +118,39 @@ fn by_status(error: &object_store::Error, text: &str, answer: &str) -> (Cause, S
         let words = "there are no credentials, and this machine offers no role";
         (Cause::Outage, format!("{words}; {HOW_TO_SIGN_IN}"))
     } else if answer.is_empty() {
-        (Cause::Outage, with_root_cause(text, error))
+        let words = with_root_cause(text, error);
+        let advised = with_certificate_advice(words.clone(), "SSL_CERT_FILE");
+        (
+            if advised == words {
+                Cause::Outage
+            } else {
+                Cause::Settings
+            },
+            advised,
+        )
     } else {
         let before_markup = text.split('<').next().unwrap_or(text);
         let words = before_markup.trim_end_matches([':', ' ', '\u{feff}']);
         (Cause::Outage, words.to_owned())
     };
     (cause, words + &details)
+}
+
+/// Adds what to do, if a server's certificate was refused. `setting` names the trusted authorities.
+pub fn with_certificate_advice(cause: String, setting: &str) -> String {
+    if cause.contains("CaUsedAsEndEntity") {
+        format!(
+            "{cause}: the server's certificate is self-signed as an authority's; make it anew with \
+             `openssl req -x509 -addext basicConstraints=critical,CA:FALSE -addext \
+             subjectAltName=DNS:HOST ...`, or sign one with it, and name the signer's file in {setting}"
+        )
+    } else if cause.contains("UnknownIssuer") {
+        format!(
+            "{cause}: name the certificate of whoever signed the server's, or a self-signed one itself, in {setting}"
+        )
+    } else {
+        cause
+    }
 }
 
 /// "error sending request" does not say whether a name, a port or a certificate is at fault.

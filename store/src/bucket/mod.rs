@@ -8,6 +8,7 @@ mod transport;
 mod variables;
 
 pub(crate) use connect::connect;
+pub use failure::with_certificate_advice;
 pub(crate) use failure::{Cause, Failure};
 pub(crate) use odd_keys::true_key;
 pub(crate) use variables::Variables;

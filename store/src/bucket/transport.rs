@@ -5,6 +5,9 @@ use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
 use bytes::Bytes;
+use futures_util::TryStreamExt;
+use http::header::{AUTHORIZATION, CONTENT_LENGTH};
+use http::{HeaderValue, Method, Uri};
 use http_body::{Body, Frame, SizeHint};
 use object_store::client::{
     HttpClient, HttpConnector, HttpError, HttpErrorKind, HttpRequest, HttpResponse,
@@ -18,14 +21,20 @@ use super::odd_keys;
 /// Bytes a second. An upload's progress is hidden in the system's buffers, so its answer is
 /// awaited for as long as it takes at this rate. One that stalls is ended sooner by TCP itself.
 const SLOWEST_UPLOAD: u64 = 4096;
+/// An answer that does not give its length is held whole, and a small object can unpack to any size.
+const LONGEST_UNANNOUNCED: usize = 2_000_000_000;
 
 /// Makes object_store's own client, with its `timeout` as the limit on silence.
-#[derive(Debug)]
-pub(super) struct Connector;
+#[derive(Debug, Default)]
+pub(super) struct Connector {
+    /// The URL that hands out a container's credentials, and the token that it wants, if any.
+    pub(super) container: Option<(Uri, Option<HeaderValue>)>,
+}
 
 #[derive(Debug)]
 struct Transport {
     client: HttpClient,
+    container: Option<(Uri, Option<HeaderValue>)>,
     silence: Duration,
 }
 
@@ -50,13 +59,25 @@ impl HttpConnector for Connector {
         })?;
         let options = options.clone().with_timeout_disabled();
         let client = ReqwestConnector::default().connect(&options)?;
-        Ok(HttpClient::new(Transport { client, silence }))
+        let container = self.container.clone();
+        Ok(HttpClient::new(Transport {
+            client,
+            container,
+            silence,
+        }))
     }
 }
 
 #[async_trait::async_trait]
 impl HttpService for Transport {
-    async fn call(&self, request: HttpRequest) -> Result<HttpResponse, HttpError> {
+    async fn call(&self, mut request: HttpRequest) -> Result<HttpResponse, HttpError> {
+        if let Some((_, token)) = self.container.as_ref().filter(|it| it.0 == *request.uri()) {
+            request.headers_mut().remove(AUTHORIZATION);
+            request
+                .headers_mut()
+                .extend(token.clone().map(|it| (AUTHORIZATION, it)));
+        }
+        let method = request.method().clone();
         let is_listing = odd_keys::is_listing(request.uri());
         let limit = match request.body().content_length() as u64 {
             0 => self.silence,
@@ -65,7 +86,7 @@ impl HttpService for Transport {
                 .saturating_add(Duration::from_secs(size / SLOWEST_UPLOAD)),
         };
         let answer = timeout(limit, self.client.execute(request)).await;
-        let (head, body) = answer.map_err(|_| Silence(limit))??.into_parts();
+        let (mut head, body) = answer.map_err(|_| Silence(limit))??.into_parts();
         let mut body = HttpResponseBody::new(TimedBody {
             body,
             silence: self.silence,
@@ -73,9 +94,32 @@ impl HttpService for Transport {
         });
         if is_listing && head.status.is_success() {
             body = odd_keys::encode_in(body.bytes().await?).into();
+        } else if head.status.is_success() && !head.headers.contains_key(CONTENT_LENGTH) {
+            // Google unpacks a gzip-encoded object as it sends it, and object_store needs a length.
+            if method == Method::GET {
+                let bytes = whole(body).await?;
+                head.headers.insert(CONTENT_LENGTH, bytes.len().into());
+                body = bytes.into();
+            } else if method == Method::HEAD {
+                let stored = head.headers.get("x-goog-stored-content-length").cloned();
+                head.headers
+                    .insert(CONTENT_LENGTH, stored.unwrap_or(0.into()));
+            }
         }
         Ok(HttpResponse::from_parts(head, body))
     }
+}
+
+async fn whole(body: HttpResponseBody) -> Result<Bytes, HttpError> {
+    let (mut pieces, mut bytes) = (body.bytes_stream(), Vec::new());
+    while let Some(piece) = pieces.try_next().await? {
+        if bytes.len() + piece.len() > LONGEST_UNANNOUNCED {
+            let cause = std::io::Error::other("the server sent over 2 GB without saying how much");
+            return Err(HttpError::new(HttpErrorKind::Unknown, cause));
+        }
+        bytes.extend_from_slice(&piece);
+    }
+    Ok(bytes.into())
 }
 
 /// A body that fails when its next piece is awaited for too long.

@@ -182,3 +182,58 @@ async fn odd_keys_inside_a_run_do_not_hide_it() {
     let latest = Journal::open(&store).await.unwrap().latest().await;
     assert_eq!(latest.unwrap().unwrap().0, Manifest::default());
 }
+
+#[tokio::test]
+async fn an_object_that_comes_without_its_length_is_read() {
+    let (server, object) = (MockS3::start(), large_object());
+    server.put("a.ply", object.bytes.clone());
+    server.fail("a.ply", Fault::NoLength);
+    let read = impatient(&server)
+        .read(&at("s3://study/a.ply"), u64::MAX)
+        .await;
+    assert_eq!(read.unwrap(), object.bytes);
+}
+
+#[tokio::test]
+async fn an_expired_sas_is_told_from_a_wrong_key() {
+    let server = MockS3::start();
+    let files = files_with(&format!(
+        "AZURE_STORAGE_ACCOUNT_NAME=dummy AZURE_STORAGE_SAS_TOKEN=sv=1&sig=dummy AZURE_ALLOW_HTTP=true AZURE_STORAGE_ENDPOINT={}",
+        server.endpoint
+    ));
+    let expired = "AuthenticationFailed</Code><AuthenticationErrorDetail>Signature not valid in the \
+                   specified time frame</AuthenticationErrorDetail><Code>";
+    for (code, has_expired) in [(expired, true), ("AuthenticationFailed", false)] {
+        server.fail("a.ply", Fault::Refuse(403, code));
+        let error = files.read(&at("az://study/a.ply"), 9).await.unwrap_err();
+        assert_eq!(
+            error.to_string().contains("has expired"),
+            has_expired,
+            "{error}"
+        );
+    }
+}
+
+#[tokio::test]
+async fn a_container_gets_its_credentials_without_a_token_file() {
+    for token in [None, Some("dummy-token")] {
+        let server = MockS3::start();
+        server.put("a.ply", "ply");
+        server.put(
+            "role",
+            r#"{"AccessKeyId": "dummy-role", "SecretAccessKey": "dummy", "Token": "dummy", "Expiration": "2100-01-01T00:00:00Z"}"#,
+        );
+        let files = files_with(&format!(
+            "AWS_ENDPOINT_URL={0} AWS_METADATA_ENDPOINT={0} AWS_CONTAINER_CREDENTIALS_FULL_URI={0}/study/role {1}",
+            server.endpoint,
+            String::from_iter(token.map(|it| format!("AWS_CONTAINER_AUTHORIZATION_TOKEN={it}")))
+        ));
+        assert_eq!(files.read(&at("s3://study/a.ply"), 9).await.unwrap(), "ply");
+        let requests = &server.state().requests;
+        let shown = requests[0]
+            .lines()
+            .find_map(|it| it.strip_prefix("authorization: "));
+        assert_eq!(shown, token);
+        assert!(requests[1].contains("credential=dummy-role/"));
+    }
+}

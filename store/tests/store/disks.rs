@@ -2,6 +2,7 @@
 
 // Compiled again here, since only so can a test take the links away.
 #[path = "../../src/disk.rs"]
+#[allow(dead_code, reason = "only create-if-absent is tried from here")]
 mod disk;
 
 use std::fs;

@@ -100,7 +100,7 @@ async fn an_edited_manifest_is_damaged_and_a_newer_format_is_refused() {
             journal.latest().await,
             Err(StoreError::DamagedManifest(_))
         ));
-        assert_eq!(journal.latest_intact().await.unwrap(), Some(manifest(1)));
+        assert_eq!(journal.latest_intact().await.unwrap().0, Some(manifest(1)));
 
         let future = format!("{{\"format\": {}, \"all else\": \"differs\"}}", FORMAT + 1);
         raw.put(&path, future.into()).await.unwrap();

@@ -40,6 +40,8 @@ pub(crate) enum Fault {
     SilentOnce,
     /// The next answer stops halfway.
     StallOnce,
+    /// The answer has no `Content-Length`, as when Google unpacks an object.
+    NoLength,
 }
 
 impl MockS3 {
@@ -137,10 +139,12 @@ fn serve(mut stream: &TcpStream, state: &Mutex<State>) -> io::Result<()> {
     if matches!(fault, Some(Fault::SilentOnce)) {
         return wait_for_hang_up();
     }
+    if !matches!(fault, Some(Fault::NoLength)) {
+        extra += &format!("Content-Length: {}\r\n", body.len());
+    }
     let head = format!(
-        "HTTP/1.1 {status} Mock\r\nConnection: close\r\nContent-Length: {}\r\nETag: \"1\"\r\n\
-         Last-Modified: Thu, 01 Jan 2026 00:00:00 GMT\r\n{extra}\r\n",
-        body.len()
+        "HTTP/1.1 {status} Mock\r\nConnection: close\r\nETag: \"1\"\r\n\
+         Last-Modified: Thu, 01 Jan 2026 00:00:00 GMT\r\n{extra}\r\n"
     );
     stream.write_all(head.as_bytes())?;
     if matches!(fault, Some(Fault::StallOnce)) {

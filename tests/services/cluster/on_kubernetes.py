@@ -17,7 +17,7 @@ import yaml
 from cluster import SETTINGS
 from containers import PROJECT
 from gate import Gate
-from processes import Process, call, wait_for
+from processes import Process, binary, call, wait_for
 from s3 import BUCKET, S3, credentials
 from study import Study
 
@@ -76,6 +76,9 @@ def configure(folder: Path, settings: dict[str, str]) -> None:
     request = {"op": "replace", "path": "/spec/template/spec/containers/0/resources/requests/cpu", "value": f"{half}m"}
     edited["patches"] = [{"target": {"name": "isomush-workers", "kind": "Job"}, "patch": json.dumps([request])}]
     (manifests / "kustomization.yaml").write_text(yaml.safe_dump(edited))
+    export = yaml.safe_load((manifests / "export/kustomization.yaml").read_text())
+    export["images"], export["configMapGenerator"][0]["literals"] = edited["images"], [f"RESULTS=s3://{BUCKET}/results"]
+    (manifests / "export/kustomization.yaml").write_text(yaml.safe_dump(export))
 
 
 @pytest.fixture
@@ -116,12 +119,18 @@ def test_a_run_survives_evictions(study: Study, s3: S3, door: tuple[Gate, str], 
 
     configure(tmp_path, settings | {"ISOMUSH_LOG_LEVEL": "info"})
     follow_the_docs("apply", tmp_path)
+    # With one worker, every eviction needs a new pod. A Job that backs off would take ten minutes over the seventh.
+    kubectl("patch", "job", "isomush-workers", "-p", json.dumps({"spec": {"parallelism": 1}}))
+    gate.open_through(2)
+    wait_for("pass 3", gate.held_pass)
+    for _ in range(10):
+        evict("worker", tmp_path)
     follow_the_docs("patch", tmp_path)
-    for victim, number in (("worker", 3), ("coordinator", 6)):
-        gate.open_through(number - 1)
-        wait_for(f"pass {number}", gate.held_pass)
-        assert pods("worker", "Pending"), "no worker is queued, so the coordinator's priority is not tried"
-        evict(victim, tmp_path)
+    gate.open_through(5)
+    wait_for("pass 6", gate.held_pass)
+    wait_for("a queued worker, which tries the coordinator's priority", lambda: pods("worker", "Pending"))
+    for _ in range(3):
+        evict("coordinator", tmp_path)
     # Each queued pod would still have to start, only to find that the run has finished.
     kubectl("patch", "job", "isomush-workers", "-p", json.dumps({"spec": {"parallelism": 3}}))
     gate.open_through(float("inf"))
@@ -130,6 +139,14 @@ def test_a_run_survives_evictions(study: Study, s3: S3, door: tuple[Gate, str], 
     message = follow_the_docs("terminated.message", tmp_path)
     assert "Left out 1 scan" in message and "unreadable.ply" in message, message
     assert study.export(RUN, s3.env) == study.exports
+
+    follow_the_docs("kubernetes/export", tmp_path)
+    kubectl("wait", "--for=condition=Complete", "--timeout=280s", "jobs", "--all")
+    here = tmp_path / "results"
+    for *command, name in (("export", "meshes", "meshes"), ("export", "model", "model"), ("report", "report.html")):
+        call(binary(), *command, RUN, "--out", here / name, env=s3.env)
+    files = {str(it.relative_to(here)): it.read_bytes() for it in here.rglob("*") if it.is_file()}
+    assert s3.download("results") == files
 
     follow_the_docs("delete", tmp_path)
     follow_the_docs("apply", tmp_path)

@@ -54,6 +54,11 @@ class S3:
         for file in folder.iterdir():
             self._client.put_object(Bucket=BUCKET, Key=f"{prefix}/{file.name}", Body=file.read_bytes())
 
+    def download(self, prefix: str) -> dict[str, bytes]:
+        """What lies below a prefix, by the rest of its key. One page of it."""
+        keys = (it["Key"] for it in self._client.list_objects_v2(Bucket=BUCKET, Prefix=f"{prefix}/")["Contents"])
+        return {it[len(prefix) + 1 :]: self._client.get_object(Bucket=BUCKET, Key=it)["Body"].read() for it in keys}
+
     def stop(self) -> None:
         self._server.kill()
 

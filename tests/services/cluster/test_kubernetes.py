@@ -19,7 +19,8 @@ def rendered(tmp_path_factory: pytest.TempPathFactory) -> Path:
     folder = tmp_path_factory.mktemp("kubernetes")
     shutil.copytree(PROJECT / "deploy/kubernetes", folder, dirs_exist_ok=True)
     shutil.copy(folder / "secret.env.example", folder / "secret.env")
-    (folder / "all.yaml").write_text(call("kubectl", "kustomize", folder, env={}))
+    parts = [call("kubectl", "kustomize", it, env={}) for it in (folder, folder / "export")]
+    (folder / "all.yaml").write_text("---\n".join(parts))
     return folder / "all.yaml"
 
 
@@ -38,7 +39,7 @@ def environment(manifests: Manifests, job: str) -> dict[str, str]:
     return {
         **manifests["ConfigMap", settings["configMapRef"]["name"]]["data"],
         **manifests["Secret", secret["secretRef"]["name"]]["data"],
-        **{it["name"]: it["value"] for it in container(manifests, job)["env"]},
+        **{it["name"]: it["value"] for it in container(manifests, job)["env"] if "value" in it},
     }
 
 
@@ -71,16 +72,33 @@ def test_workers_and_probes_can_reach_the_coordinator(manifests: Manifests) -> N
 @pytest.mark.parametrize("job", JOBS)
 def test_the_binary_knows_the_variables(manifests: Manifests, job: str) -> None:
     known = set(re.findall(r"ISOMUSH_\w+", call(binary(), *container(manifests, job)["args"], "--help", env={})))
-    assert {it["name"] for it in container(manifests, job)["env"]} | {"ISOMUSH_TOKEN"} <= known
+    assert {it["name"] for it in container(manifests, job)["env"]} | {"ISOMUSH_TOKEN"} <= known | {"AWS_REGION"}
+
+
+def test_every_container_names_the_region_itself(manifests: Manifests) -> None:
+    """EKS adds the cluster's region to an `env` without one, and that beats `envFrom`."""
+    pods = [it["spec"]["template"]["spec"] for (kind, _), it in manifests.items() if kind == "Job"]
+    assert len(pods) == 4
+    for each in (it for pod in pods for it in pod["containers"]):
+        (region,) = (it for it in each["env"] if it["name"] == "AWS_REGION")
+        assert region["valueFrom"]["configMapKeyRef"] == {"name": "isomush", "key": "AWS_REGION", "optional": True}
+
+
+def test_the_export_has_a_pod_for_every_shard(manifests: Manifests) -> None:
+    shards = manifests["Job", "isomush-meshes"]["spec"]["completions"]
+    assert f"$(JOB_COMPLETION_INDEX)/{shards}" in container(manifests, "isomush-meshes")["args"]
 
 
 @pytest.mark.parametrize("job", JOBS)
 def test_crashes_and_evictions_do_not_fail_a_job(manifests: Manifests, job: str) -> None:
     """The schemas check neither these words nor how they go together."""
     spec = manifests["Job", job]["spec"]
-    assert spec["template"]["spec"]["restartPolicy"] == "Never" and "completions" not in spec
+    assert spec["template"]["spec"]["restartPolicy"] == "Never"
+    assert spec["completionMode"] == "Indexed" and spec["successPolicy"]["rules"] == [{"succeededCount": 1}]
+    longest_delay = 10 * 2 ** (spec["backoffLimitPerIndex"] - 1)
+    assert 10 * longest_delay < int(environment(manifests, "isomush-workers")["ISOMUSH_PATIENCE"])
     eviction, final = spec["podFailurePolicy"]["rules"]
-    assert (eviction["action"], eviction["onPodConditions"][0]["type"]) == ("Ignore", "DisruptionTarget")
+    assert (eviction["action"], eviction["onPodConditions"][0]["type"]) == ("FailIndex", "DisruptionTarget")
     codes = final["onExitCodes"]
     assert (final["action"], codes["operator"]) == ("FailJob", "In")
     assert codes["containerName"] == container(manifests, job)["name"]

@@ -76,15 +76,22 @@ impl Worker {
 
     fn heartbeat(&self) -> HeartbeatRequest {
         let (running, unsent) = (self.running.borrow(), self.unsent.borrow());
+        let at_work = self.resources.at_work.scans();
         let running = running.iter().map(|(task, held)| Running {
             task: task.clone(),
             scans_done: held.scans_done.load(Ordering::Relaxed),
             is_finished: false,
+            scans: at_work
+                .iter()
+                .copied()
+                .filter(|it| held.scans.contains(it))
+                .collect(),
         });
         let finished = unsent.tasks().iter().map(|task| Running {
             task: task.id.clone(),
             scans_done: task.scans,
             is_finished: true,
+            scans: Vec::new(),
         });
         HeartbeatRequest {
             worker: self.name.clone(),

@@ -82,6 +82,13 @@ pub(super) fn failure(error: &TaskError) -> Failure {
             TaskError::Store(StoreError::Damaged { key, .. }) => Some(key.0.clone()),
             _ => None,
         },
-        may_be_local: matches!(error, TaskError::Store(_) | TaskError::OtherMethod),
+        may_be_local: matches!(
+            error,
+            TaskError::Store(_) | TaskError::Unread(..) | TaskError::OtherMethod
+        ),
+        unread_scan: match error {
+            TaskError::Unread(scan, _) => Some(*scan),
+            _ => None,
+        },
     }
 }
