@@ -165,12 +165,13 @@ impl Pass {
             return Effect::Failed;
         }
         warn!(worker, %stage, "a task failed: {message}");
+        let is_early = self.schedule.awaits_a_slow_worker(at);
         let task = self.schedule.task(at);
         let unread =
             (failure.unread_scan).filter(|&it| task.work.jobs.iter().any(|job| job.scan == it));
         let tries = task.fail(worker, unread, now);
         match unread {
-            _ if !task.is_hopeless(roster.able(), is_confirmed, self.lease, now) => {}
+            _ if is_early || !task.is_hopeless(roster.able(), is_confirmed, self.lease, now) => {}
             Some(scan) if task.failures_of(scan) >= MOST_FAILURES => {
                 self.schedule.take_out(at, scan);
                 self.leave_out(
@@ -179,6 +180,8 @@ impl Pass {
                 );
             }
             Some(_) => {}
+            // That worker may yet show that one file is to blame.
+            None if roster.able().any(|it| task.has_failed_at_a_scan(it)) => {}
             None => {
                 let cause = message;
                 self.trouble = Some(Trouble::Fatal(CoordinatorError::TaskFailed {

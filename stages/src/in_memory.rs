@@ -145,7 +145,8 @@ impl InMemory {
             self.scans[scan].extend(step.outputs.among(stage.writes));
             if step.report.unusable.is_none() && !self.run.findings[scan].sidelined {
                 for (sum, total) in stage.sums.iter().zip(&mut results.sums) {
-                    (sum.add)(&self.scans[scan], total);
+                    let own = self.scans[scan].among(sum.reads);
+                    (sum.add)(&own.chain(self.shared.among(sum.reads)).collect(), total);
                 }
             }
             let reports = &mut results.outcome.scans;

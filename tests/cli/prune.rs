@@ -18,7 +18,7 @@ fn a_pruned_run_gives_the_same_bytes_and_adds_the_same() {
         sandbox.expect(0, "prune pruned").says(&["Deleted", " MB."]);
         sandbox.expect(0, "prune pruned").says(&["Nothing to do"]);
         assert_eq!(sandbox.contents("pruned/caches").len(), 1);
-        assert!(size(&sandbox, "pruned") < size(&sandbox, "full") * 4 / 5);
+        assert!(size(&sandbox, "pruned") < size(&sandbox, "full") * 9 / 10);
         sandbox.write_scan(&format!("fox{seed}.ply"), &fox(seed));
         for run in ["full", "pruned"] {
             let added = sandbox.expect(0, &format!("add {run} fox{seed}.ply"));

@@ -102,5 +102,6 @@ fn touched_scans_are_read_again_only_once() {
             .filter(|it| it.starts_with("get /study/scans/fox"))
             .count()
     });
-    assert_eq!(reads, [3, 0]);
+    // Two of them are read once more, to show that the folder is a copy.
+    assert_eq!(reads, [3 + 2, 0]);
 }

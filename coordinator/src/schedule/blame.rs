@@ -12,6 +12,9 @@ use super::task::{Lease, State};
 pub(super) const DEATHS_BEFORE_PROBING: usize = 2;
 /// Five deaths in a row in all: even where one task in ten loses its machine, that is rarely chance.
 pub(super) const DEATHS_BEFORE_BLAME: usize = 3;
+/// So many must be on other machines than the commonest, if that has finished a task and if not: a
+/// bad machine and an eviction prove nothing.
+const DEATHS_ELSEWHERE: [usize; 2] = [2, DEATHS_BEFORE_BLAME];
 /// Rounds of probing that may find nobody to blame before the run gives up.
 const MOST_EMPTY_SEARCHES: u32 = 3;
 /// One machine's word condemns this many scans after its last success in the pass. So a machine
@@ -60,9 +63,7 @@ impl Blame {
             Self::Hangs(only) => ("hung", only),
         };
         let assumed = only.iter().map(|machine| {
-            format!(
-                "; only the machine {machine} has tried it, and is assumed to be sound because it did other work"
-            )
+            format!("; only the machine {machine} has tried it, and is assumed to be sound")
         });
         format!(
             "it {what} workers in the {stage} stage{}",
@@ -112,6 +113,13 @@ impl Schedule {
         events
     }
 
+    /// Whether a worker that has not failed at this task is held up by a slow scan. That ends, one
+    /// way or another, and it may be the only kind of worker that can do the task.
+    pub(crate) fn awaits_a_slow_worker(&self, at: usize) -> bool {
+        let mut leases = self.tasks.iter().flat_map(|task| &task.leases);
+        leases.any(|it| it.is_named && !self.tasks[at].has_tried(&it.worker))
+    }
+
     /// Takes a scan out of its task, or out of the task that this one is a probe of.
     pub(crate) fn take_out(&mut self, at: usize, scan: u32) {
         let whole = self.tasks[at].parent.unwrap_or(at);
@@ -152,7 +160,7 @@ impl Schedule {
     fn blame_deaths(&mut self, probe: usize, machines: &BTreeSet<&str>) -> Option<Event> {
         let task = &self.tasks[probe];
         let (scan, deaths) = (task.work.jobs[0].scan, task.deaths.clone());
-        let Some(only) = self.accept(deaths.iter(), machines) else {
+        let Some(only) = self.accept(deaths.iter(), DEATHS_ELSEWHERE, machines) else {
             return (deaths.len() >= 2 * DEATHS_BEFORE_BLAME).then_some(Event::Unproven { scan });
         };
         self.take_out(probe, scan);
@@ -168,7 +176,8 @@ impl Schedule {
         machines: &BTreeSet<&str>,
         lease: Duration,
     ) -> Option<Event> {
-        let hangs = |it: &&Lease| !it.is_finished && it.at_work.1 > HANG.1.max(lease * HANG.0);
+        let limit = HANG.1.max(lease * HANG.0);
+        let hangs = |it: &&Lease| !it.is_finished && it.at_work.1 > limit;
         let hung = || self.tasks[at].leases.iter().filter(hangs);
         let scan = *hung().find_map(|it| it.at_work.0.first())?;
         let with_it = hung().filter(|it| it.at_work.0.contains(&scan));
@@ -176,7 +185,18 @@ impl Schedule {
         if !self.tasks[at].work.jobs.iter().any(|job| job.scan == scan) {
             return None;
         }
-        let only = self.accept(workers.iter(), machines)?;
+        // Other machines that have not tried it in as long again never will.
+        let has_waited = hung().any(|it| it.at_work.1 > 2 * limit);
+        let machines = if has_waited {
+            &BTreeSet::new()
+        } else {
+            machines
+        };
+        // A machine that hangs in its first task cannot show that it works, so its word counts once.
+        for machine in workers.iter().map(|it| machine_of(it)) {
+            self.credit.entry(machine.to_owned()).or_insert(1);
+        }
+        let only = self.accept(workers.iter(), [1; 2], machines)?;
         self.take_out(at, scan);
         Some(Event::Blamed {
             scan,
@@ -184,17 +204,20 @@ impl Schedule {
         })
     }
 
-    /// Whether the word of these workers stands, and their machine if they have but one. That must
-    /// have shown that it works, and no other may be at hand.
+    /// Whether the word of these workers stands, and their machine if fewer than `elsewhere` are on
+    /// others. That must have shown that it works, and no other may be at hand.
     fn accept<'a>(
         &mut self,
         workers: impl Iterator<Item = &'a String>,
+        elsewhere: [usize; 2],
         at_hand: &BTreeSet<&str>,
     ) -> Option<Option<String>> {
-        let machines = Vec::from_iter(BTreeSet::from_iter(workers.map(|it| machine_of(it))));
-        let [only] = machines[..] else {
+        let machines = Vec::from_iter(workers.map(|it| machine_of(it)));
+        let others = |own: &&str| machines.iter().filter(|it| *it != own).count();
+        let only = machines.iter().copied().min_by_key(others)?;
+        if others(&only) >= elsewhere[usize::from(!self.credit.contains_key(only))] {
             return Some(None);
-        };
+        }
         let credit =
             (self.credit.get_mut(only)).filter(|_| at_hand.iter().all(|it| *it == only))?;
         *credit = credit.checked_sub(1)?;

@@ -131,6 +131,12 @@ impl Task {
             .count()
     }
 
+    /// Whether this worker got as far as one scan's file.
+    pub(crate) fn has_failed_at_a_scan(&self, worker: &str) -> bool {
+        let last = self.failures.iter().rfind(|it| it.worker == worker);
+        last.is_some_and(|it| it.scan.is_some())
+    }
+
     /// Goes on without a scan, as a task of another id.
     pub(super) fn take_out(&mut self, scan: u32) {
         let mut work = std::mem::take(&mut self.work);
@@ -257,7 +263,7 @@ impl Task {
         &mut self.leases[at]
     }
 
-    fn has_tried(&self, worker: &str) -> bool {
+    pub(super) fn has_tried(&self, worker: &str) -> bool {
         let failed = self.failures.iter().map(|failed| &failed.worker);
         failed.chain(&self.disbelieved).any(|it| it == worker)
     }
