@@ -19,6 +19,9 @@ COMMANDS = [
     "export meshes run --out meshes",
     "export arrays run --out arrays",
     "export model run --out model",
+    "export model run --table study.csv --regress age --adjust sex --evaluate --out tested",
+    "export quality run --out quality",
+    "mark run scan000002 --reject",
     "remove run scan000001",
     "add run new",
 ]
@@ -28,17 +31,22 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path)
     parser.add_argument("counts", type=int, nargs="+", help="the number of scans in each run")
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="leave each run there, under its number of scans")
     args = parser.parse_args()
     for count in args.counts:
-        with tempfile.TemporaryDirectory() as scratch:
+        with tempfile.TemporaryDirectory(dir=args.keep) as scratch:
             folder = Path(scratch)
             for number in range(count + 1):
                 file = folder / ("scans" if number < count else "new") / f"scan{number:06}.off"
                 file.parent.mkdir(exist_ok=True)
                 file.write_text(pebble(random.Random(number)))
+            rows = (f"scan{number:06},{20 + number * 7 % 60},{'FM'[number % 2]}\n" for number in range(count))
+            (folder / "study.csv").write_text("scan,age,sex\n" + "".join(rows))
             for command in [f"run scans --out run {METHOD}", *COMMANDS]:
                 seconds, megabytes = measure([str(args.binary.resolve()), *command.split()], folder)
                 print(f"{count:7} scans {seconds:8.2f} CPU s {megabytes:6.0f} MB  {command}", flush=True)
+            if args.keep:
+                (folder / "run").rename(args.keep / str(count))
 
 
 def measure(words: list[str], folder: Path) -> tuple[float, float]:

@@ -7,7 +7,7 @@ use isomush_formats::{Appearance, Landmark, RawMesh, write_landmarks_csv, write_
 use isomush_geometry::synthetic::{Creature, Species, Specimen};
 use isomush_geometry::{FileVertex, Geodesics};
 use isomush_results::{
-    Collection, EvalOptions, Existing, IndexBase, Output, Truth, evaluate, report,
+    Collection, EvalOptions, Existing, IndexBase, Output, Study, Truth, evaluate, report,
 };
 use isomush_store::Location;
 
@@ -62,7 +62,12 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
         .error;
     let page = (
         "report.html".to_owned(),
-        report(&collection, None)?.into_bytes(),
+        report(
+            &collection,
+            &Study::plan(&collection, Default::default(), &Default::default())?,
+            &[],
+        )?
+        .into_bytes(),
     );
     write_changed(out, &[page], existing)?;
     say(format!(

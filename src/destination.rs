@@ -57,6 +57,7 @@ impl BaseFlag {
     }
 }
 
+/// One that can hold a texture.
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub(crate) enum Format {
     Ply,
@@ -70,6 +71,27 @@ impl From<Format> for MeshFormat {
             Format::Ply => Self::Ply,
             Format::Obj => Self::Obj,
             Format::Glb => Self::Glb,
+        }
+    }
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub(crate) enum AnyFormat {
+    Ply,
+    Obj,
+    Glb,
+    Vtp,
+    Stl,
+}
+
+impl From<AnyFormat> for MeshFormat {
+    fn from(format: AnyFormat) -> Self {
+        match format {
+            AnyFormat::Ply => Self::Ply,
+            AnyFormat::Obj => Self::Obj,
+            AnyFormat::Glb => Self::Glb,
+            AnyFormat::Vtp => Self::Vtp,
+            AnyFormat::Stl => Self::Stl,
         }
     }
 }

@@ -1,16 +1,17 @@
 //! `isomush export`
 
-use std::num::NonZero;
 use std::path::PathBuf;
 
 use isomush_results::{
-    Collection, Destination, Groups, ModelOptions, ResultsError, export_arrays, export_maps,
-    export_meshes, export_model, export_surfaces, export_universe, export_values, export_wrapped,
+    Collection, Destination, ResultsError, export_arrays, export_maps, export_meshes, export_model,
+    export_quality, export_surfaces, export_universe, export_values, export_wrapped,
 };
 use isomush_store::Location;
 
-use crate::destination::{BaseFlag, ForceFlag, Format, ShardFlag, wrote};
+use crate::destination::{AnyFormat, BaseFlag, ForceFlag, ShardFlag, wrote};
 use crate::exit::{Exit, Failure};
+use crate::output::say;
+use crate::study_flags::StudyFlags;
 
 /// Write a run's results as files
 #[derive(clap::Args)]
@@ -59,7 +60,7 @@ Examples:
         common: Common,
         /// The files' format
         #[arg(long, default_value = "ply")]
-        format: Format,
+        format: AnyFormat,
         /// Give each scan this one's vertices, polygons, UVs and material, on its full surface
         #[arg(long, value_name = "NAME")]
         from: Option<String>,
@@ -90,22 +91,19 @@ Examples:
 Examples:
   isomush export model run --out model
   isomush export model run --out model --modes 20 --skip-doubtful
-  isomush export model run --out model --groups groups.csv")]
+  isomush export model run --out model --groups groups.csv
+  isomush export model run --out model --table study.csv --regress age --adjust sex --evaluate")]
     Model {
         #[command(flatten)]
         common: Common,
-        /// The most modes to keep; k scans have k - 1
-        #[arg(long, value_name = "N", default_value = "200")]
-        modes: NonZero<usize>,
-        /// Let size be part of the shape, and do not scale the scans to their mean size
-        #[arg(long)]
-        keep_size: bool,
-        /// Keep doubtful scans out of the mean and the modes; they still get scores
-        #[arg(long)]
-        skip_doubtful: bool,
-        /// A table of `scan,group`: adds each group's mean, and tests whether and where each two differ
-        #[arg(long, value_name = "FILE")]
-        groups: Option<PathBuf>,
+        #[command(flatten)]
+        study: StudyFlags,
+    },
+    /// quality.csv: each scan's confidence, distances, size, warnings and verdict, and whether it is unusual
+    #[command(after_help = "Examples:\n  isomush export quality run --out quality")]
+    Quality {
+        #[command(flatten)]
+        common: Common,
     },
     /// U, Q, the bases, the eigenvalues and the barycentric maps, as .npy files for NumPy
     #[command(after_help = "Examples:\n  isomush export arrays run --out arrays")]
@@ -137,17 +135,24 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
     | What::Surfaces { common }
     | What::Values { common, .. }
     | What::Model { common, .. }
+    | What::Quality { common }
     | What::Arrays { common, .. }) = &args.what;
     let collection = &Collection::open(&common.run)?;
-    let out = collection.destination(&common.out, common.force.existing())?;
-    let files = (out.sharded(common.shard.shard)).fill(|out| write(&args.what, collection, out))?;
+    let out =
+        (collection.destination(&common.out, common.force.existing())?).sharded(common.shard.shard);
+    let files = write(&args.what, collection, out)?;
     wrote(files, &common.out)
 }
 
-fn write(what: &What, collection: &Collection, out: &Destination) -> Result<(), ResultsError> {
-    match what {
-        What::Universe { base, .. } => export_universe(collection, base.base(), out),
-        What::Maps { pairs, base, .. } => export_maps(collection, pairs, base.base(), out),
+/// Gives the number of files written.
+fn write(what: &What, collection: &Collection, out: Destination) -> Result<usize, Failure> {
+    let files: Result<usize, ResultsError> = match what {
+        What::Universe { base, .. } => {
+            out.fill(|out| export_universe(collection, base.base(), out))
+        }
+        What::Maps { pairs, base, .. } => {
+            out.fill(|out| export_maps(collection, pairs, base.base(), out))
+        }
         What::Meshes {
             format,
             from: Some(from),
@@ -155,27 +160,20 @@ fn write(what: &What, collection: &Collection, out: &Destination) -> Result<(), 
             ..
         } => {
             let (copy, format) = (mesh.as_deref(), (*format).into());
-            export_wrapped(collection, from, copy, format, &out.clone().sparing(copy))
+            (out.sparing(copy)).fill(|out| export_wrapped(collection, from, copy, format, out))
         }
-        What::Meshes { format, .. } => export_meshes(collection, (*format).into(), out),
-        What::Surfaces { .. } => export_surfaces(collection, out),
-        What::Values { values, .. } => export_values(collection, values, out),
-        What::Arrays { base, .. } => export_arrays(collection, base.base(), out),
-        &What::Model {
-            modes,
-            keep_size,
-            skip_doubtful,
-            ref groups,
-            ..
-        } => {
-            let options = ModelOptions {
-                modes: modes.get(),
-                keep_size,
-                skip_doubtful,
-            };
-            let out = &out.clone().sparing(groups.as_deref());
-            let groups = groups.as_ref().map(|file| Groups::read(file, collection));
-            export_model(collection, options, groups.transpose()?.as_ref(), out)
+        What::Meshes { format, .. } => {
+            out.fill(|out| export_meshes(collection, (*format).into(), out))
         }
-    }
+        What::Surfaces { .. } => out.fill(|out| export_surfaces(collection, out)),
+        What::Values { values, .. } => out.fill(|out| export_values(collection, values, out)),
+        What::Quality { .. } => out.fill(|out| export_quality(collection, out)),
+        What::Arrays { base, .. } => out.fill(|out| export_arrays(collection, base.base(), out)),
+        What::Model { study: flags, .. } => {
+            let study = flags.plan(collection)?;
+            study.description().into_iter().try_for_each(say)?;
+            (out.sparing(flags.file())).fill(|out| export_model(collection, &study, out))
+        }
+    };
+    Ok(files?)
 }

@@ -9,9 +9,11 @@ mod demo;
 mod eval;
 mod export;
 mod inspect;
+mod mark;
 mod prune;
 mod remove;
 mod report;
+mod review;
 mod run;
 mod status;
 mod transfer;
@@ -32,6 +34,7 @@ mod listing;
 mod output;
 mod progress;
 mod reader;
+mod study_flags;
 mod summary;
 
 use std::process::ExitCode;
@@ -57,7 +60,7 @@ const EXAMPLES: &str = "\
 Examples:
   isomush demo --out demo
   isomush run scans/ --out run
-  isomush report run --out report.html
+  isomush review run
   isomush export meshes run --out meshes";
 
 #[derive(Subcommand)]
@@ -68,6 +71,8 @@ enum Command {
     Status(status::Args),
     Prune(prune::Args),
     Report(report::Args),
+    Review(review::Args),
+    Mark(mark::Args),
     Export(export::Args),
     Transfer(transfer::Args),
     Eval(eval::Args),
@@ -88,6 +93,8 @@ impl Command {
             Self::Status(args) => status::execute(args),
             Self::Prune(args) => prune::execute(args),
             Self::Report(args) => report::execute(args),
+            Self::Review(args) => review::execute(args),
+            Self::Mark(args) => mark::execute(args),
             Self::Export(args) => export::execute(args),
             Self::Transfer(args) => transfer::execute(args),
             Self::Eval(args) => eval::execute(args),

@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
-use isomush_results::{Collection, Groups, report};
+use isomush_results::{Collection, report};
 use isomush_store::Location;
 
 use crate::destination::ForceFlag;
 use crate::exit::{Exit, Failure};
 use crate::output::say;
+use crate::study_flags::StudyFlags;
 
 /// Write one offline web page that shows the matches in 3D, the confidences and the mean shape
 #[derive(clap::Args)]
@@ -15,6 +16,7 @@ use crate::output::say;
 Examples:
   isomush report run --out report.html
   isomush report run --groups groups.csv --out groups.html
+  isomush report run --scans 'patient-1*' --out patients.html
   isomush report s3://bucket/run --out report.html --force")]
 pub(crate) struct Args {
     /// The run's folder or URL
@@ -22,21 +24,25 @@ pub(crate) struct Args {
     /// The page to write, as a path or a URL
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
-    /// A table of `scan,group`: colours the scores by group, and shows how the groups differ
-    #[arg(long, value_name = "FILE")]
-    groups: Option<PathBuf>,
+    /// Hold only these scans and the template's, all in 3D: a name or a glob; may be repeated
+    /// [default: all in the table, and up to 72 in 3D]
+    #[arg(long, value_name = "NAME_OR_GLOB", num_args = 1..)]
+    scans: Vec<String>,
     #[command(flatten)]
     force: ForceFlag,
+    #[command(flatten)]
+    study: StudyFlags,
 }
 
 pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
     let collection = Collection::open(&args.run)?;
     let file = collection
         .destination(&args.out, args.force.existing())?
-        .sparing(args.groups.as_deref())
+        .sparing(args.study.file())
         .file()?;
-    let groups = (args.groups.as_ref()).map(|file| Groups::read(file, &collection));
-    let page = report(&collection, groups.transpose()?.as_ref())?;
+    let study = args.study.plan(&collection)?;
+    study.description().into_iter().try_for_each(say)?;
+    let page = report(&collection, &study, &args.scans)?;
     file.save(&page)?;
     let (out, megabytes) = (args.out.display(), page.len() as f64 / 1e6);
     say(format!(

@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use isomush_results::{Mistake, diagnosis, mistakes};
 use isomush_stages::{RETIRED_STAGES, in_order};
-use isomush_store::{HalfStep, Location, Parameters, Run, ScanRecord};
+use isomush_store::{Decision, HalfStep, Location, Parameters, Run, ScanRecord};
 use serde::Serialize;
 
 use crate::exit::{Exit, Failure};
@@ -65,6 +65,8 @@ struct ScanStatus<'a> {
     doubtful: bool,
     reason: Option<String>,
     warnings: Vec<String>,
+    verdict: Option<Decision>,
+    note: Option<&'a str>,
 }
 
 pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
@@ -118,6 +120,8 @@ impl<'a> Status<'a> {
             doubtful: scan.finding.is_doubtful(),
             reason: scan.finding.doubt.map(|doubt| doubt.to_string()),
             warnings: warnings.get(&scan.number).cloned().unwrap_or_default(),
+            verdict: scan.verdict.as_ref().map(|it| it.decision),
+            note: (scan.verdict.as_ref().map(|it| &*it.note)).filter(|it| !it.is_empty()),
         };
         let retired = RETIRED_STAGES.map(|stage| (stage, 0.0));
         let seconds = manifest

@@ -67,7 +67,9 @@ pub(crate) fn conclude(location: &Location, did: Did, is_add: bool) -> Result<Ex
         .mixed_instruction_sets()
         .inspect(|warning| tracing::warn!("{warning}"));
     let run = for_shell(location);
-    lines.push(format!("Next: isomush report {run} --out report.html"));
+    lines.push(format!(
+        "Next: isomush review {run}, or isomush report {run} --out report.html"
+    ));
     match style() {
         Style::Json => lines.iter().for_each(|line| tracing::info!("{line}")),
         _ => say(lines.join("\n"))?,
@@ -187,13 +189,22 @@ pub(crate) fn remarks(scans: &[&ScanRecord], passed_over: u64, limit: usize) -> 
     section(
         "Doubtful, so look before you use the results of {}:",
         &|scan| {
-            let (confidence, why) = scan.finding.confidence.zip(scan.finding.doubt)?;
+            let (confidence, why) = scan
+                .finding
+                .confidence
+                .zip(scan.finding.doubt)
+                .filter(|_| scan.is_in_doubt())?;
             Some(format!(
                 "{} (confidence {confidence:.2}): {why}",
                 scan.name()
             ))
         },
     );
+    section("Rejected {}:", &|scan| {
+        let verdict = scan.verdict.as_ref().filter(|_| scan.is_rejected())?;
+        let colon = if verdict.note.is_empty() { "" } else { ": " };
+        Some(format!("{}{colon}{}", scan.name(), verdict.note))
+    });
     section("Left out {}:", &|scan| {
         let cause = scan.finding.unusable.as_ref()?;
         Some(format!("{}: {cause}", scan.input.location))

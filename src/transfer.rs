@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use isomush_results::{Cargo, Collection, Paint, transfer};
-use isomush_store::Location;
+use isomush_results::{Cargo, Collection, Paint, some_of, transfer, transfer_landmarks};
+use isomush_store::{Location, ScanRecord};
 
 use crate::destination::{ForceFlag, Format, ShardFlag, wrote};
 use crate::exit::{Exit, Failure};
@@ -14,15 +14,16 @@ use crate::exit::{Exit, Failure};
 Examples:
   isomush transfer run --from skull7 --landmarks skull7.mrk.json --out landmarks
   isomush transfer run --from skull7 --landmarks skull7.csv --out all-landmarks.csv
+  isomush transfer run --from skull7 --from skull9 --from skull12 --landmarks placed/ --out consensus.csv
   isomush transfer run --from anna --labels parts.txt --out parts
   isomush transfer run --from anna --texture --out textured --format glb
   isomush transfer run --from anna --checker --out checkered")]
 pub(crate) struct Args {
     /// The run's folder or URL
     run: Location,
-    /// The scan that has the data
-    #[arg(long, value_name = "NAME")]
-    from: String,
+    /// The scan that has the data; for landmarks it may be repeated, and each scan gets their consensus
+    #[arg(long, value_name = "NAME", required = true)]
+    from: Vec<String>,
     /// The folder or URL for a file for each scan; for landmarks, FILE.csv or FILE.tps gives one file instead
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
@@ -44,8 +45,9 @@ pub(crate) struct Args {
 #[group(required = true, multiple = false)]
 #[command(next_help_heading = "What to carry (one of these)")]
 struct What {
-    /// Named points: CSV or text, .mrk.json, .fcsv, .pp, .pts, .tps, .landmarkAscii or scalismo's JSON
-    #[arg(long, value_name = "FILE")]
+    /// Named points: CSV or text, .mrk.json, .fcsv, .pp, .pts, .tps, .landmarkAscii or scalismo's JSON;
+    /// or a folder with such a file for each source
+    #[arg(long, value_name = "PATH")]
     landmarks: Option<PathBuf>,
     /// A table with a row for each vertex; each vertex takes its match's row
     #[arg(long, value_name = "FILE")]
@@ -65,12 +67,9 @@ struct What {
 }
 
 impl Args {
+    /// Unless that is landmarks.
     fn cargo(&self) -> Cargo<'_> {
         let (paint, usual) = match &self.what {
-            What {
-                landmarks: Some(file),
-                ..
-            } => return Cargo::Landmarks(file),
             What {
                 labels: Some(file), ..
             } => return Cargo::Labels(file),
@@ -90,6 +89,11 @@ impl Args {
 }
 
 pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
+    if args.from.len() > 1 && args.what.landmarks.is_none() {
+        return Err(Failure::usage(
+            "only --landmarks can come from several scans; give --from once",
+        ));
+    }
     let collection = Collection::open(&args.run)?;
     let given = [
         &args.what.landmarks,
@@ -97,41 +101,42 @@ pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
         &args.what.values,
         &args.mesh,
     ];
+    let folder = args.what.landmarks.iter().flat_map(std::fs::read_dir);
+    let in_folder = folder.flatten().flatten().map(|entry| entry.path());
     let out = (collection.destination(&args.out, args.force.existing())?)
         .sparing(given.into_iter().filter_map(Option::as_deref))
+        .sparing(in_folder)
         .sharded(args.shard.shard);
-    let files = out.fill(|out| transfer(&collection, &args.from, args.cargo(), out))?;
-    if collection.run().find(&args.from)?.finding.is_doubtful() {
-        tracing::warn!(
-            "the match of {} is doubtful, and every result depends on it",
-            args.from
-        );
-    }
-    warn_of_doubtful(&collection, &args.from);
+    let files = out.fill(|out| match &args.what.landmarks {
+        Some(path) => transfer_landmarks(&collection, &args.from, path, out),
+        None => transfer(&collection, &args.from[0], args.cargo(), out),
+    })?;
+    warn_of_doubtful(&collection, &args.from)?;
     wrote(files, &args.out)
 }
 
-/// Names the doubtful scans whose files were written, other than the source.
-fn warn_of_doubtful(collection: &Collection, source: &str) {
-    /// More would bury the line that says what was written.
-    const NAMES_SHOWN: usize = 20;
-    let doubtful = collection
-        .run()
-        .matched()
-        .filter(|scan| scan.finding.is_doubtful());
-    let names: Vec<&str> = doubtful
-        .map(|scan| scan.name())
-        .filter(|&it| it != source)
-        .collect();
-    let (shown, hidden) = names.split_at(names.len().min(NAMES_SHOWN));
-    let more = match hidden.len() {
-        0 => String::new(),
-        count => format!(" and {count} more, which `isomush status` lists"),
-    };
-    if !shown.is_empty() {
-        tracing::warn!(
-            "doubtful, so look before you use what was written for {}{more}",
-            shown.join(", ")
-        );
+/// Names the doubtful and the rejected scans: the sources, and then those whose files were written.
+fn warn_of_doubtful(collection: &Collection, sources: &[String]) -> Result<(), Failure> {
+    let run = collection.run();
+    let sources: Vec<&ScanRecord> = sources
+        .iter()
+        .map(|it| run.find(it))
+        .collect::<Result<_, _>>()?;
+    let doubtful: fn(&ScanRecord) -> bool = ScanRecord::is_in_doubt;
+    for (word, applies) in [
+        ("doubtful", doubtful),
+        ("rejected", ScanRecord::is_rejected),
+    ] {
+        let is_source = |scan: &&ScanRecord| sources.iter().any(|it| it.number == scan.number);
+        let (own, others): (Vec<_>, Vec<_>) =
+            run.matched().filter(|it| applies(it)).partition(is_source);
+        for name in own.iter().map(|it| it.name()) {
+            tracing::warn!("the match of {name} is {word}, and every result depends on it");
+        }
+        if !others.is_empty() {
+            let names = some_of(&Vec::from_iter(others.iter().map(|it| it.name())));
+            tracing::warn!("{word}, so look before you use what was written for {names}");
+        }
     }
+    Ok(())
 }

@@ -29,6 +29,7 @@ mod number;
 mod raw_mesh;
 mod scan;
 mod srgb;
+mod study;
 mod table;
 mod text;
 mod two_columns;
@@ -49,7 +50,8 @@ pub use names::{
 };
 pub use raw_mesh::{Appearance, Materials, RawMesh, Space, Texture};
 pub use scan::{Contents, Expansion, expansion, read_scan};
+pub use study::{StudyTable, is_absent, read_study};
 pub use text::{composed, decode_text};
 pub use two_columns::{read_groups, read_pairs};
 pub use values::{ValueTable, read_values, read_values_noting, write_values};
-pub use write::{write_glb, write_mtl, write_obj, write_ply};
+pub use write::{PointData, write_glb, write_mtl, write_obj, write_ply, write_stl, write_vtp};

@@ -77,8 +77,7 @@ pub fn read_groups(bytes: &[u8]) -> Result<Vec<(String, String)>> {
         if scan.is_empty() {
             return Err(row.fault("the scan's name is missing"));
         }
-        // "none" and "null" are groups, as among treatments.
-        if ["", "NA", "N/A", "#N/A", "NaN", "nan"].contains(&group.as_str()) {
+        if crate::is_absent(&group) {
             continue;
         }
         let scan = scan_name(&scan).unwrap_or(scan);

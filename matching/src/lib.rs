@@ -32,9 +32,9 @@ pub use graph::{LINK_ROUNDS, Links, Traits, choose_core, link};
 pub use index::{Sample, UniversePoint, WorkingVertex};
 pub use isomush_algebra::Matrix;
 pub use isomush_algebra::{INSTRUCTION_SETS, instruction_set};
-pub use model::{Guide, MeanShape, Model, ModelData, Template};
+pub use model::{Guide, MeanShape, Model, ModelData, Positions, Template, departure, median_shape};
 pub use place::{Known, Placed, Verdict, place};
-pub use register::{Refined, Registration, Target, dense_map, refine, register};
+pub use register::{Quality, Refined, Registration, Target, dense_map, refine, register};
 pub use scan::{Descriptors, Eigenbasis, NamedPoint, PrepareError, Prepared, Scan, prepare};
 pub use settings::{Hints, Samples, Settings};
 pub use universe::{
@@ -44,8 +44,8 @@ pub use wrap::{Wrapped, Wrapper};
 
 /// The version of the method. Raise it with any change to what a stage computes, or to a type that
 /// is stored as a cache: caches and unfinished batches of another version are then made again.
-pub const METHOD: u32 = 8;
+pub const METHOD: u32 = 9;
 
 /// The version of what a [`ModelData`]'s numbers mean. Raise it with any change to the curvatures or
 /// the cost: a run's model is then made again from its results, when scans are next added to it.
-pub const MODEL: u32 = 1;
+pub const MODEL: u32 = 2;

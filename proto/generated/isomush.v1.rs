@@ -339,6 +339,9 @@ pub struct ScanOutcome {
     /// From the prepare stage: an `isomush.stored.Reading`.
     #[prost(bytes = "vec", tag = "18")]
     pub reading: ::prost::alloc::vec::Vec<u8>,
+    /// From the last stage: an `isomush.stored.Quality`.
+    #[prost(bytes = "vec", tag = "19")]
+    pub quality: ::prost::alloc::vec::Vec<u8>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct AtlasOutcome {

@@ -10,7 +10,8 @@ from importlib.metadata import version
 
 from ._command import Error
 from ._match import match
-from ._run import Difference, Meshes, Model, Run, open
+from ._model import Difference, Model, Regression
+from ._run import Meshes, Run, open
 
-__all__ = ["Difference", "Error", "Meshes", "Model", "Run", "match", "open"]
+__all__ = ["Difference", "Error", "Meshes", "Model", "Regression", "Run", "match", "open"]
 __version__ = version("isomush")

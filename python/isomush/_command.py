@@ -40,11 +40,13 @@ def call(
     options: Mapping[str, object],
     *,
     progress: bool = False,
+    names: Iterable[str] = (),
 ) -> str:
-    """Runs `isomush COMMAND --OPTION... LOCATION...` to its end, and returns its standard output."""
-    words = [*command.split(), "--log-format=json", "--log-level=info", *_flags(options), *map(absolute, locations)]
+    """Runs `isomush COMMAND --OPTION... LOCATION... NAME...` to its end, and returns its standard output."""
+    words = [*command.split(), "--log-format=json", "--log-level=info", *_flags(options), "--"]
+    words += [*map(absolute, locations), *names]
     # A variable such as ISOMUSH_ONE_BASED would change what the files that are read back mean.
-    env = {name: it for name, it in os.environ.items() if command == "run" or not name.startswith("ISOMUSH_")}
+    env = {name: it for name, it in os.environ.items() if command in ("run", "add") or not name.startswith("ISOMUSH_")}
     said: dict[str, list[str]] = {"ERROR": [], "WARN": [], "INFO": []}
     with tempfile.TemporaryFile() as output:
         with subprocess.Popen(

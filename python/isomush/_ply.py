@@ -35,13 +35,31 @@ def encode(vertices: ArrayLike, faces: ArrayLike | None) -> bytes:
 
 
 def read(path: Path) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
-    """The vertices and triangles of a file that the command wrote."""
+    """The vertices and faces of a file that the command wrote."""
     header, _, body = path.read_bytes().partition(b"end_header\n")
     vertices, faces = map(int, re.findall(r"^element \w+ (\d+)$", header.decode(), re.MULTILINE))
     columns = re.findall(r"^property (\w+) (\w+)$", header.decode(), re.MULTILINE)
     points = np.frombuffer(body, [(name, _TYPES[kind]) for kind, name in columns], vertices)
-    corners = np.frombuffer(body, _face(3), faces, points.nbytes)["corners"]
+    corners = _faces(body[points.nbytes :], faces, header)
     return np.stack([points[axis] for axis in "xyz"], 1).astype(np.float64), corners.astype(np.int64)
+
+
+def _faces(body: bytes, count: int, header: bytes) -> NDArray[np.int32]:
+    """Polygons of one size stay as they are. Those of several sizes become triangles."""
+
+    def row(corners: int) -> np.dtype[np.void]:
+        paint = (b"texcoord" in header) * (1 + 8 * corners) + (b"texnumber" in header) * 4
+        return np.dtype([*_face(corners).descr, ("paint", "u1", (paint,))])
+
+    first = row(body[0] if count else 3)
+    if len(body) == count * first.itemsize and len(set(body[:: first.itemsize])) <= 1:
+        return np.frombuffer(body, first)["corners"]
+    triangles, at = [], 0
+    while at < len(body):
+        corners = np.frombuffer(body, "<i4", body[at], at + 1)
+        triangles += [corners[[0, second, second + 1]] for second in range(1, len(corners) - 1)]
+        at += row(len(corners)).itemsize
+    return np.array(triangles)
 
 
 def _face(corners: int) -> np.dtype[np.void]:

@@ -55,16 +55,22 @@ impl Collection {
         self.run.matched().collect()
     }
 
-    /// Names the doubtful ones among the scans whose results were written.
+    /// Names the doubtful and the rejected ones among the scans whose results were written.
     pub(crate) fn warn_of_doubtful<'a>(
         scans: impl IntoIterator<Item = &'a ScanRecord>,
         advice: &str,
     ) {
-        let doubtful = scans.into_iter().filter(|scan| scan.finding.is_doubtful());
-        let names: BTreeSet<&str> = doubtful.map(ScanRecord::name).collect();
-        if !names.is_empty() {
-            let names = some_of(&Vec::from_iter(names));
+        let scans: Vec<&ScanRecord> = scans.into_iter().collect();
+        let names = |is_named: fn(&ScanRecord) -> bool| {
+            let names = scans.iter().filter(|it| is_named(it)).map(|it| it.name());
+            let names = Vec::from_iter(BTreeSet::from_iter(names));
+            (!names.is_empty()).then(|| some_of(&names))
+        };
+        if let Some(names) = names(ScanRecord::is_in_doubt) {
             tracing::warn!("these scans are doubtful, and may be matched wrongly: {names}{advice}");
+        }
+        if let Some(names) = names(ScanRecord::is_rejected) {
+            tracing::warn!("these scans were rejected, and are among the results: {names}");
         }
     }
 

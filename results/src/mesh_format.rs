@@ -1,6 +1,8 @@
 //! The formats in which meshes are written.
 
-use isomush_formats::{Appearance, RawMesh, write_glb, write_mtl, write_obj, write_ply};
+use isomush_formats::{
+    Appearance, RawMesh, write_glb, write_mtl, write_obj, write_ply, write_stl, write_vtp,
+};
 
 use crate::error::{Result, ResultsError};
 use crate::{Destination, Output};
@@ -17,6 +19,10 @@ pub enum MeshFormat {
     Obj,
     /// Binary glTF.
     Glb,
+    /// VTK's XML PolyData, with colours and no texture.
+    Vtp,
+    /// Binary STL, with no paint.
+    Stl,
 }
 
 impl MeshFormat {
@@ -25,6 +31,8 @@ impl MeshFormat {
             Self::Ply => "ply",
             Self::Obj => "obj",
             Self::Glb => "glb",
+            Self::Vtp => "vtp",
+            Self::Stl => "stl",
         }
     }
 
@@ -36,7 +44,7 @@ impl MeshFormat {
     ) -> Result<Vec<(Output, Vec<u8>)>> {
         let (own, texture) = (&paint.materials, &paint.textures[..]);
         let (library, images) = match self {
-            Self::Glb => (None, &[][..]),
+            Self::Glb | Self::Vtp | Self::Stl => (None, &[][..]),
             Self::Ply => (None, texture),
             Self::Obj if own.library.is_empty() => {
                 (texture.first().map(|_| write_mtl(texture)), texture)
@@ -54,6 +62,8 @@ impl MeshFormat {
         file.write(match self {
             Self::Ply => write_ply(mesh, paint),
             Self::Obj => write_obj(mesh, paint, MATERIALS),
+            Self::Vtp => write_vtp(mesh, paint.colours.as_deref(), &[]),
+            Self::Stl => write_stl(mesh),
             Self::Glb => write_glb(mesh, paint).map_err(|cause| ResultsError::BadInput {
                 file: (paint.textures.first()).map_or("the mesh".into(), |it| it.name.clone()),
                 cause: cause.to_string(),

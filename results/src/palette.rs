@@ -1,90 +1,29 @@
-//! A shape's own axes, and the colours that name the points of the template.
+//! The colours that name the points of the template.
 
-use isomush_algebra::Matrix;
-use isomush_geometry::{Mesh, PointIndex};
-use nalgebra::{Matrix3, Rotation3, Vector3};
+use isomush_geometry::{Geodesics, Mesh};
+use nalgebra::Vector3;
+
+use crate::axes::Axes;
 
 /// The colour of a region that has no match.
 pub(crate) const UNMATCHED: [u8; 3] = [160; 3];
 /// Each channel runs through this range: bright enough to show shading, and never white.
 const CHANNEL_RANGE: (f32, f32) = (80.0, 255.0);
-/// An animal is tilted by up to so many degrees to put its feet on the ground.
-const MOST_TILT: i8 = 35;
-
-/// The centre of a surface, and its principal axes as a rotation.
-pub(crate) struct Axes {
-    pub(crate) centre: Vector3<f32>,
-    /// Takes the longest axis to x and the shortest to z.
-    pub(crate) rotation: Matrix3<f32>,
-}
-
-impl Axes {
-    pub(crate) fn of(mesh: &Mesh) -> Self {
-        let areas = mesh.vertex_areas();
-        let weighted = || mesh.points.iter().zip(&areas);
-        let centre = weighted()
-            .map(|(&at, &area)| at * area)
-            .sum::<Vector3<f32>>()
-            / mesh.area() as f32;
-        let moment = |row: usize, col: usize| {
-            let terms =
-                weighted().map(|(&at, area)| (at - centre)[row] * (at - centre)[col] * area);
-            terms.sum()
-        };
-        let vectors = Matrix::from_fn(3, 3, moment).symmetric_eigen();
-        let vectors = vectors.map_or(Matrix::identity(3, 3), |(_, vectors)| vectors);
-        let [x, y] = [0, 1].map(|row| Vector3::from_column_slice(vectors.row(row)));
-        Self {
-            centre,
-            rotation: Matrix3::from_columns(&[x, y, x.cross(&y)]).transpose(),
-        }
-    }
-
-    /// A guess at how to show a body, with y up and z towards the viewer. One that is wider than it
-    /// is deep stands like a person; any other is seen from the side, like a dog.
-    pub(crate) fn upright(mesh: &Mesh) -> Self {
-        let own = Self::of(mesh);
-        let points: Vec<Vector3<f32>> = mesh.points.iter().map(|&at| own.apply(at)).collect();
-        let index = PointIndex::new(
-            &points
-                .iter()
-                .map(|&at| at.into())
-                .collect::<Vec<[f32; 3]>>(),
-        );
-        let asymmetry = |axis: Vector3<f32>| -> f32 {
-            let reflected = points.iter().map(|&at| at - 2.0 * at.dot(&axis) * axis);
-            reflected.map(|at| index.nearest(at.as_ref()).1).sum()
-        };
-        let reach = |axis: Vector3<f32>| points.iter().map(|at| at.dot(&axis)).fold(0.0, f32::max);
-        let further_end = |axis: Vector3<f32>| axis * (reach(axis) - reach(-axis)).signum();
-        let down = if asymmetry(Vector3::y()) < asymmetry(Vector3::z()) {
-            // Feet are further from the centre than a head is.
-            further_end(Vector3::x())
-        } else {
-            // Legs, unlike a head or a tail, stand out to the sides.
-            let legs: f32 = points.iter().map(|at| at.y * at.z * at.z).sum();
-            let tilted = |degrees| {
-                Rotation3::new(Vector3::z() * f32::from(degrees).to_radians())
-                    * Vector3::y()
-                    * legs.signum()
-            };
-            let steadiest = (-MOST_TILT..=MOST_TILT)
-                .map(tilted)
-                .min_by(|&a, &b| reach(a).total_cmp(&reach(b)));
-            steadiest.unwrap_or(Vector3::y())
-        };
-        let (up, front) = (-down, further_end(Vector3::z()));
-        Self {
-            rotation: Matrix3::from_columns(&[up.cross(&front), up, front]).transpose()
-                * own.rotation,
-            ..own
-        }
-    }
-
-    pub(crate) fn apply(&self, point: Vector3<f32>) -> Vector3<f32> {
-        self.rotation * (point - self.centre)
-    }
-}
+/// Colours that are easily told apart, for extremities and labels.
+pub(crate) const DISTINCT: [[u8; 3]; 10] = [
+    [235, 70, 70],
+    [60, 120, 245],
+    [250, 215, 50],
+    [50, 190, 90],
+    [190, 80, 230],
+    [255, 145, 35],
+    [55, 220, 230],
+    [255, 130, 195],
+    [175, 230, 60],
+    [150, 105, 70],
+];
+/// An extremity's colour reaches this share of the way to the next one, and is this strong at its tip.
+const TIP: (f32, f32) = (0.42, 0.9);
 
 /// A colour for each vertex of the template. Each channel follows one of its axes, so that a
 /// swap of left and right, or of front and back, shows.
@@ -104,6 +43,25 @@ pub(crate) fn template_colours(template: &Mesh) -> Vec<[u8; 3]> {
         [long, short / 2 + 95, middle]
     };
     points.iter().map(colour).collect()
+}
+
+/// The same, with a colour of its own at each extremity: fingers lie too close together for the axes.
+pub(crate) fn colours_with_tips(template: &Mesh) -> Vec<[u8; 3]> {
+    let (geodesics, mut colours) = (Geodesics::of(template), template_colours(template));
+    let tips = geodesics.farthest_points(0, DISTINCT.len());
+    for (&tip, own) in tips.iter().zip(DISTINCT) {
+        let distances = geodesics.distances(&[tip]);
+        let others = tips
+            .iter()
+            .filter(|&&it| it != tip)
+            .map(|&it| distances[it as usize]);
+        let reach = TIP.0 * others.fold(1.0, f32::min);
+        for (colour, distance) in colours.iter_mut().zip(distances) {
+            let share = TIP.1 * (-(distance / reach).powi(4)).exp();
+            *colour = blend_colours([*colour, own, own], [1.0 - share, share, 0.0]);
+        }
+    }
+    colours
 }
 
 /// From grey at 0 through amber to red at 1, as in the report.

@@ -195,6 +195,8 @@ fn note(finding: &mut Finding, outcome: ScanOutcome, extent: Extent) {
         finding.looks_partial = outcome.is_part && extent != Extent::Partial;
     }
     finding.unmatched = outcome.unmatched;
+    let quality = Some(&outcome.quality[..]).filter(|it| !it.is_empty());
+    finding.quality = quality.and_then(|it| schema::Quality::decode(it).ok());
     finding.unusable = outcome.unusable;
     if finding.unusable.is_some() {
         (finding.summary, finding.objects) = (None, Vec::new());

@@ -23,7 +23,7 @@ pub use in_memory::InMemory;
 pub use input::{Footprint, InputError, InputMesh, Origin, read_input};
 pub use isomush_matching::{INSTRUCTION_SETS, METHOD, instruction_set};
 pub use item::{DecodeError, Encoded, Item, Keeping, Kind, Value, Values, kind};
-pub use items::{Assignment, SampleBasis, stored_point};
+pub use items::{Assignment, SampleBasis, stored_point, stored_quality};
 pub use settings::{Stopping, settings};
 pub use stage::Stage;
 pub use step::{InputFile, Others, StageError, Step};

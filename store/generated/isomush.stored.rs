@@ -170,6 +170,40 @@ pub struct Finding {
     pub doubt: u32,
     #[prost(message, optional, tag = "17")]
     pub reading: ::core::option::Option<Reading>,
+    /// Unset in runs of releases before 0.3.0.
+    #[prost(message, optional, tag = "18")]
+    pub quality: ::core::option::Option<Quality>,
+}
+/// What a person reviews a match by. It spares them the scan's meshes.
+#[derive(Clone, Copy, PartialEq, ::prost::Message)]
+pub struct Quality {
+    /// From the scan's vertices to the fitted template.
+    #[prost(float, tag = "1")]
+    pub mean_distance: f32,
+    #[prost(float, tag = "2")]
+    pub max_distance: f32,
+    /// Logarithms, apart from size: the root-mean-square over the edges, and the largest of a region's area.
+    #[prost(float, tag = "3")]
+    pub stretch: f32,
+    #[prost(float, tag = "4")]
+    pub local_stretch: f32,
+    #[prost(uint32, tag = "5")]
+    pub flipped_triangles: u32,
+    /// The share of the template's area that the scan lacks.
+    #[prost(float, tag = "6")]
+    pub missing: f32,
+    /// The root-mean-square distance of the fitted vertices from their centroid.
+    #[prost(float, tag = "7")]
+    pub size: f32,
+    /// Unset if the surface is open.
+    #[prost(float, optional, tag = "8")]
+    pub volume: ::core::option::Option<f32>,
+    /// The largest distance of a fitted vertex from the aligned median shape.
+    #[prost(float, tag = "9")]
+    pub departure: f32,
+    /// As in the surface.
+    #[prost(double, tag = "10")]
+    pub scale: f64,
 }
 /// What was learnt of a scan's file beside its surface.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -435,6 +469,9 @@ pub struct Model {
     /// The share of the core that no round trip bears out.
     #[prost(float, tag = "12")]
     pub unconfirmed: f32,
+    /// The core's median aligned shape, at the vertices of the middle mesh.
+    #[prost(float, repeated, tag = "13")]
+    pub median: ::prost::alloc::vec::Vec<f32>,
 }
 /// One of the template's meshes, with the core's mean shape on it.
 #[derive(Clone, PartialEq, ::prost::Message)]

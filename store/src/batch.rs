@@ -173,6 +173,7 @@ impl From<Finding> for schema::Finding {
             is_opposite: it.doubt == Some(Doubt::OtherSide),
             is_reflected: it.is_reflected,
             unmatched: it.unmatched,
+            quality: it.quality,
             objects: it.objects.into_iter().map(|key| key.0).collect(),
         }
     }
@@ -200,6 +201,7 @@ impl From<schema::Finding> for Finding {
             doubt: Doubt::numbered(it.doubt).or(it.doubtful.then_some(unstated)),
             is_reflected: it.is_reflected,
             unmatched: it.unmatched,
+            quality: it.quality,
             objects: it.objects.into_iter().map(Key).collect(),
         }
     }

@@ -47,6 +47,7 @@ pub mod schema;
 mod state;
 mod task_output;
 mod uploads;
+mod verdicts;
 
 pub use abort::abort;
 pub use batch::BatchRecord;
@@ -65,3 +66,4 @@ pub use run::{Run, ScanRecord};
 pub use state::{Batch, RunState};
 pub use task_output::{Entry, TaskOutput};
 pub use uploads::Uploads;
+pub use verdicts::{Decision, Verdict, Verdicts};

@@ -43,16 +43,19 @@ pub enum Feature {
     RemovedScans,
     /// A batch matches a scan anew.
     ReplacedScans,
+    /// A person has accepted or rejected matches.
+    Verdicts,
 }
 
 impl Feature {
     /// Those that this release reads.
-    pub(crate) const ALL: [Self; 2] = [Self::RemovedScans, Self::ReplacedScans];
+    pub(crate) const ALL: [Self; 3] = [Self::RemovedScans, Self::ReplacedScans, Self::Verdicts];
 
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::RemovedScans => "removed-scans",
             Self::ReplacedScans => "replaced-scans",
+            Self::Verdicts => "verdicts",
         }
     }
 }

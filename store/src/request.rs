@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use isomush_reduce::{Doubt, Extent, ShapeSummary};
 use serde::{Serialize, Serializer};
 
-use crate::schema::{Reading, TemplatePoint};
+use crate::schema::{Quality, Reading, TemplatePoint};
 use crate::{Checksum, Key, Location};
 
 /// The settings of the method. They serialise as `isomush status --json` shows them.
@@ -124,6 +124,8 @@ pub struct Finding {
     pub confidence: Option<f32>,
     /// Why its match may well be wrong, if so.
     pub doubt: Option<Doubt>,
+    /// The measures of its match, unless an earlier release made that.
+    pub quality: Option<Quality>,
     /// Its results and the caches that go with them, once its batch has finished.
     pub objects: Vec<Key>,
 }

@@ -6,9 +6,10 @@ use bytes::Bytes;
 use tokio::runtime::{Builder, Runtime};
 
 use crate::names::Names;
+use crate::verdicts::{Series, record};
 use crate::{
-    Batch, Files, Finding, Input, Journal, Key, ListedFile, Location, Manifest, Parameters,
-    RunState, Store, StoreError,
+    Batch, Decision, Files, Finding, Input, Journal, Key, ListedFile, Location, Manifest,
+    Parameters, RunState, Store, StoreError, Verdict, Verdicts,
 };
 
 /// A run as its newest manifest has it. Holds a few hundred bytes for each scan, and reads the
@@ -40,6 +41,8 @@ pub struct ScanRecord {
     pub finding: Finding,
     /// Whether it was given to take the place of a match.
     pub replaces: bool,
+    /// What a person has decided about its match.
+    pub verdict: Option<Verdict>,
 }
 
 impl ScanRecord {
@@ -51,6 +54,16 @@ impl ScanRecord {
     /// Whether its mirror image is matched, at the user's word or for being of the other side.
     pub fn is_mirrored(&self) -> bool {
         self.input.mirror != self.finding.is_reflected
+    }
+
+    /// Whether a person has rejected it.
+    pub fn is_rejected(&self) -> bool {
+        (self.verdict.as_ref()).is_some_and(|it| it.decision == Decision::Rejected)
+    }
+
+    /// Whether the matcher doubts it, and nobody has decided.
+    pub fn is_in_doubt(&self) -> bool {
+        self.finding.is_doubtful() && self.verdict.is_none()
     }
 }
 
@@ -87,6 +100,7 @@ impl Run {
         let files = Files::default();
         let store = Store::open(location, &files)?;
         let (state, written_at) = runtime.block_on(read(&store))?;
+        let verdicts = runtime.block_on(Series::read(&store))?.verdicts;
         let finished_scans = state.finished_scans();
         let mut first_match: HashMap<&str, u32> = HashMap::new();
         for (scan, input) in (0..).zip(&state.inputs) {
@@ -98,6 +112,7 @@ impl Run {
             replaces: (first_match.get(&*state.inputs[number as usize].name))
                 .is_some_and(|&first| first < number),
             number,
+            verdict: verdicts.get(&number).cloned().flatten(),
             input: state.inputs[number as usize].clone(),
             finding: state.findings[number as usize].clone(),
         };
@@ -239,6 +254,12 @@ impl Run {
             (read, _) => read,
         };
         read(bytes?).map_err(|cause| self.store.undecodable(key, cause))
+    }
+
+    /// Keeps verdicts on matched scans, for those who open the run from now on. `writer` must be
+    /// unique to this call.
+    pub fn mark(&self, changes: &Verdicts, writer: &str) -> Result<(), StoreError> {
+        self.runtime.block_on(record(&self.store, changes, writer))
     }
 
     /// The file at `root`, or every file below it.

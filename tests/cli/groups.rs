@@ -35,7 +35,7 @@ fn every_pair_gets_its_files_whatever_the_groups_are_called() {
 
     sandbox.expect(0, "export model run --out plain");
     let plain = sandbox.contents("plain");
-    assert_eq!(files.len() - plain.len(), 1 + 3 + 3 * 3);
+    assert_eq!(files.len() - plain.len(), 2 + 3 + 3 * 4);
     assert!(plain.iter().all(|(name, bytes)| files[name] == *bytes));
 }
 

@@ -90,7 +90,7 @@ fn a_name_is_found_however_its_accents_are_stored() {
     );
     sandbox.write("groups.csv", "m\u{e2}le,\u{e9}\nfox1,e\u{301}\nfox2,b\n");
     sandbox.expect(0, "export model run --groups groups.csv --out model");
-    assert_eq!(sandbox.contents("model/groups").len(), 2 + 3);
+    assert_eq!(sandbox.contents("model/groups").len(), 2 + 4);
     sandbox.expect(0, "remove run m\u{e2}le");
     assert_eq!(names(&sandbox, "run"), ["fox1", "fox2"]);
 }

@@ -167,8 +167,10 @@ fn exports_name_the_doubtful_scans_that_they_wrote() {
 
     sandbox.write("groups.csv", "scan,group\nfox1,a\nfox2,a\nstray,b\n");
     let skipping = "export model run --groups groups.csv --skip-doubtful --out model";
-    (sandbox.expect(3, skipping)).says(&["groups.csv", "without the doubtful scans"]);
+    (sandbox.expect(3, skipping)).says(&["groups.csv", "every scan of b is rejected, skipped"]);
     sandbox.expect(0, "report run --groups groups.csv --out report.html");
+    sandbox.expect(0, "mark run stray --accept");
+    sandbox.expect(0, skipping).never_says("doubtful");
 }
 
 #[test]

@@ -221,7 +221,16 @@ impl Process {
         })
     }
 
-    /// The same, in a JSON log.
+    /// Waits for the first line of the standard output.
+    #[track_caller]
+    pub(crate) fn first_output(&mut self) -> String {
+        self.until("output", |process| {
+            let output = fs::read_to_string(process.logs.with_extension("out")).unwrap();
+            output.split_once('\n').map(|it| it.0.to_owned())
+        })
+    }
+
+    /// The same as [`Self::line`], in a JSON log.
     #[track_caller]
     pub(crate) fn event(&mut self, text: &str) -> Value {
         serde_json::from_str(&self.line(text)).unwrap()

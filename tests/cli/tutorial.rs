@@ -12,6 +12,11 @@ fn the_tutorial_puts_landmarks_on_every_scan_and_finds_the_difference() {
         .skip(1);
     let lines = blocks.flat_map(|block| block.split("```").next().unwrap().trim().lines());
     for line in lines {
+        if line.starts_with("isomush review") {
+            let mut server = sandbox.spawn(line.trim_start_matches("isomush "));
+            assert!(server.first_output().contains("http://127.0.0.1:"));
+            continue;
+        }
         sandbox.expect(
             0,
             line.strip_prefix("isomush ").expect("only isomush is run"),
@@ -31,6 +36,8 @@ fn the_tutorial_puts_landmarks_on_every_scan_and_finds_the_difference() {
     let (pair, p) = groups.trim_end().rsplit_once(',').unwrap();
     assert!(pair.starts_with("a,b,distance,p\nfed,lean,"), "{groups}");
     assert!(p.parse::<f64>().unwrap() < 0.01, "{groups}");
+    let p = &crate::verdicts::column(&sandbox, "model/regression.csv", "p")["age"];
+    assert!(p.parse::<f64>().unwrap() < 0.01, "{p}");
     assert_eq!(sandbox.contents("mended-model/aligned").len(), 15);
 
     sandbox

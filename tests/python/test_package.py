@@ -10,6 +10,7 @@ from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import trimesh
 
@@ -168,3 +169,62 @@ def test_the_example_of_the_docs_finds_the_difference(demo: Path) -> None:
     example, names = Path(__file__).with_name("python.md").read_text().split("```python")[1], dict[str, float]()
     exec(example.split("```")[0], names)
     assert names["p"] < 0.01
+
+
+def test_a_run_is_changed_and_reviewed_through_its_object(foxes: dict[str, trimesh.Trimesh]) -> None:
+    run = isomush.match({name: foxes[name] for name in FOXES[:3]}, basis=40, samples=300, progress=False)
+    assert len(run.universe) == 3
+    run.add({"-late": foxes["fox4"], "fox5": foxes["fox5"]}, progress=False)
+    run.remove("fox5")
+    run.mark(["-late"], "rejected", note="=blurred")
+    assert (run.names, run.rejected, len(run.universe)) == ([*FOXES[:3], "-late"], ["-late"], 4)
+    quality = pd.DataFrame(run.quality()).set_index("scan")
+    assert quality.loc["-late", ["verdict", "note"]].tolist() == ["rejected", "=blurred"]
+    assert quality.loc["fox2", "area"] == pytest.approx(foxes["fox2"].area, rel=1e-3)
+    assert quality["unusual"].dtype == bool
+    assert run.model().names == FOXES[:3]
+    run.add({"-late": foxes["fox4"]}, replace=True, progress=False)
+    assert run.rejected == []
+    confidence = run.confidence()["fox3"]
+    assert confidence.shape == (len(foxes["fox3"].vertices),) and 0.5 < confidence.mean() <= 1
+
+
+def test_values_are_carried_and_gathered_and_meshes_take_a_scans_own_faces(
+    demo: Path, foxes: dict[str, trimesh.Trimesh]
+) -> None:
+    run, size = isomush.open(demo / "run"), np.sqrt(foxes["fox1"].area)
+    matched = foxes["fox1"].vertices[run.map("fox2", "fox1")]
+    carried = run.carry("fox1", foxes["fox1"].vertices)["fox2"]
+    assert np.linalg.norm(carried - matched, axis=1).mean() < 0.01 * size
+    middle = np.median(foxes["fox1"].vertices[:, 0])
+    sides = run.carry("fox1", np.where(foxes["fox1"].vertices[:, 0] > middle, "a, b", "c"), interpolate=False)["fox2"]
+    assert ((sides == "a, b") == (matched[:, 0] > middle)).mean() > 0.97
+    gathered = run.gather({name: foxes[name].vertices[:, 1] for name in FOXES[1:]})
+    assert np.isnan(gathered[0]).all()
+    assert np.abs(gathered[1:] - run.meshes().vertices[1:, :, 1]).mean() < 0.005 * size
+    vertices, faces = run.meshes("fox2")
+    assert np.array_equal(faces, foxes["fox2"].faces) and np.allclose(vertices[1], foxes["fox2"].vertices)
+    truth = np.array([foxes[name].vertices[np.loadtxt(demo / f"truth/{name}.txt", int)[:40]] for name in FOXES])
+    points, spread = run.consensus(dict(zip(FOXES[:3], truth, strict=False)))
+    assert np.linalg.norm(points - truth, axis=2).mean() < 0.02 * size and 0 < spread.mean() < 0.02 * size
+
+
+def test_a_study_comes_as_columns_or_from_pandas_with_gaps(demo: Path) -> None:
+    run, table = isomush.match(demo / "cohort", progress=False), pd.read_csv(demo / "study.csv")
+    table["diet"] = table["diet"].map({"fed": 1, "lean": 0})
+    table["age"] = table["age"].astype("Int64").mask(table["scan"] == "fox03")
+    with pytest.warns(UserWarning, match="gives no age for fox03"):
+        models = [
+            run.model(
+                table=it, group_by="diet", regress="age", adjust=["age", "diet"], score_only="fox16", evaluate=True
+            )
+            for it in (table, table.set_index("scan"), table.to_dict("list"))
+        ]
+    assert len({(it.differences[0, 1].p, it.regressions["age"].p) for it in models}) == 1
+    model = models[0]
+    assert model.differences[1, 0] is model.differences[0, 1] and (1, 0) in model.differences
+    assert model.regressions["age"].p < 0.05 and model.regressions["age"].slope.shape == model.mean.shape
+    assert model.names == run.names and list(model.residuals) == ["fox16"]
+    assert model.evaluation["compactness"][-1] == pytest.approx(1, abs=1e-3)
+    run.report("page.html", groups=dict(zip(table["scan"], ["old", "young"] * 8, strict=True)), scans=["fox0[12]"])
+    assert '"young"' in Path("page.html").read_text()

@@ -4,10 +4,14 @@
 mod glb;
 mod obj;
 mod ply;
+mod stl;
+mod vtp;
 
 pub use glb::write_glb;
 pub use obj::{write_mtl, write_obj};
 pub use ply::write_ply;
+pub use stl::write_stl;
+pub use vtp::{PointData, write_vtp};
 
 use crate::raw_mesh::RawMesh;
 

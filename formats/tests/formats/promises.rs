@@ -119,6 +119,11 @@ pub fn check_lists(bytes: &[u8]) {
     for (scan, group) in read_groups(bytes).unwrap_or_default() {
         assert!(!scan.is_empty() && !group.is_empty());
     }
+    if let Ok(table) = isomush_formats::read_study(bytes) {
+        assert!(table.scans().count() > 0 && table.scans().all(|it| !it.is_empty()));
+        let ages = table.numbers("age").unwrap_or_default();
+        assert!(ages.into_iter().flatten().all(f64::is_finite));
+    }
     if let Ok(indices) = read_indices(bytes) {
         assert!(!indices.is_empty());
     }

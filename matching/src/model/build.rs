@@ -74,6 +74,7 @@ impl Model {
             guides: Vec::new(),
             usual_cost: 0.0,
             usual_strain,
+            median: Vec::new(),
             pyramid,
             traits,
         };
@@ -90,6 +91,12 @@ impl Model {
             // The coarse mesh chooses among starts, for which even unsteady curvatures are evidence.
             data.middle = MeanShape::of(&middle, &fits, !has_poses);
             data.coarse = MeanShape::of(&coarse, &coarse_fits, false);
+            let positions = |fit: &Fit<'_>| {
+                let vertices = fit.vertices.iter().zip(&fit.present);
+                Vec::from_iter(vertices.map(|(it, is_there)| is_there.then_some(it.point)))
+            };
+            let start = fits[0].vertices.iter().map(|it| it.point).collect();
+            data.median = super::median_shape(start, &Vec::from_iter(fits.iter().map(positions)));
             let guide = |(member, fit): (&Member<'_>, &Fit<'_>)| Guide {
                 scan: member.number,
                 is_reflected: member.scan.is_reflected,

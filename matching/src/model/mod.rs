@@ -3,16 +3,19 @@
 mod build;
 mod guide;
 mod mean;
+mod median;
 mod restore;
 mod template;
 
 use std::sync::OnceLock;
 
 use isomush_reduce::FixedSum;
+use nalgebra::Vector3;
 
 pub use self::guide::Guide;
 pub(crate) use self::guide::ReadyGuide;
 pub use self::mean::MeanShape;
+pub use self::median::{Positions, departure, median_shape};
 pub use self::template::Template;
 use crate::fit::{COARSE_STEPS, DeformableMesh, FINE_STEPS, Limb, MIDDLE_STEPS, RestShape};
 use crate::{Pyramid, Scan, Settings, Traits, Universe};
@@ -46,6 +49,8 @@ pub struct ModelData {
     pub usual_cost: f32,
     /// The median strain of the template, as it was carried along the graph.
     pub usual_strain: f32,
+    /// The core's median aligned shape, at the vertices of the middle mesh.
+    pub median: Vec<Vector3<f32>>,
 }
 
 impl Model {

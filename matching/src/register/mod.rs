@@ -2,12 +2,14 @@
 
 mod confidence;
 mod dense;
+mod quality;
 mod refine;
 
 use isomush_geometry::{Adjacency, FileVertex, Mesh, PointIndex, Surface, unit_or_zero};
 use nalgebra::Vector3;
 
 pub use self::dense::{Target, dense_map};
+pub use self::quality::Quality;
 pub(crate) use self::refine::fit_closely;
 pub use self::refine::{Refined, refine};
 use crate::fit::{Fit, Oriented, Pin, ScanSurface, SurfacePoint, spread};
@@ -56,6 +58,11 @@ pub struct Registration {
 }
 
 impl Registration {
+    /// Where some vertices of the template lie on the scan.
+    pub fn positions(&self, vertices: impl Iterator<Item = usize>) -> crate::Positions {
+        (vertices.map(|it| self.present[it].then_some(self.fitted[it]))).collect()
+    }
+
     /// Where a vertex of the [`Surface`] lies on the template, if that has anything for it.
     pub fn place_of(&self, vertex: u32) -> Option<SurfacePoint> {
         (self.unmatched.binary_search(&vertex).is_err()).then(|| self.on_template[vertex as usize])

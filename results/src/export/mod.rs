@@ -1,10 +1,12 @@
-//! A run's results as files. Each function returns how many it wrote.
+//! A run's results as files.
 
 mod arrays;
-mod groups;
+mod effects;
 mod indices;
 mod meshes;
 mod model;
+mod model_meshes;
+mod quality;
 mod surfaces;
 mod wrapped;
 
@@ -12,5 +14,6 @@ pub use arrays::export_arrays;
 pub use indices::{export_maps, export_universe};
 pub use meshes::export_meshes;
 pub use model::export_model;
+pub use quality::export_quality;
 pub use surfaces::export_surfaces;
 pub use wrapped::export_wrapped;

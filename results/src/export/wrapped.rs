@@ -76,7 +76,7 @@ pub fn export_wrapped(
             "these scans lack some of {from}, whose vertices there only continue the fit: {names}"
         );
     }
-    if record.finding.is_doubtful() {
+    if record.is_in_doubt() {
         tracing::warn!("the match of {from} is doubtful, and every result depends on it");
     }
     Collection::warn_of_doubtful(collection.scans(), "");
@@ -111,6 +111,12 @@ fn own_mesh(
     (paint.warnings.iter()).for_each(|warning| tracing::warn!("{file}: {warning}"));
     if format == MeshFormat::Glb && !paint.polygons.is_empty() {
         tracing::warn!("{file}: GLB holds only triangles; --format obj keeps the polygons");
+    }
+    let has_more = !paint.polygons.is_empty() || paint.uvs.is_some();
+    if matches!(format, MeshFormat::Vtp | MeshFormat::Stl) && has_more {
+        tracing::warn!(
+            "{file}: this format gets only triangles; --format obj keeps polygons and UVs"
+        );
     }
     Ok((
         RawMesh {

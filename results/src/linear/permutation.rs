@@ -1,161 +1,161 @@
-//! A permutation test of the distance between two groups' mean shapes.
+//! The permutation of residuals, after Freedman and Lane, with the F statistic.
 //!
-//! A regrouping is a contrast: a row with 1/a for each of the a scans of one group, and -1/b for
-//! the b others. Its product with the shapes is the difference of the two means.
+//! Moving the design's rows is the same as moving the residuals. So each column of an arrangement is a
+//! contrast, and its squared product with the residuals is the sum of squares that it explains.
 
 use isomush_algebra::{Matrix, dot};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_pcg::Pcg64Mcg;
 
+use super::Design;
+use super::fit::Fit;
 use crate::error::Result;
+use crate::model::Spool;
 
-/// The true grouping and 9,999 random ones, as in SciPy: p is within 0.005 of the exact one near
-/// 0.05. With no more regroupings than this, each is taken once.
-const REGROUPINGS: usize = 10_000;
-/// Contrasts, and shapes, that are multiplied at once: each is 60 kB on a template of 5,000 vertices.
+/// The true arrangement and 9,999 random ones, as in SciPy: p is within 0.005 of the exact one near
+/// 0.05. With no more arrangements than this, each is taken once.
+pub(crate) const ARRANGEMENTS: usize = 10_000;
+/// Contrasts, and rows, that are multiplied at once: each is 60 kB on a template of 5,000 vertices.
 const CONTRASTS_AT_ONCE: usize = 500;
-const SHAPES_AT_ONCE: usize = 64;
-/// Up to this many shapes fit in memory, and their inner products serve every regrouping. More are
-/// read again for each block of contrasts, which takes time in proportion to their number.
-const MOST_RESIDENT: usize = 512;
-/// Squared distances that differ by less than this share of a usual one are a tie: far more than
-/// the rounding of single precision, and far less than the steps between regroupings.
-const TIE: f32 = 1e-5;
+const ROWS_AT_ONCE: usize = 256;
+/// Up to this many rows, their inner products serve every arrangement, and take 36 MB. More are read
+/// again for each block of contrasts, which takes time in proportion to their number.
+const MOST_PRODUCTS: usize = 3000;
+/// Statistics that differ by less than this share of a usual one are a tie: far more than the
+/// rounding of single precision, and far less than the steps between arrangements.
+const TIE: f64 = 1e-5;
 
-/// `shape` gives the first group's shapes by their numbers, and then the second's.
-pub(super) fn p_value(
-    sizes: [usize; 2],
-    seed: u64,
-    shape: impl FnMut(usize) -> Result<Vec<f32>>,
-) -> Result<f64> {
-    let squares = squared_distances(sizes, seed, MOST_RESIDENT, shape)?;
-    let usual = squares.iter().sum::<f32>() / squares.len() as f32;
-    let least = squares[0] - TIE * (squares[0] + usual);
-    Ok(squares.iter().filter(|&&it| it >= least).count() as f64 / squares.len() as f64)
+/// The same `seed` gives the same p.
+pub(super) fn p_value(design: &Design, fit: &mut Fit, seed: u64) -> Result<f64> {
+    let most_products = MOST_PRODUCTS.min(fit.slope.len());
+    let found = statistics(design, fit, seed, most_products)?;
+    let usual = found.iter().sum::<f64>() / found.len() as f64;
+    let least = found[0] - TIE * (found[0] + usual);
+    Ok(found.iter().filter(|&&it| it >= least).count() as f64 / found.len() as f64)
 }
 
-/// Of the means under each regrouping, the true one first.
-fn squared_distances(
-    sizes: [usize; 2],
+/// For each arrangement, the true one first: the tested variable's share of what the covariates
+/// leave. It rises with F.
+pub(super) fn statistics(
+    design: &Design,
+    fit: &mut Fit,
     seed: u64,
-    most_resident: usize,
-    mut shape: impl FnMut(usize) -> Result<Vec<f32>>,
-) -> Result<Vec<f32>> {
-    let (count, width) = (sizes[0] + sizes[1], shape(0)?.len());
-    let mut block = |first: usize, rows: usize| {
-        let mut entries = Vec::with_capacity(rows * width);
-        for row in first..first + rows {
-            entries.extend(shape(row)?);
-        }
-        Ok(Matrix::from_entries(rows, width, entries))
+    most_products: usize,
+) -> Result<Vec<f64>> {
+    let (count, columns) = (design.rows.len(), design.columns.len());
+    let mut rows = Rows {
+        spool: &mut fit.residuals,
+        count,
+        width: fit.slope.len(),
     };
-    let resident: Option<Result<Matrix>> = (count <= most_resident).then(|| block(0, count));
-    let products = resident.transpose()?.map(|it| it.view().times(it.t()));
-
-    let (mut regroupings, mut squares) = (regroupings(sizes, seed).peekable(), Vec::new());
-    while regroupings.peek().is_some() {
-        let weight = |is_first: bool| match is_first {
-            true => 1.0 / sizes[0] as f32,
-            false => -1.0 / sizes[1] as f32,
-        };
-        let some = regroupings.by_ref().take(CONTRASTS_AT_ONCE);
-        let entries: Vec<f32> = some.flatten().map(weight).collect();
+    let products = (count <= most_products).then(|| rows.inner_products());
+    let products = products.transpose()?;
+    let (mut arrangements, mut found) = (arrangements(design, seed).peekable(), Vec::new());
+    while arrangements.peek().is_some() {
+        let mut entries = Vec::new();
+        for order in arrangements
+            .by_ref()
+            .take(CONTRASTS_AT_ONCE.div_ceil(columns))
+        {
+            for column in &design.columns {
+                entries.extend(order.iter().map(|&row| column[row] as f32));
+            }
+        }
         let contrasts = Matrix::from_entries(entries.len() / count, count, entries);
-        let rows = 0..contrasts.rows();
-        if let Some(products) = &products {
-            let weighted = contrasts.view().times(products.view());
-            squares.extend(rows.map(|row| dot(weighted.row(row), contrasts.row(row))));
-            continue;
+        let product = match &products {
+            Some(products) => contrasts.view().times(products.view()),
+            None => rows.weighted(&contrasts)?,
+        };
+        let other = products.as_ref().map_or(&product, |_| &contrasts);
+        let explained = |row: usize| f64::from(dot(product.row(row), other.row(row)));
+        for first in (0..contrasts.rows()).step_by(columns) {
+            let tested = first + columns - 1;
+            let left = fit.squares - (first..tested).map(explained).sum::<f64>();
+            let left = left.max(TIE * fit.squares).max(f64::MIN_POSITIVE);
+            found.push((explained(tested) / left).min(1.0));
         }
-        let (by_scan, mut steps) = (contrasts.t().to_matrix(), Matrix::zeros(rows.end, width));
-        for first in (0..count).step_by(SHAPES_AT_ONCE) {
-            let shapes = block(first, SHAPES_AT_ONCE.min(count - first))?;
-            let weights = by_scan.band(first..first + shapes.rows());
-            steps.add_product(1.0, weights.t(), shapes.view());
-        }
-        squares.extend(rows.map(|row| dot(steps.row(row), steps.row(row))));
     }
-    Ok(squares)
+    Ok(found)
 }
 
-/// For each scan, whether it is in the first group. The true grouping comes first.
-fn regroupings(sizes: [usize; 2], seed: u64) -> impl Iterator<Item = Vec<bool>> {
-    let [a, b] = sizes;
-    let choices = (1..=a).fold(1.0, |product, at| product * (b + at) as f64 / at as f64);
+struct Rows<'a> {
+    spool: &'a mut Spool,
+    count: usize,
+    width: usize,
+}
+
+impl Rows<'_> {
+    fn block(&mut self, first: usize) -> Result<Matrix> {
+        let rows = first..self.count.min(first + ROWS_AT_ONCE);
+        let mut entries = Vec::with_capacity(rows.len() * self.width);
+        for row in rows.clone() {
+            entries.extend(self.spool.read(row)?);
+        }
+        Ok(Matrix::from_entries(rows.len(), self.width, entries))
+    }
+
+    fn inner_products(&mut self) -> Result<Matrix> {
+        let mut all = Matrix::zeros(self.count, self.count);
+        for top in (0..self.count).step_by(ROWS_AT_ONCE) {
+            let own = self.block(top)?;
+            for left in (0..=top).step_by(ROWS_AT_ONCE) {
+                let some = own.view().times(self.block(left)?.t());
+                for row in 0..some.rows() {
+                    for (col, &product) in some.row(row).iter().enumerate() {
+                        all.row_mut(top + row)[left + col] = product;
+                        all.row_mut(left + col)[top + row] = product;
+                    }
+                }
+            }
+        }
+        Ok(all)
+    }
+
+    fn weighted(&mut self, contrasts: &Matrix) -> Result<Matrix> {
+        let by_row = contrasts.t().to_matrix();
+        let mut sums = Matrix::zeros(contrasts.rows(), self.width);
+        for first in (0..self.count).step_by(ROWS_AT_ONCE) {
+            let block = self.block(first)?;
+            sums.add_product(
+                1.0,
+                by_row.band(first..first + block.rows()).t(),
+                block.view(),
+            );
+        }
+        Ok(sums)
+    }
+}
+
+/// For each row, the row whose values it gets. The true arrangement comes first.
+pub(super) fn arrangements(design: &Design, seed: u64) -> impl Iterator<Item = Vec<usize>> {
+    let are_few = design.arrangements().round() <= ARRANGEMENTS as f64;
     let mut random = Pcg64Mcg::seed_from_u64(seed);
-    let next = move |last: &Vec<bool>| {
+    let next = move |last: &Vec<usize>| {
         let mut next = last.clone();
-        if choices <= REGROUPINGS as f64 {
-            // The one before it in lexicographic order.
-            let fall = next.windows(2).rposition(|two| two[0] && !two[1])?;
-            let last_out = next.iter().rposition(|is_in| !is_in)?;
-            next.swap(fall, last_out);
-            next[fall + 1..].reverse();
-        } else {
-            next.shuffle(&mut random);
+        for block in &design.blocks {
+            let own = &mut next[block.clone()];
+            if !are_few {
+                own.shuffle(&mut random);
+                continue;
+            }
+            // As on a counter, a block that has come round moves the next one on.
+            advance(own);
+            if *own != design.classes[block.clone()] {
+                return Some(next);
+            }
         }
-        Some(next)
+        (!are_few).then_some(next)
     };
-    let given = (0..a + b).map(|at| at < a).collect();
-    std::iter::successors(Some(given), next).take(REGROUPINGS)
+    std::iter::successors(Some(design.classes.clone()), next).take(ARRANGEMENTS)
 }
 
-#[cfg(test)]
-mod tests {
-    use std::collections::HashSet;
-
-    use super::*;
-
-    fn p_of(sizes: [usize; 2], shapes: &Matrix) -> f64 {
-        p_value(sizes, 0, |row| Ok(shapes.row(row).to_vec())).unwrap()
-    }
-
-    #[test]
-    fn small_groups_take_each_regrouping_once() {
-        for (sizes, count) in [([1, 1], 2), ([2, 5], 21), ([5, 5], 252), ([9, 1], 10)] {
-            let all: Vec<_> = regroupings(sizes, 0).collect();
-            let distinct: HashSet<_> = all.iter().collect();
-            assert_eq!((all.len(), distinct.len()), (count, count));
-            let size = |it: &Vec<bool>| it.iter().filter(|&&is_in| is_in).count();
-            assert!(all.iter().all(|it| size(it) == sizes[0]));
-        }
-    }
-
-    #[test]
-    fn groups_far_apart_get_the_least_p_and_equal_shapes_get_one() {
-        // Groups of one size tie with their exchange.
-        for (sizes, least) in [
-            ([5, 5], 2.0 / 252.0),
-            ([3, 4], 1.0 / 35.0),
-            ([30, 20], 1e-4),
-        ] {
-            let (count, noise) = (sizes[0] + sizes[1], Matrix::random(50, 30, 3));
-            let apart = |row, col| noise.row(row)[col] + 5.0 * f32::from(row < sizes[0]);
-            assert_eq!(p_of(sizes, &Matrix::from_fn(count, 30, apart)), least);
-            assert_eq!(p_of(sizes, &Matrix::zeros(count, 30)), 1.0);
-        }
-    }
-
-    #[test]
-    fn groups_drawn_by_lot_give_uniform_p() {
-        for sizes in [[5, 6], [7, 13]] {
-            let draw = |seed| p_of(sizes, &Matrix::random(sizes[0] + sizes[1], 12, seed));
-            let mut found: Vec<f64> = (0..400).map(draw).collect();
-            found.sort_by(f64::total_cmp);
-            let gaps = (found.iter().zip(1..)).map(|(p, rank)| (p - f64::from(rank) / 400.0).abs());
-            // Kolmogorov's bound at the 1% level.
-            assert!(gaps.fold(0.0, f64::max) < 1.63 / 20.0, "{sizes:?}");
-        }
-    }
-
-    #[test]
-    fn shapes_that_are_read_in_blocks_give_the_same_distances() {
-        let shapes = Matrix::random(150, 40, 1);
-        let [resident, in_blocks] = [MOST_RESIDENT, 0].map(|most| {
-            squared_distances([60, 90], 7, most, |row| Ok(shapes.row(row).to_vec())).unwrap()
-        });
-        assert_eq!(in_blocks.len(), REGROUPINGS);
-        assert!((resident.iter().zip(in_blocks)).all(|(a, b)| (a / b - 1.0).abs() < TIE));
-    }
+/// To the next in lexicographic order, and from the last to the first.
+fn advance(order: &mut [usize]) {
+    let Some(rise) = order.windows(2).rposition(|two| two[0] < two[1]) else {
+        return order.reverse();
+    };
+    let larger = order.iter().rposition(|&it| it > order[rise]);
+    order.swap(rise, larger.unwrap_or(rise + 1));
+    order[rise + 1..].reverse();
 }

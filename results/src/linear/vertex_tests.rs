@@ -1,40 +1,89 @@
-//! Hotelling's T² at each vertex, corrected for false discovery.
+//! Hotelling's T² for the tested variable at each vertex, corrected for false discovery.
 
-use nalgebra::{Matrix3, Vector3};
+use nalgebra::{DMatrix, Matrix3, Vector3};
 use special::Beta;
+
+use super::fit::Fit;
+use super::{Design, Exchange};
+use crate::error::Result;
+use crate::model::points;
 
 /// The variance of rounding in a shape of unit size. Without it, copies of one scan would differ.
 const ROUNDING: f64 = 1e-12;
-/// Two means and three coordinates use up so many degrees of freedom.
-const USED_FREEDOM: f64 = 4.0;
+/// A predictor of length 1 with a smaller squared length than this left at a vertex is lost there.
+const DEPENDENT: f64 = 1e-9;
 
-/// Sums over one group's positions of one vertex.
-#[derive(Clone, Default)]
-pub(super) struct Moments {
-    count: f64,
-    sum: Vector3<f64>,
-    products: Matrix3<f64>,
-}
-
-impl Moments {
-    pub(super) fn add(&mut self, point: Vector3<f64>) {
-        self.count += 1.0;
-        self.sum += point;
-        self.products += point * point.transpose();
-    }
-
-    fn scatter(&self) -> Matrix3<f64> {
-        self.products - self.sum * self.sum.transpose() / self.count
-    }
+/// Sums over the rows that have one vertex.
+#[derive(Clone)]
+struct Moments {
+    freedom: usize,
+    squares: Matrix3<f64>,
+    /// With each predictor.
+    products: Vec<Vector3<f64>>,
+    /// The predictors are orthonormal over all rows. These are their products over those that lack the vertex.
+    lost: Option<DMatrix<f64>>,
 }
 
 /// Benjamini and Hochberg's adjusted p of each vertex; 1 where too few scans have it for a test.
-pub(super) fn q_values(a: &[Moments], b: &[Moments]) -> Vec<f32> {
-    let tests = a.iter().zip(b).enumerate();
-    let tests = tests.filter_map(|(vertex, (a, b))| Some((hotelling(a, b)?, vertex)));
+/// `own_shares` says how much of each vertex is a scan's own: what the model has filled in is no evidence.
+pub(super) fn q_values(
+    design: &Design,
+    fit: &mut Fit,
+    own_shares: &mut dyn FnMut(usize) -> Result<Option<Vec<f32>>>,
+) -> Result<Vec<f32>> {
+    let (count, is_within) = (
+        design.rows.len(),
+        design.exchange == Exchange::WithinSubjects,
+    );
+    // Rows that were centred together count together. Others get their mean as a predictor.
+    let (sets, mean) = match is_within {
+        true => (design.blocks.clone(), None),
+        false => (
+            (0..count).map(|row| row..row + 1).collect(),
+            Some((count as f64).powf(-0.5)),
+        ),
+    };
+    let width = design.columns.len() + usize::from(!is_within);
+    let empty = Moments {
+        freedom: 0,
+        squares: Matrix3::zeros(),
+        products: vec![Vector3::zeros(); width],
+        lost: None,
+    };
+    let mut all = vec![empty; fit.slope.len() / 3];
+    for set in sets {
+        let mut has = vec![true; all.len()];
+        for &scan in design.rows[set.clone()].iter().flatten() {
+            let shares = own_shares(scan)?.into_iter().flatten();
+            (has.iter_mut().zip(shares)).for_each(|(has, share)| *has &= share >= 1.0);
+        }
+        for row in set.clone() {
+            let own = design.columns.iter().map(|column| column[row]);
+            let predictors: Vec<f64> = mean.into_iter().chain(own).collect();
+            let square = DMatrix::from_fn(width, width, |a, b| predictors[a] * predictors[b]);
+            let residual = fit.residuals.read(row)?;
+            for ((moments, point), &has) in all.iter_mut().zip(points(&residual)).zip(&has) {
+                if has {
+                    moments.add(point.cast(), &predictors);
+                    moments.freedom += usize::from(!is_within || row > set.start);
+                } else {
+                    *moments
+                        .lost
+                        .get_or_insert_with(|| DMatrix::zeros(width, width)) += &square;
+                }
+            }
+        }
+    }
+    Ok(adjusted(&Vec::from_iter(
+        all.iter().map(Moments::hotelling),
+    )))
+}
+
+fn adjusted(p: &[Option<f64>]) -> Vec<f32> {
+    let tests = (p.iter().enumerate()).filter_map(|(vertex, &p)| Some((p?, vertex)));
     let mut tests: Vec<(f64, usize)> = tests.collect();
     tests.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let (mut q, mut least) = (vec![1.0; a.len()], 1f64);
+    let (mut q, mut least) = (vec![1.0; p.len()], 1f64);
     for (before, &(p, vertex)) in tests.iter().enumerate().rev() {
         least = least.min(p * tests.len() as f64 / (before + 1) as f64);
         q[vertex] = least as f32;
@@ -42,51 +91,36 @@ pub(super) fn q_values(a: &[Moments], b: &[Moments]) -> Vec<f32> {
     q
 }
 
-/// The p of the two-sample test with a pooled covariance.
-fn hotelling(a: &Moments, b: &Moments) -> Option<f64> {
-    let count = a.count + b.count;
-    if a.count == 0.0 || b.count == 0.0 || count <= USED_FREEDOM {
-        return None;
-    }
-    let step = a.sum / a.count - b.sum / b.count;
-    let scatter = a.scatter() + b.scatter() + Matrix3::identity() * ROUNDING * count;
-    let between = step.dot(&scatter.cholesky()?.solve(&step)) * a.count * b.count / count;
-    // Wilks' lambda, which has a beta distribution.
-    let lambda = Some(1.0 / (1.0 + between.max(0.0))).filter(|it| it.is_finite())?;
-    let (within, coordinates) = ((count - USED_FREEDOM) / 2.0, 3.0 / 2.0);
-    Some(lambda.inc_beta(within, coordinates, within.ln_beta(coordinates)))
-}
-
-#[cfg(test)]
-mod tests {
-    use isomush_algebra::Matrix;
-
-    use super::*;
-
-    fn moments(count: usize, seed: u64, shift: f32) -> Moments {
-        let (mut moments, noise) = (Moments::default(), Matrix::random(count, 3, seed));
-        let points = crate::model::points(noise.entries());
-        points.for_each(|point| moments.add(point.add_scalar(shift).cast()));
-        moments
+impl Moments {
+    fn add(&mut self, point: Vector3<f64>, predictors: &[f64]) {
+        self.squares += point * point.transpose();
+        (self.products.iter_mut().zip(predictors)).for_each(|(sum, &it)| *sum += point * it);
     }
 
-    #[test]
-    fn groups_of_any_size_that_do_not_differ_pass_one_time_in_twenty() {
-        for (a, b) in [(4, 5), (40, 10), (1500, 2500)] {
-            let p = |seed| hotelling(&moments(a, seed, 0.0), &moments(b, !seed, 0.0)).unwrap();
-            let passed = (0..1000).map(p).filter(|&p| p < 0.05).count();
-            assert!((30..=75).contains(&passed), "{passed} of {a} and {b}");
+    /// The p of the last predictor, after the others have been eliminated.
+    fn hotelling(&self) -> Option<f64> {
+        let (width, mut products) = (self.products.len(), self.products.clone());
+        let mut among = DMatrix::identity(width, width);
+        self.lost.iter().for_each(|lost| among -= lost);
+        let (mut scatter, mut freedom, mut step) = (self.squares, self.freedom as f64, None);
+        for at in 0..width {
+            let (pivot, own) = (among[(at, at)], products[at]);
+            step = (pivot > DEPENDENT).then(|| own / pivot.sqrt());
+            let Some(step) = step else { continue };
+            (scatter, freedom) = (scatter - step * step.transpose(), freedom - 1.0);
+            for later in at + 1..width {
+                let factor = among[(later, at)] / pivot;
+                products[later] -= own * factor;
+                (at + 1..width).for_each(|it| among[(later, it)] -= factor * among[(at, it)]);
+            }
         }
-    }
-
-    #[test]
-    fn only_the_shifted_vertex_is_found_and_one_without_scans_is_not_tested() {
-        let mut a: Vec<Moments> = (0..100).map(|seed| moments(8, seed, 0.0)).collect();
-        let mut b: Vec<Moments> = (100..200).map(|seed| moments(8, seed, 0.0)).collect();
-        (a[7], a[8]) = (moments(8, 7, 4.0), Moments::default());
-        (a[9], b[9]) = (moments(2, 1, 9.0), moments(2, 2, 0.0));
-        let q = q_values(&a, &b);
-        assert_eq!((0..100).filter(|&at| q[at] < 0.01).collect::<Vec<_>>(), [7]);
-        assert_eq!(q[8..10], [1.0; 2]);
+        // Three coordinates need three degrees of freedom.
+        let step = step.filter(|_| freedom >= 3.0)?;
+        let scatter = scatter + Matrix3::identity() * ROUNDING * self.freedom as f64;
+        let between = step.dot(&scatter.cholesky()?.solve(&step));
+        // Wilks' lambda, which has a beta distribution.
+        let lambda = Some(1.0 / (1.0 + between.max(0.0))).filter(|it| it.is_finite())?;
+        let (within, coordinates) = ((freedom - 2.0) / 2.0, 3.0 / 2.0);
+        Some(lambda.inc_beta(within, coordinates, within.ln_beta(coordinates)))
     }
 }

@@ -6,23 +6,25 @@
 mod alignment;
 mod completion;
 mod coverage;
+mod evaluation;
 mod pca;
 mod procrustes;
 mod spool;
 
 use isomush_algebra::{Matrix, dot};
-use isomush_geometry::Geodesics;
+use isomush_geometry::{Geodesics, Mesh};
 use isomush_matching::Registration;
 use isomush_store::ScanRecord;
-use nalgebra::Matrix4;
+use nalgebra::{Matrix4, Vector3};
 
 use crate::Collection;
-use crate::error::{Result, ResultsError};
+use crate::error::Result;
 use crate::stream::Threads;
 use alignment::Anchors;
 use coverage::Coverage;
-pub(crate) use procrustes::{best_rotation, points};
-use spool::Spool;
+pub(crate) use evaluation::Worth;
+pub(crate) use procrustes::{best_rotation, normalised, points};
+pub(crate) use spool::Spool;
 
 /// How a model is made.
 #[derive(Clone, Copy, Debug)]
@@ -31,19 +33,22 @@ pub struct ModelOptions {
     pub modes: usize,
     /// Whether size is part of the shape. If not, every scan is scaled to the mean size.
     pub keep_size: bool,
-    /// Whether doubtful scans stay out of the mean and the modes. They still get scores.
+    /// Whether doubtful scans that nobody has accepted stay out of the mean and the modes. They still get scores.
     pub skip_doubtful: bool,
+    /// Whether the model's compactness, generalisation and specificity are wanted.
+    pub evaluate: bool,
+    /// How many standard deviations from the mean the modes are shown at.
+    pub mode_reach: Option<f32>,
 }
 
-impl ModelOptions {
-    /// The positions of the matched scans that count.
-    pub(crate) fn members(self, collection: &Collection) -> Result<Vec<usize>> {
-        let scans = collection.scans();
-        let counts = |&at: &usize| !(self.skip_doubtful && scans[at].finding.is_doubtful());
-        let members: Vec<usize> = (0..scans.len()).filter(counts).collect();
-        match members.is_empty() {
-            true => Err(ResultsError::NoModel("every scan is doubtful")),
-            false => Ok(members),
+impl Default for ModelOptions {
+    fn default() -> Self {
+        Self {
+            modes: 200,
+            keep_size: false,
+            skip_doubtful: false,
+            evaluate: false,
+            mode_reach: None,
         }
     }
 }
@@ -68,9 +73,12 @@ pub(crate) struct Model {
 }
 
 impl Model {
-    pub(crate) fn of(collection: &Collection, options: ModelOptions) -> Result<Self> {
+    pub(crate) fn of(
+        collection: &Collection,
+        options: ModelOptions,
+        members: Vec<usize>,
+    ) -> Result<Self> {
         let scans = collection.scans();
-        let members = options.members(collection)?;
         let mut shapes = Spool::new(3 * collection.template.points.len())?;
         let mut coverage = Coverage::new(collection.template.points.len())?;
         let (geodesics, mut sizes) = (Geodesics::of(&collection.template), Vec::new());
@@ -81,7 +89,8 @@ impl Model {
                 collection.result::<Registration>(scan)?,
             );
             let (shape, size) = procrustes::normalised(&fit.fitted);
-            let weights = coverage::weights(&fit.present, &geodesics).filter(|_| fills);
+            let weights = coverage::weights(&fit.present, &geodesics)
+                .filter(|_| fills && !scan.is_rejected());
             let own = Anchors::of(&fit.fitted, frame, weights.as_deref());
             Ok((shape, f64::from(size) * frame.scale, weights, own))
         };
@@ -150,6 +159,27 @@ impl Model {
         Ok(shape.iter().zip(&self.mean).map(|(a, b)| a - b).collect())
     }
 
+    /// The mean of some scans' aligned shapes, less the model's.
+    pub(crate) fn mean_offset(&mut self, scans: &[usize]) -> Result<Vec<f32>> {
+        let mut sum = vec![0.0; self.mean.len()];
+        for &at in scans {
+            (sum.iter_mut().zip(self.offset(at)?)).for_each(|(sum, it)| *sum += f64::from(it));
+        }
+        Ok(sum
+            .iter()
+            .map(|it| (it / scans.len() as f64) as f32)
+            .collect())
+    }
+
+    /// The mean, moved by multiples of the first modes.
+    pub(crate) fn shape_of(&self, scores: &[f32]) -> Vec<f32> {
+        let mut shape = self.mean.clone();
+        for (mode, &score) in scores.iter().enumerate() {
+            add_multiple(&mut shape, score, self.modes.row(mode));
+        }
+        shape
+    }
+
     /// What takes the coordinates of the scan at this position to those of its aligned `shape`.
     pub(crate) fn alignment(&self, at: usize, shape: &[f32]) -> Matrix4<f64> {
         self.anchors[at].matrix(shape, self.unit)
@@ -161,4 +191,20 @@ impl Model {
         let scores = (0..self.modes.rows()).map(|mode| dot(self.modes.row(mode), &offset));
         Ok((shape, scores.collect()))
     }
+}
+
+pub(crate) fn add_multiple(shape: &mut [f32], factor: f32, change: &[f32]) {
+    (shape.iter_mut().zip(change)).for_each(|(it, step)| *it += factor * step);
+}
+
+/// How far a `change` moves each vertex of a shape outward.
+pub(crate) fn along_normals(shape: &[f32], faces: &[[u32; 3]], change: &[f32]) -> Vec<f32> {
+    let mesh = Mesh {
+        points: points(shape).collect(),
+        faces: faces.to_vec(),
+    };
+    let along = |(normal, step): (Vector3<f32>, Vector3<f32>)| normal.dot(&step);
+    (mesh.vertex_normals().into_iter().zip(points(change)))
+        .map(along)
+        .collect()
 }

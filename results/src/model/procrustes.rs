@@ -12,7 +12,7 @@ const SETTLED: f32 = 1e-5;
 const MOST_ROUNDS: usize = 20;
 
 /// A shape's coordinates, centred and at a root-mean-square radius of 1, and the radius that it had.
-pub(super) fn normalised(points: &[Vector3<f32>]) -> (Vec<f32>, f32) {
+pub(crate) fn normalised(points: &[Vector3<f32>]) -> (Vec<f32>, f32) {
     let count = points.len() as f64;
     let centre = (points
         .iter()

@@ -5,20 +5,20 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use crate::error::{Result, ResultsError};
 
-pub(super) struct Spool {
+pub(crate) struct Spool {
     file: File,
     row: Vec<u8>,
 }
 
 impl Spool {
-    pub(super) fn new(width: usize) -> Result<Self> {
+    pub(crate) fn new(width: usize) -> Result<Self> {
         Ok(Self {
             file: tempfile::tempfile().map_err(failed)?,
             row: vec![0; width * size_of::<f32>()],
         })
     }
 
-    pub(super) fn write(&mut self, at: usize, values: &[f32]) -> Result<()> {
+    pub(crate) fn write(&mut self, at: usize, values: &[f32]) -> Result<()> {
         for (bytes, value) in self.row.as_chunks_mut().0.iter_mut().zip(values) {
             *bytes = value.to_ne_bytes();
         }
@@ -26,7 +26,7 @@ impl Spool {
         self.file.write_all(&self.row).map_err(failed)
     }
 
-    pub(super) fn read(&mut self, at: usize) -> Result<Vec<f32>> {
+    pub(crate) fn read(&mut self, at: usize) -> Result<Vec<f32>> {
         self.seek(at)?;
         self.file.read_exact(&mut self.row).map_err(failed)?;
         let words = self.row.as_chunks().0.iter();

@@ -1,40 +1,47 @@
-//! The comparison of groups, for `page/groups.js`.
+//! A study's tests, for `page/effects.js`.
 
 use serde_json::{Value, json};
 
 use super::packing;
 use super::shapes::Stage;
 use crate::error::Result;
-use crate::groups::{FALSE_DISCOVERY_RATE, Group, Groups, pairs};
+use crate::linear::FALSE_DISCOVERY_RATE;
 use crate::model::Model;
+use crate::{Collection, Study};
 
-/// The page works out the distances from the means, so a pair takes only a bit for each vertex.
-pub(super) fn compare(
-    groups: &Groups,
+/// The page works out a plain difference from the means, so such a pair takes only a bit for each vertex.
+pub(super) fn effects(
+    collection: &Collection,
+    study: &Study,
     model: &mut Model,
-    stage: &Stage<'_>,
-    seed: u64,
+    stage: &Stage,
 ) -> Result<Value> {
-    let (groups, mut compared) = (Group::all(groups, model)?, Vec::new());
-    for (a, b) in pairs(&groups) {
-        let found = a.against(b, model, seed)?;
+    let (mut means, mut tests) = (Vec::new(), Vec::new());
+    for (name, scans) in &study.groups {
+        let steps = stage.steps(&model.mean_offset(scans)?, 1.0);
+        means.push(json!({ "name": name, "scans": scans.len(), "steps": steps }));
+    }
+    study.each_effect(collection, model, |test, found, _| {
         let differs: Vec<bool> = found.q.iter().map(|&q| q < FALSE_DISCOVERY_RATE).collect();
-        compared.push(json!({
-            "a": a.name,
-            "b": b.name,
-            "distance": found.distance,
+        let is_plain = test.pair.is_some() && test.design.is_plain();
+        let [low, _, high] = test.range;
+        tests.push(json!({
+            "variable": test.variable,
+            "pair": test.pair,
+            "range": test.range,
+            "design": test.description(),
+            "change": (!is_plain).then(|| stage.steps(&found.slope, (high - low) as f32)),
+            "share": found.share,
             "p": found.p,
+            "sizeP": found.size_p,
             "differs": packing::bits(&differs),
         }));
-    }
-    let mean = |group: &Group| {
-        let steps = stage.steps(&group.offset, 1.0);
-        json!({ "name": group.name, "scans": group.members.len(), "steps": steps })
-    };
+        Ok(())
+    })?;
     Ok(json!({
         "unit": model.unit,
         "rate": FALSE_DISCOVERY_RATE.to_string(),
-        "means": groups.iter().map(mean).collect::<Vec<_>>(),
-        "pairs": compared,
+        "means": means,
+        "tests": tests,
     }))
 }

@@ -1,78 +1,92 @@
 //! One HTML file that shows a run, offline: the files in `page/`, with the run's data as JSON.
 
-mod groups;
+mod assembly;
+mod effects;
 mod packing;
+mod rows;
 mod shapes;
 
-use isomush_store::{Run, ScanRecord};
-use serde_json::{Value, json};
+use std::collections::{BTreeSet, HashMap};
 
+use isomush_store::ScanRecord;
+use serde_json::json;
+
+pub(crate) use self::assembly::assemble;
+pub(crate) use self::rows::Row;
+use self::rows::rounded;
+pub(crate) use self::shapes::Stage;
 use crate::error::Result;
 use crate::model::{Model, ModelOptions};
+use crate::quality::{Assessment, Measured, assess, measure};
 use crate::stream::{Threads, evenly};
-use crate::{Collection, Groups};
-use shapes::Stage;
+use crate::study::Names;
+use crate::{Collection, Study};
 
-/// The most scans that are shown in 3D, and the most of those that are doubtful ones.
+/// The most scans that are shown in 3D unasked, and the most of those that have a remark.
 const SHOWN: usize = 72;
-const DOUBTFUL_SHOWN: usize = 60;
+const REMARKABLE_SHOWN: usize = 60;
 /// The vertices of all shown scans together. Each takes about 37 bytes of the file.
 const VERTEX_BUDGET: usize = 360_000;
+/// However many scans are asked for.
+const LEAST_VERTICES: usize = 1500;
 /// Sliders under the mean shape.
 const MODES: usize = 6;
 
 /// Each comes after those that it imports.
-const SCRIPTS: [&str; 12] = [
-    include_str!("page/dom.js"),
-    include_str!("page/rotation.js"),
-    include_str!("page/shape.js"),
-    include_str!("page/shaders.js"),
-    include_str!("page/renderer.js"),
-    include_str!("page/stage.js"),
+const SCRIPTS: [&str; 6] = [
     include_str!("page/gallery.js"),
-    include_str!("page/groups.js"),
+    include_str!("page/effects.js"),
     include_str!("page/charts.js"),
     include_str!("page/model.js"),
     include_str!("page/table.js"),
     include_str!("page/main.js"),
 ];
 
-/// The page. The same run always gives the same bytes.
-pub fn report(collection: &Collection, groups: Option<&Groups>) -> Result<String> {
+/// The page. If names or globs are `chosen`, it has only those scans and the template's. The same
+/// run always gives the same bytes.
+pub fn report(collection: &Collection, study: &Study, chosen: &[String]) -> Result<String> {
     let (run, scans) = (&collection.run, collection.scans());
-    let trusted = (0..scans.len()).filter(|&at| !scans[at].finding.is_doubtful());
-    let trusted: Vec<usize> = trusted.collect();
-    let options = ModelOptions {
-        modes: MODES,
-        keep_size: false,
-        skip_doubtful: !trusted.is_empty() && groups.is_none_or(|it| it.are_all_among(&trusted)),
-    };
-    let mut model = Model::of(collection, options)?;
-    let stage = Stage::new(collection, &model);
+    let root =
+        (scans.iter()).position(|it| run.root().is_some_and(|root| root.name() == it.name()));
+    let (names, mut listed) = (Names::of(collection), BTreeSet::from_iter(root));
+    for text in chosen {
+        listed.extend(names.chosen("--scans", text)?);
+    }
+    let mut model = model_of(collection, study)?;
+    let stage = Stage::new(&collection.template, &model.mean);
 
-    let (shown, mut shapes) = (choose(run, &scans), Vec::new());
-    let work = |scan: &&ScanRecord| stage.scan(scan, VERTEX_BUDGET / shown.len());
-    Threads::for_run(&collection.run).in_order(&shown, work, |shape| {
+    let assessed = assess(run, &Measured::new())?;
+    if chosen.is_empty() {
+        listed.extend(0..scans.len());
+    }
+    let shown = choose(&assessed, &listed, root, chosen.is_empty());
+    let (shown, mut shapes) = (
+        Vec::from_iter(shown.iter().map(|&at| scans[at])),
+        Vec::new(),
+    );
+    let vertices = (VERTEX_BUDGET / shown.len()).max(LEAST_VERTICES);
+    let work = |scan: &&ScanRecord| stage.scan(collection, scan, vertices);
+    Threads::for_run(run).in_order(&shown, work, |shape| {
         shapes.push(shape);
         Ok(())
     })?;
-    let mut rows = Vec::new();
-    let mut matched = scans.iter().enumerate().peekable();
-    for scan in run.scans() {
-        match matched.next_if(|(_, next)| next.number == scan.number) {
-            Some((at, _)) => {
-                let scores = in_deviations(model.scan(at)?.1, &model);
-                rows.push(row(scan, Some(scores), groups.and_then(|it| it.of(at))));
-            }
-            None if scan.finding.unusable.is_some() => rows.push(row(scan, None, None)),
-            None => {}
-        }
+    // Where no measures are stored, only the shown scans are worth reading again.
+    let assessed = assess(run, &measure(collection, &shown)?)?;
+    let groups =
+        (study.groups.iter()).flat_map(|(name, scans)| scans.iter().map(move |&at| (at, &**name)));
+    let groups: HashMap<usize, &str> = groups.collect();
+    let mut rows = Vec::from_iter(Row::of_unusable(run).filter(|_| chosen.is_empty()));
+    for &at in &listed {
+        let mut row = Row::of(&assessed[at]);
+        row.scores = (!scans[at].is_rejected()).then_some(in_deviations(model.scan(at)?.1, &model));
+        row.group = groups.get(&at).copied();
+        rows.push(row);
     }
-    let compare = |it| groups::compare(it, &mut model, &stage, run.parameters().seed);
-    let compared = groups.map(compare).transpose()?;
+    let effects =
+        (!study.tests.is_empty()).then(|| effects::effects(collection, study, &mut model, &stage));
+    let evaluation = (study.options.evaluate).then(|| model.evaluate(run.parameters().seed));
     let manifest = run.manifest();
-    let objective = manifest.objective.iter();
-    Ok(page(&json!({
+    let data = json!({
         "title": run.location().file_name(),
         "version": env!("CARGO_PKG_VERSION"),
         "template": run.root().map(ScanRecord::name),
@@ -81,73 +95,68 @@ pub fn report(collection: &Collection, groups: Option<&Groups>) -> Result<String
         "warning": crate::diagnosis(run),
         "basis": run.parameters().basis,
         "converged": manifest.converged,
-        "objective": objective.collect::<Vec<_>>(),
+        "objective": manifest.objective,
         "seconds": isomush_stages::in_order(&manifest.seconds),
+        "matched": scans.len(),
         "scans": rows,
         "shapes": shapes,
-        "model": stage.model(&model),
-        "groups": compared,
-    })))
+        "model": stage.model(&model, MODES),
+        "keepsSize": study.options.keep_size,
+        "modeReach": study.options.mode_reach,
+        "effects": effects.transpose()?,
+        "evaluation": evaluation.transpose()?,
+    });
+    let (html, style) = (
+        include_str!("page/index.html"),
+        include_str!("page/report.css"),
+    );
+    Ok(assemble(html, style, &SCRIPTS, &data.to_string()))
 }
 
-/// The template, the doubtful scans from the worst up, then the rest evenly from worst to best.
-fn choose<'a>(run: &'a Run, scans: &[&'a ScanRecord]) -> Vec<&'a ScanRecord> {
-    let is_root = |scan: &&ScanRecord| run.root().is_some_and(|root| root.name() == scan.name());
-    let (mut shown, mut others): (Vec<_>, Vec<_>) = scans.iter().copied().partition(is_root);
-    let confidence = |scan: &ScanRecord| scan.finding.confidence.unwrap_or(0.0);
-    others.sort_by(|a, b| confidence(a).total_cmp(&confidence(b)));
-    let (doubtful, trusted): (Vec<_>, Vec<_>) =
-        others.into_iter().partition(|it| it.finding.is_doubtful());
-    let room = DOUBTFUL_SHOWN.max((SHOWN - 1).saturating_sub(trusted.len()));
-    shown.extend(doubtful.into_iter().take(room));
-    shown.extend(evenly(SHOWN - shown.len(), trusted.len()).map(|at| trusted[at]));
+/// If the page has numbers, they are those of `export model`. A mere picture does without doubtful scans.
+fn model_of(collection: &Collection, study: &Study) -> Result<Model> {
+    let (scans, options) = (collection.scans(), study.options);
+    let mut members = study.members.clone();
+    if study.tests.is_empty()
+        && !options.evaluate
+        && members.iter().any(|&at| !scans[at].is_in_doubt())
+    {
+        members.retain(|&at| !scans[at].is_in_doubt());
+    }
+    let modes = if options.evaluate {
+        options.modes
+    } else {
+        options.modes.min(MODES)
+    };
+    Model::of(collection, ModelOptions { modes, ..options }, members)
+}
+
+/// The template, then the worst first. A sample has those with a remark, and the rest evenly.
+fn choose(
+    all: &[Assessment<'_>],
+    listed: &BTreeSet<usize>,
+    root: Option<usize>,
+    is_sample: bool,
+) -> Vec<usize> {
+    let mut others = Vec::from_iter(listed.iter().copied().filter(|&at| Some(at) != root));
+    others.sort_by(|&a, &b| all[b].concern().total_cmp(&all[a].concern()));
+    if !is_sample {
+        return root.into_iter().chain(others).collect();
+    }
+    let (remarkable, plain) =
+        others.split_at(others.partition_point(|&at| all[at].concern() >= 1.0));
+    let room = REMARKABLE_SHOWN.max((SHOWN - 1).saturating_sub(plain.len()));
+    let mut shown = Vec::from_iter(
+        root.into_iter()
+            .chain(remarkable.iter().copied().take(room)),
+    );
+    shown.extend(evenly(SHOWN - shown.len(), plain.len()).map(|at| plain[at]));
     shown
 }
 
 fn in_deviations(scores: Vec<f32>, model: &Model) -> Vec<f64> {
-    let scaled = scores.iter().zip(&model.variances);
+    let scaled = scores.iter().zip(&model.variances).take(MODES);
     scaled
         .map(|(score, variance)| rounded(score / variance.sqrt()))
         .collect()
-}
-
-fn row(scan: &ScanRecord, scores: Option<Vec<f64>>, group: Option<&str>) -> Value {
-    let found = &scan.finding;
-    json!({
-        "name": scan.name(),
-        "vertices": found.vertices,
-        "confidence": found.confidence.map(rounded),
-        "doubtful": found.is_doubtful(),
-        "reason": found.doubt.map(|doubt| doubt.to_string()),
-        "unusable": found.unusable,
-        "repairs": found.repairs,
-        "mirrored": scan.is_mirrored(),
-        "looksPartial": found.looks_partial,
-        "scores": scores,
-        "group": group,
-    })
-}
-
-fn rounded(value: f32) -> f64 {
-    (f64::from(value) * 1000.0).round() / 1000.0
-}
-
-fn page(data: &Value) -> String {
-    // The modules become one, in which they share a scope.
-    let lines = SCRIPTS
-        .iter()
-        .flat_map(|script| script.split_inclusive('\n'));
-    let script: String = lines.filter(|line| !line.starts_with("import ")).collect();
-    // Without a `<`, no file's name can end the element or open a comment.
-    let data = data.to_string().replace('<', "\\u003c");
-    let style = format!(
-        "<style>\n{}</style>\n</head>",
-        include_str!("page/style.css")
-    );
-    let scripts = format!(
-        "<script type=\"application/json\" id=\"data\">{data}</script>\n\
-         <script type=\"module\">\n{script}</script>\n</body>"
-    );
-    let page = include_str!("page/index.html").replacen("</head>", &style, 1);
-    page.replacen("</body>", &scripts, 1)
 }

@@ -1,107 +1,86 @@
-//! Which scan is in which group.
+//! A column of categories.
 
-use std::collections::{BTreeMap, HashMap};
-use std::path::{Path, PathBuf};
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
-use isomush_formats::{composed, read_groups, scan_name};
-
-use crate::error::{Result, ResultsError, read_with};
-use crate::{Collection, some_of};
+use super::table::{Column, Table};
+use crate::error::Result;
+use crate::some_of;
 
 /// Every pair of groups is compared, so a column with a value for each scan must not pass.
 const MOST_GROUPS: usize = 100;
+/// Up to this many numbers are codes, such as a disease's grades.
+const MOST_CODES: usize = 6;
 
-/// A user's table of `scan,group`, checked against a run.
-#[derive(Clone, Debug)]
-pub struct Groups {
-    file: PathBuf,
-    /// For each matched scan.
-    of_scan: Vec<Option<String>>,
+/// Positions among the matched scans, ascending, by their groups.
+pub(crate) type Groups = BTreeMap<String, Vec<usize>>;
+
+/// Categories that differ only in case or spaces become one, in its commonest spelling.
+pub(super) fn categories(table: &Table<'_>, heading: &str) -> Result<Column<String>> {
+    let column = table.words(heading)?;
+    let key = |word: &str| String::from_iter(word.to_lowercase().split_whitespace());
+    let mut spellings: BTreeMap<String, BTreeMap<&str, usize>> = BTreeMap::new();
+    for word in column.iter().flatten() {
+        *(spellings.entry(key(word)).or_default().entry(word)).or_default() += 1;
+    }
+    // Where nothing else differs, case has a meaning, as in the genotypes AA, Aa and aa.
+    if spellings.len() == 1 {
+        return Ok(column.clone());
+    }
+    for all in spellings.values().filter(|all| all.len() > 1) {
+        let all = Vec::from_iter(all.keys().map(|it| format!("{it:?}"))).join(" and ");
+        table.warn(format!("in {heading}, {all} are taken for one"));
+    }
+    let usual = |word: &String| {
+        let commonest = spellings[&key(word)].iter().min_by_key(|it| Reverse(it.1));
+        commonest.map(|it| (*it.0).to_owned())
+    };
+    Ok(column.iter().map(|it| usual(it.as_ref()?)).collect())
 }
 
-impl Groups {
-    /// Warns of rows without a scan and of scans without a row, and leaves both out.
-    pub fn read(file: &Path, collection: &Collection) -> Result<Self> {
-        let scans = collection.scans();
-        let positions: HashMap<_, usize> = scans
-            .iter()
-            .map(|it| composed(it.name()))
-            .zip(0..)
-            .collect();
-        let (mut of_scan, mut unknown) = (vec![None; scans.len()], Vec::new());
-        for (name, group) in read_with(file, read_groups)? {
-            let position = |name: &str| positions.get(name).copied();
-            // Tables often list the files.
-            let Some(at) = position(&name).or_else(|| position(&scan_name(&name)?)) else {
-                unknown.push(name);
-                continue;
-            };
-            match of_scan[at].replace(group.clone()) {
-                Some(other) if other != group => {
-                    let cause = format!("{name:?} is in two groups, {other:?} and {group:?}");
-                    return Err(ResultsError::bad_file(file, cause));
-                }
-                _ => {}
-            }
+/// The groups of the `members`, if they are two or more.
+pub(super) fn groups_among(
+    table: &Table<'_>,
+    heading: &str,
+    column: &Column<String>,
+    members: &[usize],
+) -> Result<Groups> {
+    let mut groups = Groups::new();
+    for &scan in members {
+        if let Some(group) = &column[scan] {
+            groups.entry(group.clone()).or_default().push(scan);
         }
-        let without = scans.iter().zip(&of_scan).filter(|it| it.1.is_none());
-        let without: Vec<&str> = without.map(|(scan, _)| scan.name()).collect();
-        if without.len() == scans.len() {
-            let (theirs, ours) = (some_of(&unknown), some_of(&without));
-            let cause = format!("it names no scan of the run: it has {theirs}, and the run {ours}");
-            return Err(ResultsError::bad_file(file, cause));
+    }
+    let (count, names) = (groups.len(), some_of(&Vec::from_iter(groups.keys())));
+    let lost = column.iter().flatten().find(|it| !groups.contains_key(*it));
+    let lost = lost.map(|it| format!("every scan of {it} is rejected, skipped or only scored"));
+    let are_few = count > 2 && 2 * count >= groups.values().map(Vec::len).sum::<usize>();
+    let advice = format!("for a measure such as age, give --table with --regress {heading}");
+    match (count, lost) {
+        (..2, Some(lost)) => {
+            return Err(table.fault(format!("a comparison needs two groups, and {lost}")));
         }
-        let shown = file.display();
-        if !unknown.is_empty() {
-            tracing::warn!("{shown}: the run has no match for {}", some_of(&unknown));
+        (0, None) => return Err(table.fault(format!("no scan of the run has a {heading}"))),
+        (1, None) => {
+            let cause =
+                format!("a comparison needs two groups, and the run's scans are all in {names}");
+            return Err(table.fault(cause));
         }
-        if !without.is_empty() {
-            tracing::warn!("{shown} gives no group for {}", some_of(&without));
+        (2..=MOST_GROUPS, Some(lost)) => table.warn(format!("{lost}, so that group is left out")),
+        (2..=MOST_GROUPS, None) => {}
+        _ => {
+            let cause = format!(
+                "it has {count} groups ({names}), and at most {MOST_GROUPS} are compared; {advice}"
+            );
+            return Err(table.fault(cause));
         }
-        let groups = Self {
-            file: file.to_owned(),
-            of_scan,
-        };
-        groups.among(&(0..scans.len()).collect::<Vec<_>>())?;
-        Ok(groups)
     }
-
-    /// The group of the matched scan at this position.
-    pub(crate) fn of(&self, scan: usize) -> Option<&str> {
-        self.of_scan[scan].as_deref()
+    if table.is_numeric(heading)? && (are_few || count > MOST_CODES) {
+        table.warn(format!(
+            "each of the numbers {names} is taken for a group; {advice}"
+        ));
+    } else if are_few && groups.values().all(|it| it.len() == 1) {
+        table.warn(format!("each scan is a group of its own: {names}"));
     }
-
-    /// Whether each group has one of these scans.
-    pub(crate) fn are_all_among(&self, scans: &[usize]) -> bool {
-        let kept = self.lists(scans);
-        self.of_scan
-            .iter()
-            .flatten()
-            .all(|it| kept.contains_key(it))
-    }
-
-    /// These scans by their groups, if they are two groups or more.
-    pub(crate) fn among(&self, scans: &[usize]) -> Result<BTreeMap<String, Vec<usize>>> {
-        let lists = self.lists(scans);
-        let names = some_of(&lists.keys().collect::<Vec<_>>());
-        let cause = match lists.len() {
-            2..=MOST_GROUPS => return Ok(lists),
-            ..2 if !self.are_all_among(scans) => {
-                "without the doubtful scans, fewer than two of its groups are left".to_owned()
-            }
-            ..2 => format!("a comparison needs two groups, and the run's scans are all in {names}"),
-            count => format!("it has {count} groups ({names}); at most {MOST_GROUPS} are compared"),
-        };
-        Err(ResultsError::bad_file(&self.file, cause))
-    }
-
-    fn lists(&self, scans: &[usize]) -> BTreeMap<String, Vec<usize>> {
-        let mut lists: BTreeMap<String, Vec<usize>> = BTreeMap::new();
-        for &scan in scans {
-            if let Some(group) = &self.of_scan[scan] {
-                lists.entry(group.clone()).or_default().push(scan);
-            }
-        }
-        lists
-    }
+    Ok(groups)
 }

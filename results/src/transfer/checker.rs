@@ -8,7 +8,7 @@ use isomush_formats::{Appearance, Texture};
 use nalgebra::Vector2;
 
 use super::Place;
-use crate::palette::Axes;
+use crate::axes::Axes;
 
 /// Squares along the image's side: a few across a limb.
 const SQUARES: u32 = 32;

@@ -81,7 +81,7 @@ fn tables<'a>(
 }
 
 /// Each vertex as a point of one of its faces.
-fn at_vertices(mesh: &Mesh) -> Vec<Option<SurfacePoint>> {
+pub(super) fn at_vertices(mesh: &Mesh) -> Vec<Option<SurfacePoint>> {
     let mut points = vec![None; mesh.points.len()];
     for (corners, face) in mesh.faces.iter().zip(0..) {
         for (at, &vertex) in corners.iter().enumerate() {

@@ -1,61 +1,68 @@
-//! Writes the source's landmarks as they lie on each scan.
+//! Writes the sources' landmarks as they lie on each scan.
 
 use std::path::Path;
 
-use isomush_formats::{Landmark, PointList, write_landmarks_csv, write_markups, write_tps};
+use isomush_formats::{PointList, write_markups, write_tps};
 use isomush_store::ScanRecord;
 
 use super::Place;
-use super::pins::Pins;
-use crate::Destination;
+use super::consensus::{Carried, Sources};
 use crate::collection::csv_row;
 use crate::error::Result;
 use crate::stream::{Threads, wanted};
+use crate::{Collection, Destination};
 
-/// Writes a file for each scan, in Slicer's format if that was read and else as CSV; or one file
-/// for all if `out` ends in `.csv` or `.tps`.
-pub(super) fn carry(source: &Place<'_>, file: &Path, out: &Destination) -> Result<()> {
-    let (collection, scans) = (source.collection, source.collection.scans());
-    let pins = Pins::read(source, file)?;
-    let mut incomplete = 0;
-    let mut each = |scans: &[&ScanRecord],
-                    write: &mut dyn FnMut(&str, &[PointList]) -> Result<()>| {
-        let work = |scan: &&ScanRecord| lists_on(source, &pins, scan);
+/// Carries the points at `path` from the scans named `from`. Writes a file for each scan, in Slicer's
+/// format if that was read and else as CSV; or one file for all if `out` ends in `.csv` or `.tps`.
+pub fn transfer_landmarks(
+    collection: &Collection,
+    from: &[String],
+    path: &Path,
+    out: &Destination,
+) -> Result<()> {
+    let (sources, scans) = (Sources::read(collection, from, path)?, collection.scans());
+    let (has_spread, mut incomplete) = (sources.count > 1, 0);
+    let mut each = |scans: &[&ScanRecord], write: &mut dyn FnMut(&str, Carried) -> Result<()>| {
+        let work = |scan: &&ScanRecord| Ok(sources.on(&Place::of(collection, scan)?));
         let mut names = scans.iter().map(|scan| scan.name());
-        Threads::writing(&collection.run, out).in_order(scans, work, |lists| {
-            incomplete += usize::from(placed(&lists).len() < pins.on_template.len());
-            write(names.next().unwrap_or_default(), &lists)
+        Threads::writing(&collection.run, out).in_order(scans, work, |carried| {
+            incomplete += usize::from(!carried.is_complete);
+            write(names.next().unwrap_or_default(), carried)
         })
     };
+    let columns = ["scan", "label", "x", "y", "z", "spread"].map(String::from);
+    let columns = &columns[..5 + usize::from(has_spread)];
     if has_extension(out.path(), "csv") {
         let mut table = out.file()?.open()?;
-        table.append(&csv_row(["scan", "label", "x", "y", "z"].map(String::from)))?;
-        each(&scans, &mut |name, lists| {
-            placed(lists).into_iter().try_for_each(|landmark| {
-                let numbers = landmark.position.map(|number| number.to_string());
-                table.append(&csv_row(
-                    [name.to_owned(), landmark.label].into_iter().chain(numbers),
-                ))
-            })
+        table.append(&csv_row(columns.to_vec()))?;
+        each(&scans, &mut |name, carried| {
+            table.append(&rows(Some(name), &carried, has_spread))
         })?;
         table.finish()?;
     } else if has_extension(out.path(), "tps") {
         let mut specimens = out.file()?.open()?;
-        each(&scans, &mut |name, lists| {
-            specimens.append(&write_tps(name, lists))
+        each(&scans, &mut |name, carried| {
+            specimens.append(&write_tps(name, &carried.lists))
         })?;
         specimens.finish()?;
     } else {
-        let is_slicer =
-            pins.names_its_axes && (has_extension(file, "json") || has_extension(file, "fcsv"));
+        let is_slicer = sources.names_its_axes
+            && ["json", "fcsv"]
+                .iter()
+                .any(|it| has_extension(&sources.file, it));
         let extension = if is_slicer { "mrk.json" } else { "csv" };
         let files = out.claim_all(collection.file_names("", extension))?;
         let (scans, files): (Vec<_>, Vec<_>) = wanted(scans, &files).into_iter().unzip();
         let mut files = files.into_iter();
-        each(&scans, &mut |_, lists| {
+        each(&scans, &mut |_, carried| {
             let bytes = match is_slicer {
-                true => write_markups(lists),
-                false => write_landmarks_csv(&placed(lists)),
+                true if has_spread => write_markups(&with_spreads_described(carried)),
+                true => write_markups(&carried.lists),
+                false => [
+                    csv_row(columns[1..].to_vec()),
+                    rows(None, &carried, has_spread),
+                ]
+                .concat(),
             };
             files.next().map_or(Ok(()), |file| file.write(bytes))
         })?;
@@ -68,29 +75,35 @@ pub(super) fn carry(source: &Place<'_>, file: &Path, out: &Destination) -> Resul
     Ok(())
 }
 
-/// The source's lists, with a gap wherever the scan lacks a point's region.
-fn lists_on(source: &Place<'_>, pins: &Pins, scan: &ScanRecord) -> Result<Vec<PointList>> {
-    let mut lists = pins.lists.clone();
-    if source.is(scan) {
-        return Ok(lists);
-    }
-    let to = Place::of(source.collection, scan)?;
-    (lists.iter_mut()).for_each(|list| list.space = Some(to.file.space));
-    let points = lists.iter_mut().flat_map(|list| &mut list.points);
-    for (point, &pin) in points
-        .filter(|it| it.position.is_some())
-        .zip(&pins.on_template)
-    {
-        let found = pin
-            .and_then(|pin| to.on_skin(&to.skin, pin))
-            .map(|at| to.skin.walker.position(at));
-        point.position = found.map(|at| to.scan.surface.frame.to_file(at));
-    }
-    Ok(lists)
+fn rows(scan: Option<&str>, carried: &Carried, has_spread: bool) -> Vec<u8> {
+    let placed = carried.lists.iter().flat_map(PointList::landmarks);
+    let rows = placed
+        .zip(&carried.spreads)
+        .flat_map(|(landmark, &spread)| {
+            let numbers = landmark.position.map(|number| number.to_string());
+            let spread = has_spread.then(|| (spread as f32).to_string());
+            csv_row(
+                (scan.map(String::from).into_iter())
+                    .chain([landmark.label])
+                    .chain(numbers)
+                    .chain(spread),
+            )
+        });
+    rows.collect()
 }
 
-fn placed(lists: &[PointList]) -> Vec<Landmark> {
-    lists.iter().flat_map(PointList::landmarks).collect()
+fn with_spreads_described(
+    Carried {
+        mut lists, spreads, ..
+    }: Carried,
+) -> Vec<PointList> {
+    let points = lists.iter_mut().flat_map(|it| &mut it.points);
+    for (point, spread) in points.filter(|it| it.position.is_some()).zip(spreads) {
+        point.description = format!("{} spread {}", point.description, spread as f32)
+            .trim()
+            .to_owned();
+    }
+    lists
 }
 
 fn has_extension(path: &Path, extension: &str) -> bool {

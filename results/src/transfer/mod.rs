@@ -1,6 +1,8 @@
 //! Carrying what is known about one scan to all the others.
 
+mod annotations;
 mod checker;
+mod consensus;
 mod gather;
 mod landmarks;
 mod other_ends;
@@ -15,15 +17,16 @@ use std::path::Path;
 
 use crate::error::Result;
 use crate::{Collection, Destination, MeshFormat};
+pub use annotations::AnnotationFiles;
+pub(crate) use annotations::Annotations;
 pub use gather::export_values;
+pub use landmarks::transfer_landmarks;
 pub use other_ends::on_template;
 use place::Place;
 
-/// What is carried.
+/// What is carried for each vertex.
 #[derive(Clone, Copy, Debug)]
 pub enum Cargo<'a> {
-    /// Named points, in any format of landmarks.
-    Landmarks(&'a Path),
     /// A table with a row for each vertex. Each vertex takes the row of its match.
     Labels(&'a Path),
     /// The same with numbers, which are interpolated.
@@ -59,7 +62,6 @@ pub fn transfer(
 ) -> Result<()> {
     let source = Place::of(collection, collection.run.find(from)?)?;
     match cargo {
-        Cargo::Landmarks(file) => landmarks::carry(&source, file, out),
         Cargo::Labels(file) => tables::carry(&source, file, false, out),
         Cargo::Values(file) => tables::carry(&source, file, true, out),
         Cargo::Paint {

@@ -24,6 +24,8 @@ pub(super) struct Pins {
     pub(super) on_template: Vec<Option<SurfacePoint>>,
     /// Whether the landmarks' file said if it is LPS or RAS.
     pub(super) names_its_axes: bool,
+    /// Whether it said that they are this scan's.
+    pub(super) names_its_scan: bool,
 }
 
 impl Pins {
@@ -52,6 +54,7 @@ impl Pins {
         Ok(Self {
             on_template: pin(source, file, &landmarks)?,
             names_its_axes: given.iter().any(|list| list.space.is_some()),
+            names_its_scan: given.iter().all(|list| list.owner.among(is_scan).is_some()),
             lists,
         })
     }

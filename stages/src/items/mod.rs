@@ -9,8 +9,8 @@ pub use assignment::{Assignment, SampleBasis};
 pub(crate) use caches::CloseFit;
 use isomush_matching::Matrix;
 use isomush_store::schema::{self, Message};
-pub use results::stored_point;
 pub(crate) use results::template_point;
+pub use results::{stored_point, stored_quality};
 
 use crate::{DecodeError, Encoded};
 

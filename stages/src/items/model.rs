@@ -41,6 +41,7 @@ impl Item for Model {
             unconfirmed: traits.unconfirmed,
             usual_cost: self.data().usual_cost,
             usual_strain: self.data().usual_strain,
+            median: super::results::coordinates(&self.data().median),
         })
     }
 
@@ -74,6 +75,7 @@ impl Item for Model {
             },
             usual_cost: it.usual_cost,
             usual_strain: it.usual_strain,
+            median: super::grouped(&it.median)?,
         };
         Ok(Self::new(
             scan(eigenbasis(valid(it.root, "root")?)?, None, settings)?,

@@ -3,8 +3,8 @@
 use isomush_formats::{RawMesh, Space};
 use isomush_geometry::{FileVertex, Frame, Mesh, Surface, Topology};
 use isomush_matching::{
-    Descriptors, Eigenbasis, NamedPoint, Registration, Scan, Settings, SurfacePoint, Template,
-    WorkingVertex,
+    Descriptors, Eigenbasis, NamedPoint, Quality, Registration, Scan, Settings, SurfacePoint,
+    Template, WorkingVertex,
 };
 use isomush_store::schema::{self, kind, signed};
 use nalgebra::Vector3;
@@ -141,6 +141,22 @@ pub fn stored_point(point: SurfacePoint) -> schema::TemplatePoint {
     }
 }
 
+/// The measures of a match, as a run stores them.
+pub fn stored_quality(it: Quality, departure: f32, frame: Frame) -> schema::Quality {
+    schema::Quality {
+        mean_distance: it.mean_distance,
+        max_distance: it.max_distance,
+        stretch: it.stretch,
+        local_stretch: it.local_stretch,
+        flipped_triangles: it.flipped_triangles,
+        missing: it.missing,
+        size: it.size,
+        volume: it.volume,
+        departure,
+        scale: frame.scale,
+    }
+}
+
 pub(crate) fn template_point(stored: &schema::TemplatePoint) -> Option<SurfacePoint> {
     Some(SurfacePoint {
         face: stored.face,
@@ -253,7 +269,7 @@ pub(super) fn mesh(stored: Option<schema::Mesh>) -> Result<Mesh, DecodeError> {
     })
 }
 
-fn coordinates(points: &[Vector3<f32>]) -> Vec<f32> {
+pub(super) fn coordinates(points: &[Vector3<f32>]) -> Vec<f32> {
     points.iter().flat_map(|at| [at.x, at.y, at.z]).collect()
 }
 

@@ -1,10 +1,13 @@
 //! Deforms the mean template onto each scan. One of the other side is stored reflected from here on.
 
 use isomush_geometry::Surface;
-use isomush_matching::{Model, Registration, Sampling, Scan, State, Template, register};
+use isomush_matching::{
+    Model, Quality, Registration, Sampling, Scan, State, Template, departure, register,
+};
+use isomush_store::schema::Message;
 
 use crate::items::CloseFit;
-use crate::{Assignment, Stage, StageError, Step, kind};
+use crate::{Assignment, Stage, StageError, Step, kind, stored_quality};
 
 pub(super) static STAGE: Stage = Stage {
     name: "register",
@@ -50,6 +53,10 @@ fn step(step: &mut Step) -> Result<(), StageError> {
     let (model, template) = (values.get::<Model>(), values.get::<Template>());
     let (registration, unmatched) =
         register((surface, scan), placed, (sampling, state), model, template);
+    let middle = model.data().pyramid.middle.kept.iter().map(|it| it.at());
+    let departure = departure(&registration.positions(middle), &model.data().median);
+    let quality = Quality::of(surface, &registration, &template.mesh);
+    report.quality = stored_quality(quality, departure, surface.frame).encode_to_vec();
     report.unmatched = unmatched;
     outputs.set(Assignment::new(sampling, state));
     outputs.set(registration);

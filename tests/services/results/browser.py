@@ -6,6 +6,7 @@ from pathlib import Path
 from selenium.webdriver import Chrome, ChromeOptions, ChromeService
 from selenium.webdriver.common.by import By
 from selenium.webdriver.remote.webelement import WebElement
+from selenium.webdriver.support.wait import WebDriverWait
 
 FLAGS = [
     "--headless",
@@ -15,9 +16,9 @@ FLAGS = [
     # WebGL without a graphics card.
     "--use-angle=swiftshader",
     "--enable-unsafe-swiftshader",
-    # Neither the page nor the browser can reach anything.
+    # Neither the page nor the browser can reach anything but loopback.
     "--disable-background-networking",
-    "--host-resolver-rules=MAP * ~NOTFOUND",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
 
 
@@ -46,6 +47,18 @@ class Browser(Chrome):
     def settle(self) -> None:
         """Waits until the page has drawn whatever it was asked to."""
         self.execute_async_script("requestAnimationFrame(() => requestAnimationFrame(arguments[0]))")
+
+    def until(self, condition: str) -> None:
+        """Waits until a JavaScript expression is true, and the page is drawn."""
+        self.execute_async_script(f"const look = () => ({condition}) ? arguments[0]() : setTimeout(look, 5); look()")
+        self.settle()
+
+    def saved(self, button: WebElement, file: Path) -> bytes:
+        """Presses a button that downloads `file`."""
+        self.execute_cdp_cmd("Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(file.parent)})
+        self.execute_script("arguments[0].click()", button)
+        WebDriverWait(self, 120, 0.05).until(lambda _: file.exists() and file.stat().st_size)
+        return file.read_bytes()
 
     def all(self, selector: str) -> list[WebElement]:
         return self.find_elements(By.CSS_SELECTOR, selector)

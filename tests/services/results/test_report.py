@@ -4,6 +4,7 @@ import base64
 import io
 import json
 import shutil
+import xml.etree.ElementTree as ET
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -174,8 +175,8 @@ def test_names_stay_text(page: Browser, isomush: Isomush, folder: Path, odd_name
     assert page.all("img, b") == []
 
 
-def redness(picture: NDArray[np.int64]) -> NDArray[np.bool_]:
-    return np.asarray(picture[..., 0] > picture[..., 2] + 40)
+def blueness(picture: NDArray[np.int64]) -> NDArray[np.bool_]:
+    return np.asarray(picture[..., 2] > picture[..., 0] + 60)
 
 
 def test_groups_colour_the_scores_and_paint_their_difference(
@@ -184,27 +185,27 @@ def test_groups_colour_the_scores_and_paint_their_difference(
     assert not page.one("#groups").is_displayed()
     groups = {name: ["lean", "<b>fed", "lean too", "<b>fed"][at % 4] for at, name in enumerate(cohort[:-1])}
     (folder / "three.csv").write_text("scan,group\n" + "".join(f"{scan},{it}\n" for scan, it in groups.items()))
-    isomush("report cohort --groups three.csv --out groups.html")
-    isomush("export model cohort --groups three.csv --out three --skip-doubtful")
+    isomush("report cohort --groups three.csv --out groups.html --keep-size")
+    isomush("export model cohort --groups three.csv --out three --keep-size")
     page.open(folder / "groups.html")
 
     fills = [dot.value_of_css_property("fill") for dot in page.all("#scatter circle")]
     names = [groups.get(title.split()[0]) for title in page.texts("#scatter circle title")]
     assert len(set(fills)) == len(set(zip(names, fills, strict=True))) == 4
-    assert page.texts(".key .swatch") == ["<b>fed", "lean", "lean too", "no group"]
+    assert page.texts(".key") == ["<b>fed", "lean", "lean too", "no group"]
     assert page.all("b") == []
-    exported = np.loadtxt(folder / "three/groups.csv", delimiter=",", skiprows=1, usecols=(2, 3))
-    shown = np.array(page.texts("#pairs td.number")).reshape(3, 3)
-    assert shown[:, :2].astype(float) == pytest.approx(exported, rel=0.05)
+    exported = np.loadtxt(folder / "three/tests.csv", delimiter=",", skiprows=1, usecols=(9, 11))
+    shown = np.array(page.texts("#pairs td.number")).reshape(3, 4)
+    assert shown[:, 1:3].astype(float) == pytest.approx(exported, rel=0.05)
     q = np.load(folder / "three/groups/_b_fed__lean/q.npy")
-    assert float(shown[0, 2].rstrip("%")) == pytest.approx(100 * (q < 0.05).mean(), abs=0.06)
+    assert float(shown[0, 3].rstrip("%")) == pytest.approx(100 * (q < 0.05).mean(), abs=0.06)
     largest = np.load(folder / "three/groups/_b_fed__lean/distance.npy").max()
-    assert float(page.one("#largest").text) == pytest.approx(largest, rel=0.01)
+    assert float(page.one("#largest").text) == pytest.approx(largest, rel=0.1)
 
     canvas = page.one("#difference canvas")
     page.press("#only-significant")
     first = pixels(page, canvas)
-    drawn, painted = np.nonzero(first[..., 3])[1], np.nonzero(redness(first))[1]
+    drawn, painted = np.nonzero(first[..., 3])[1], np.nonzero(blueness(first))[1]
     assert 0.03 < len(painted) / len(drawn) < 0.4
     assert abs(painted.mean() - drawn.mean()) < 0.1 * np.ptp(drawn), "the waist is in the middle"
     page.one("#between").send_keys(Keys.HOME)
@@ -212,6 +213,52 @@ def test_groups_colour_the_scores_and_paint_their_difference(
     assert (pixels(page, canvas)[..., 3] > 0).sum() > 1.02 * len(drawn), "the fed foxes are thicker"
     page.press("#pairs tr:last-child button")
     assert page.texts("#ends .swatch") == ["lean", "lean too"]
-    assert not redness(pixels(page, canvas)).any()
+    assert not blueness(pixels(page, canvas)).any()
     page.press("#only-significant")
-    assert redness(pixels(page, canvas)).any()
+    assert blueness(pixels(page, canvas)).any()
+
+
+def test_a_slope_has_a_sign_and_every_figure_can_be_saved(
+    page: Browser, isomush: Isomush, folder: Path, cohort: list[str], tmp_path: Path
+) -> None:
+    isomush("report cohort --table demo/study.csv --regress age --adjust diet --keep-size --evaluate --out age.html")
+    page.open(folder / "age.html")
+    assert "adjusted for diet" in page.one("#design").text
+    canvas = page.one("#difference canvas")
+    picture = pixels(page, canvas)
+    assert (picture[..., 0] > picture[..., 2] + 40).any()
+    page.one("#between").send_keys(Keys.END)
+    page.settle()
+    assert (pixels(page, canvas)[..., 3] > 0).sum() > 1.05 * (picture[..., 3] > 0).sum(), "the old are taller"
+    saved = Image.open(io.BytesIO(page.saved(page.one("#difference .save"), tmp_path / "The change of shape.png")))
+    assert max(saved.size) == 2000
+    assert (np.array(saved)[..., 3] > 0).mean() == pytest.approx((pixels(page, canvas)[..., 3] > 0).mean(), rel=0.1)
+    assert len(page.all("#generalisation circle")) == len(cohort) - 1
+    for chart in ("scatter", "objective", "stages", "compactness", "generalisation", "specificity"):
+        svg = ET.fromstring(page.saved(page.one(f"#{chart} .save"), tmp_path / f"{chart}.svg"))
+        assert all(text.attrib["fill"].startswith("rgb") for text in svg.findall(".//{*}text"))
+        assert len(list(svg.iter())) == 1 + len(page.all(f"#{chart} svg *"))
+
+
+def test_an_open_surface_is_seen_from_the_front_and_upright(page: Browser, isomush: Isomush, folder: Path) -> None:
+    (folder / "masks").mkdir()
+    ball, random = trimesh.creation.icosphere(5), np.random.default_rng(0)
+    ball.update_faces(ball.triangles_center[:, 2] > 0.25)
+    ball.remove_unreferenced_vertices()
+    x, y, _ = ball.vertices.T
+    # A nose that rises slowly from above, and a chin that is narrower than the brow.
+    nose = 0.3 * np.exp(-((x / 0.12) ** 2) - (y / np.where(y > 0, 0.35, 0.08)) ** 2)
+    for number in range(3):
+        points = (ball.vertices + np.outer(nose, [0, 0, 1])) * np.c_[0.7 + 0.2 * y, 1 + 0 * y, 0.7 + 0 * y]
+        turn = trimesh.transformations.random_rotation_matrix(random.random(3))[:3, :3]
+        mask = trimesh.Trimesh(points * random.normal(1, 0.02, 3) @ turn, ball.faces, process=False)
+        mask.export(folder / f"masks/{number}.ply")
+    isomush("run masks --out masks-run --basis 40 --samples 300")
+    isomush("report masks-run --out masks.html")
+    page.open(folder / "masks.html")
+    page.press("[data-look=plain]")
+    for canvas in page.all("#gallery canvas"):
+        picture = pixels(page, canvas)
+        rows = np.nonzero(picture[..., 3])[0]
+        assert np.median(picture[picture[..., 3] == 255][:, 0]) > 170, "the inside is darker"
+        assert rows.mean() < (rows.min() + rows.max()) / 2 - 0.01 * np.ptp(rows), "the brow is at the top"

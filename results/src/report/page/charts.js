@@ -1,9 +1,27 @@
-// The objective, the times and the scores.
+// The objective, the times, the scores and the model's worth.
 
-import { byId, drawing, duration, element, meter } from "./dom.js";
-import { groupColours, swatch } from "./groups.js";
+import { byId, download, drawing, duration, element, saveButton } from "./dom.js";
+import { groupColours } from "./effects.js";
 
-const MARGIN = { left: 52, right: 12, top: 8, bottom: 40 };
+const MARGIN = { left: 62, right: 12, top: 8, bottom: 40 };
+
+// What a saved chart needs of the page's style.
+const SAVED_STYLES = ["fill", "fill-opacity", "stroke", "stroke-width", "font-family", "font-size"];
+
+// Puts a chart into the element `id`, with a button that saves it.
+function showChart(id, svg) {
+  const save = () => {
+    const copy = svg.cloneNode(true);
+    const [own, copied] = [svg, copy].map((root) => [root, ...root.querySelectorAll("*")]);
+    for (const [at, node] of copied.entries()) {
+      const style = getComputedStyle(own[at]);
+      for (const name of ["style", "class"]) node.removeAttribute(name);
+      for (const name of SAVED_STYLES) node.setAttribute(name, style.getPropertyValue(name));
+    }
+    download(new Blob([new XMLSerializer().serializeToString(copy)], { type: "image/svg+xml" }), `${id}.svg`);
+  };
+  byId(id).append(element("div", { class: "chart" }, svg, saveButton("SVG", save)));
+}
 
 // About five round numbers that span the values.
 function ticks(values, leastStep) {
@@ -49,20 +67,50 @@ export function objectiveChart(steps) {
   }));
   const across = { label: "iteration", leastStep: 1 };
   const [svg, place] = axes(points, [620, 270], across, { label: "gain (%)", leastStep: 0.001 });
+  showChart("objective", withCurve(svg, points, place));
+}
+
+function withCurve(svg, points, place) {
   const curve = points.map(place).map(({ cx, cy }) => `${cx},${cy}`);
   svg.append(drawing("polyline", { class: "curve", points: curve.join(" ") }));
   for (const point of points) {
     svg.append(drawing("circle", { ...place(point), r: 3 }, drawing("title", {}, point.title)));
   }
-  byId("objective").append(svg);
+  return svg;
+}
+
+export function evaluationCharts(rows) {
+  if (!rows) return;
+  byId("evaluation").hidden = false;
+  for (const label of ["compactness", "generalisation", "specificity"]) {
+    const points = rows.map((it) => ({
+      x: it.modes,
+      y: it[label],
+      title: `${it.modes}: ${it[label].toPrecision(3)}`,
+    }));
+    const [svg, place] = axes(
+      points,
+      [400, 260],
+      { label: "modes", leastStep: 1 },
+      { label, leastStep: 1e-9 },
+    );
+    showChart(label, withCurve(svg, points, place));
+  }
 }
 
 export function stageChart(seconds) {
   const longest = Math.max(...seconds.map(([, time]) => time), 1e-9);
-  for (const [stage, time] of seconds) {
-    const number = element("span", { class: "number" }, duration(time));
-    byId("stages").append(element("div", { class: "stage" }, stage, meter(time / longest), number));
-  }
+  const bars = seconds.map(([stage, time], at) =>
+    drawing(
+      "g",
+      { class: "stage", transform: `translate(0 ${28 * at + 18})` },
+      drawing("text", {}, stage),
+      drawing("rect", { x: 80, y: -8, width: (440 * time) / longest, height: 8, rx: 4 }),
+      drawing("text", { x: 615, "text-anchor": "end" }, duration(time)),
+    ),
+  );
+  const box = { viewBox: `0 0 620 ${28 * bars.length + 4}`, role: "img", "aria-label": "Time per stage" };
+  showChart("stages", drawing("svg", box, ...bars));
 }
 
 export function scoreChart(scans, groups, choose) {
@@ -73,16 +121,20 @@ export function scoreChart(scans, groups, choose) {
   const [across, up] = ["mode 1", "mode 2"].map((label) => ({ label, leastStep: 1 }));
   const [svg, place] = axes(points, [400, 310], across, up);
   const r = points.length > 200 ? 3 : 5.5;
-  for (const point of points.sort((a, b) => a.scan.doubtful - b.scan.doubtful)) {
+  for (const point of points.sort((a, b) => a.scan.concern - b.scan.concern)) {
     const look = { ...place(point), r, class: point.scan.doubtful ? "doubtful" : "trusted" };
     const { group } = point.scan;
     if (groups) look.style = `--tone: ${colours.get(group) ?? "var(--faint)"}`;
     const name = drawing("title", {}, point.scan.name, group ? ` (${group})` : "");
     svg.append(drawing("circle", { ...look, onclick: () => choose(point.scan) }, name));
   }
-  byId("scatter").append(svg);
-  if (!groups) return;
-  const key = [...colours].map(([name, colour]) => swatch(name, colour));
-  if (scored.some((scan) => !scan.group)) key.push(swatch("no group", "var(--faint)"));
-  byId("scatter").append(element("div", { class: "key" }, ...key));
+  const key = [...colours];
+  if (groups && scored.some((scan) => !scan.group)) key.push(["no group", "var(--faint)"]);
+  for (const [at, [name, colour]] of key.entries()) {
+    const transform = `translate(${MARGIN.left + 115 * (at % 3)} ${324 + 18 * Math.floor(at / 3)})`;
+    const mark = drawing("rect", { y: -9, width: 10, height: 10, rx: 5, style: `fill: ${colour}` });
+    svg.append(drawing("g", { class: "key", transform }, mark, drawing("text", { x: 15 }, name)));
+  }
+  svg.viewBox.baseVal.height += 20 * Math.ceil(key.length / 3);
+  showChart("scatter", svg);
 }

@@ -23,7 +23,19 @@ export function meter(share) {
   return element("div", { class: "meter" }, element("i", { style: `width: ${100 * share}%` }));
 }
 
-export const tag = (text) => element("span", { class: "tag" }, text);
+export const tag = (text, tone = "plain") => element("span", { class: `tag ${tone}` }, text);
+
+export const digits = (number, count = 3) => String(Number(number.toPrecision(count)));
+
+export function download(blob, name) {
+  const link = element("a", { href: URL.createObjectURL(blob), download: name });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}
+
+export function saveButton(format, onclick) {
+  return element("button", { type: "button", class: "save", title: `Save as ${format}`, onclick }, format);
+}
 
 export const grouped = (number) => number.toLocaleString("en");
 

@@ -1,6 +1,7 @@
 // The scans side by side, a page at a time, with the template first on every page.
 
-import { byId, element, grouped, pager, tag } from "./dom.js";
+import { reasonsOf, tagsOf, toneOf } from "./columns.js";
+import { byId, element, grouped, pager } from "./dom.js";
 import { Shape } from "./shape.js";
 
 // Two rows of four, or of five if that holds them all.
@@ -16,7 +17,7 @@ export class Gallery {
     this.size = this.others.length <= ON_ONE_PAGE ? this.others.length : BESIDE_TEMPLATE;
     const columns = this.size < 4 ? this.size + 1 : Math.ceil((this.size + 1) / 2);
     byId("gallery").style.setProperty("--columns", columns);
-    byId("sample-note").textContent = sampleNote(data.scans, items);
+    byId("sample-note").textContent = sampleNote(data, items.length);
     this.open(0);
   }
 
@@ -44,26 +45,18 @@ export class Gallery {
   card(scan, view, isChosen) {
     const caption = element(
       "figcaption",
-      {},
+      { title: reasonsOf(scan).join(" ") },
       element("span", { class: "name", title: scan.name }, scan.name),
-      scan.name === this.template ? tag("template") : "",
-      scan.doubtful ? tag("doubtful") : "",
-      scan.mirrored ? tag("mirrored") : "",
+      ...tagsOf(scan, this.template),
       element("span", { class: "number", title: "Confidence" }, scan.confidence?.toFixed(2) ?? ""),
     );
-    const card = element("figure", { class: "card" }, view.node, caption);
-    card.classList.toggle("doubtful", scan.doubtful);
+    const card = element("figure", { class: `card ${toneOf(scan)}` }, view.node, caption);
     card.classList.toggle("chosen", isChosen);
     return card;
   }
 }
 
-function sampleNote(scans, items) {
-  const matched = scans.filter((scan) => !scan.unusable).length;
-  if (items.length === matched) return "The least confident come first.";
-  const doubtful = scans.filter((scan) => scan.doubtful).length;
-  const shown = items.filter((item) => item.scan.doubtful).length;
-  const which = shown < doubtful ? `the ${shown} worst of the doubtful ones` : "every doubtful one";
-  const sample = doubtful ? `${which}, and a sample of the rest` : "a sample from worst to best";
-  return `This file holds ${items.length} of the ${grouped(matched)} scans in 3D: ${sample}.`;
+function sampleNote({ matched }, shown) {
+  const held = `This file holds ${shown} of the ${grouped(matched)} scans in 3D; isomush review shows all.`;
+  return `The worst come first. ${shown < matched ? held : ""}`;
 }

@@ -7,22 +7,23 @@ import { Shape, unpack } from "./shape.js";
 // How far a slider goes, in standard deviations.
 const SLIDER_REACH = 3;
 
-export function showModel({ model, scans, groups }, stage) {
+export function showModel({ model, matched, scans, effects, keepsSize, modeReach }, stage) {
   const shape = new Shape(model);
   const mean = shape.points;
   const name = element("span", { class: "name" }, "the mean");
   const view = stage.add(shape, "The mean shape");
   byId("mean").append(element("figure", { class: "card" }, view.node, element("figcaption", {}, name)));
-  const all = scans.filter((scan) => scan.scores).length;
-  const which = counted(model.scans, "scan") + (model.scans < all ? ", without the doubtful ones" : "");
+  const without = ", without those that are doubtful, rejected or only scored";
+  const which = counted(model.scans, "scan") + (model.scans < matched ? without : "");
+  const reach = modeReach ?? SLIDER_REACH;
   const filled = model.incomplete
     ? ` What is missing from ${model.incomplete} is filled from the model.`
     : "";
   byId("model-note").textContent =
-    `Of ${which}.${filled} Pose counts as shape. Click a dot to set the sliders to it.`;
+    `Of ${which}.${filled} Pose counts as shape, and size ${keepsSize ? "too" : "does not"}. Click a dot to set the sliders to it.`;
 
   const modes = model.modes.map(({ share, steps }, at) => {
-    const slider = element("input", { type: "range", min: -SLIDER_REACH, max: SLIDER_REACH, step: "any" });
+    const slider = element("input", { type: "range", min: -reach, max: reach, step: "any" });
     slider.oninput = () => set(modes.map((mode) => mode.slider.valueAsNumber));
     const number = element("span", { class: "number" });
     const part = element("small", { title: "Its share of the variance" }, `${(100 * share).toFixed(1)}%`);
@@ -45,7 +46,7 @@ export function showModel({ model, scans, groups }, stage) {
   }
 
   byId("to-mean").onclick = () => set([], "the mean");
-  scoreChart(scans, groups, (scan) =>
+  scoreChart(scans, effects?.means.length ? effects : null, (scan) =>
     set(scan.scores, `${scan.name}, from ${counted(modes.length, "mode")}`),
   );
   set([], "the mean");

@@ -44,7 +44,7 @@ export class Renderer {
     gl.uniform3fv(uniform("centre"), centre);
     gl.uniform3fv(uniform("stretch"), stretch);
     gl.uniform1i(uniform("look"), LOOKS.indexOf(look));
-    this.bind(shape);
+    this.bind(shape, (look === "labels" && shape.labels) || shape.paint);
     const type = shape.faces instanceof Uint16Array ? gl.UNSIGNED_SHORT : gl.UNSIGNED_INT;
     gl.drawElements(gl.TRIANGLES, shape.faces.length, type, 0);
     const context = target.getContext("2d");
@@ -52,9 +52,14 @@ export class Renderer {
     context.drawImage(canvas, 0, 0);
   }
 
-  bind(shape) {
+  release(shape) {
+    for (const { buffer } of this.uploads?.get(shape) ?? []) this.gl.deleteBuffer(buffer);
+    this.uploads?.delete(shape);
+  }
+
+  bind(shape, paint) {
     const { gl } = this;
-    const arrays = [shape.points, shape.normals, shape.homes, shape.paint, shape.doubt, shape.faces];
+    const arrays = [shape.points, shape.normals, shape.homes, paint, shape.doubt, shape.faces];
     const fresh = () => ({ buffer: gl.createBuffer() });
     if (!this.uploads.has(shape)) this.uploads.set(shape, arrays.map(fresh));
     this.uploads.get(shape).forEach((upload, slot) => {
@@ -65,7 +70,7 @@ export class Renderer {
       upload.array = array;
       if (array === shape.faces) return;
       gl.enableVertexAttribArray(slot);
-      if (array === shape.paint) gl.vertexAttribPointer(slot, 4, gl.UNSIGNED_BYTE, true, 0, 0);
+      if (array === paint) gl.vertexAttribPointer(slot, 4, gl.UNSIGNED_BYTE, true, 0, 0);
       else if (array === shape.doubt) gl.vertexAttribPointer(slot, 1, gl.UNSIGNED_BYTE, true, 0, 0);
       else gl.vertexAttribPointer(slot, 3, gl.FLOAT, false, 0, 0);
     });

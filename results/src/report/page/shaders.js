@@ -1,5 +1,5 @@
 // The order is the shader's `look`.
-export const LOOKS = ["colours", "checker", "gap", "plain", "doubt"];
+export const LOOKS = ["colours", "checker", "gap", "plain", "doubt", "labels", "signed"];
 
 export const VERTEX_SHADER = `#version 300 es
 layout(location = 0) in vec3 point;
@@ -39,9 +39,10 @@ float checker() {
 }
 
 vec3 base() {
-  if (look == 0) return painted.rgb;
+  if (look == 0 || look == 5) return painted.rgb;
   if (look == 1) return mix(0.92 * painted.rgb, mix(painted.rgb, vec3(1.0), 0.85), checker());
   if (look == 3) return CLAY;
+  if (look == 6) return mix(CLAY, doubted < 0.5 ? vec3(0.1, 0.35, 0.8) : vec3(0.8, 0.08, 0.2), abs(2.0 * doubted - 1.0));
   float fault = look == 2 ? painted.a : doubted;
   vec3 slight = mix(CLAY, vec3(1.0, 0.76, 0.2), min(2.0 * fault, 1.0));
   return mix(slight, vec3(0.8, 0.08, 0.2), max(2.0 * fault - 1.0, 0.0));

@@ -47,6 +47,8 @@ export class Shape {
     this.paint = unpack(packed.paint);
     this.doubt = unpack(packed.doubt);
     this.faces = unpack(packed.faces);
+    this.labels = packed.labels && unpack(packed.labels);
+    this.inFile = packed.inFile;
     this.move(unpack(packed.points));
   }
 
@@ -137,6 +139,13 @@ export class Shape {
 
   pointAt({ face, weights }) {
     return blend(this.corners(this.points, face), weights);
+  }
+
+  // In the coordinates of the scan's file.
+  positionAt(spot) {
+    const [[origin, ...units], point] = [this.inFile, this.pointAt(spot)];
+    const steps = units.map((unit) => minus(unit, origin));
+    return blend(steps, point).map((step, axis) => origin[axis] + step);
   }
 
   homeAt({ face, weights }) {
