@@ -6,10 +6,10 @@ use crate::exit::{Exit, Failure};
 use crate::job::block_on;
 use crate::output::{counted, say};
 
-/// Delete a finished run's caches, to save room
+/// Delete what a finished run no longer needs, to save room
 ///
-/// Every command works as before, and gives the same results: `add` makes what it needs again.
-/// The results of scans that were removed or replaced go too.
+/// That is the results of scans that were removed or replaced, and the caches of earlier releases.
+/// Every command works as before, and gives the same results.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -23,7 +23,7 @@ pub(crate) struct Args {
 pub(crate) fn execute(args: Args) -> Result<Exit, Failure> {
     let pruned = block_on(async { Ok(prune(&Store::open(&args.run, &Files::default())?).await?) })?;
     say(match pruned.objects {
-        0 => "Nothing to do: the run has no caches.".to_owned(),
+        0 => "Nothing to do: the run needs all that it holds.".to_owned(),
         objects => {
             let megabytes = pruned.bytes as f64 / 1e6;
             format!("Deleted {}, {megabytes:.1} MB.", counted(objects, "object"))

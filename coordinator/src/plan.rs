@@ -10,6 +10,8 @@ use isomush_store::{Input, Key, Partition, RunState};
 /// By default no task has more than one in this many of the scans that are left, so that workers
 /// finish a pass together.
 const TAPER: u32 = 4;
+/// Each task costs a request or two, so by default it has this many scans, if that leaves so many tasks.
+const WORTH_A_TASK: (u32, u32) = (12, 16);
 
 /// Appends scans. An unfinished batch takes them in, and starts again.
 pub(crate) fn add_batch(
@@ -102,7 +104,9 @@ fn by_partition(
 /// Each task makes a whole M, and each pass waits for its last task. The default of √k / 2 lets both
 /// costs shrink against the work as k grows, and its last runs taper off.
 fn split(scans: Range<u32>, size: Option<u32>) -> impl Iterator<Item = Range<u32>> {
-    let most = size.unwrap_or((scans.end - scans.start).isqrt() / 2).max(1);
+    let count = scans.end - scans.start;
+    let usual = (count.isqrt() / 2).max(WORTH_A_TASK.0.min(count / WORTH_A_TASK.1));
+    let most = size.unwrap_or(usual).max(1);
     let fewest_parts = if size.is_some() { 1 } else { TAPER };
     let run_from = move |start: u32| {
         let left = scans.end - start;

@@ -308,7 +308,7 @@ pub struct ScanOutcome {
     /// An `isomush.stored.ShapeSummary`.
     #[prost(bytes = "vec", tag = "7")]
     pub survey: ::prost::alloc::vec::Vec<u8>,
-    /// From any stage: the results that it wrote, and the caches that go with them.
+    /// From any stage: the results that it wrote.
     #[prost(string, repeated, tag = "8")]
     pub objects: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
     /// These two are never set: see `doubt`.

@@ -18,7 +18,7 @@ pub trait Item: Any + Send + Sync + Sized {
         Encoded::default()
     }
 
-    /// The value. If it has a result, it does without its cache.
+    /// The value.
     fn decode(stored: Encoded, settings: &Settings) -> Result<Self, DecodeError>;
 }
 
@@ -50,7 +50,7 @@ pub enum Keeping {
 pub struct Encoded {
     /// What users can export: a message of the store's schema, which every later release reads.
     pub result: Option<Bytes>,
-    /// The rest, in any form. Only this version of the method reads it.
+    /// Or else a value that is carried, in any form. Only this version of the method reads it.
     pub cache: Option<Bytes>,
 }
 

@@ -148,7 +148,7 @@ pub struct Finding {
     pub confidence: ::core::option::Option<f32>,
     #[prost(bool, tag = "10")]
     pub doubtful: bool,
-    /// The keys of its results, and of the caches that go with them.
+    /// The keys of its results, and in runs of release 0.2.0 of its caches.
     #[prost(string, repeated, tag = "11")]
     pub objects: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
     /// Only in runs of release 0.2.0: whether two independent starts have placed it alike.
@@ -339,6 +339,12 @@ pub struct Basis {
     /// Whether the user has ruled that out.
     #[prost(bool, tag = "9")]
     pub keeps_side: bool,
+    /// What follows from the rest, in a form that only this version of the method reads. Empty in runs of
+    /// releases before 0.3.0.
+    #[prost(bytes = "vec", tag = "10")]
+    pub descriptors: ::prost::alloc::vec::Vec<u8>,
+    #[prost(uint32, tag = "11")]
+    pub method: u32,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct VertexLandmark {

@@ -31,15 +31,6 @@ impl fmt::Display for Checksum {
 pub enum Place {
     /// A result of some kind, about one scan or else the whole run. Kept for good.
     Result(Option<u32>, &'static str),
-    /// A cache. Kept until the run is pruned.
-    Cache {
-        /// The version of the method, which alone can read it.
-        method: u32,
-        /// The scan that it is about, unless it is about the whole run.
-        scan: Option<u32>,
-        /// What it holds.
-        kind: &'static str,
-    },
     /// The finished batch that begins with this scan. Kept for good.
     Batch(u32),
     /// What one task of a pass wrote. Kept while a manifest needs it.
@@ -63,9 +54,6 @@ impl Key {
         let owner = |scan: Option<u32>| scan.map_or("run".to_owned(), |it| format!("{it:06}"));
         Self(match place {
             Place::Result(scan, kind) => format!("{RESULTS}/{}-{kind}-{checksum}", owner(scan)),
-            Place::Cache { method, scan, kind } => {
-                format!("{CACHES}/{method}/{}-{kind}-{checksum}", owner(scan))
-            }
             Place::Batch(first) => format!("{BATCHES}/{first:06}-batch-{checksum}"),
             Place::TaskOutput { pass, slot } => format!("{PASSES}/{pass:06}-{slot:04}-{checksum}"),
             Place::Reduced(pass, kind) => format!("{PASSES}/{pass:06}-{kind}-{checksum}"),
@@ -77,7 +65,7 @@ impl Key {
         self.0.split('-').nth(1).unwrap_or("")
     }
 
-    /// The version of the method, if this is a cache.
+    /// The version of the method, if this is a cache, as release 0.2.0 kept beside its results.
     pub fn cache_method(&self) -> Option<u32> {
         let mut folders = self.0.strip_prefix(CACHES)?.split('/');
         folders.nth(1)?.parse().ok()

@@ -5,8 +5,8 @@
 //!   always noticed, and a late writer can only write the same bytes again.
 //! - Manifests are numbered, written with create-if-absent and never deleted. Whoever holds the
 //!   highest number owns the run: see [`Journal`].
-//! - Results follow the [`schema`], which every later release reads. Caches are opaque here, and
-//!   can be made again from the results.
+//! - Results follow the [`schema`], which every later release reads. What is carried
+//!   from pass to pass is opaque here.
 //! - A run of an older format looks like one of the current format, and is not written to until a
 //!   manifest is committed.
 //!

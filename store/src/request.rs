@@ -126,7 +126,7 @@ pub struct Finding {
     pub doubt: Option<Doubt>,
     /// The measures of its match, unless an earlier release made that.
     pub quality: Option<Quality>,
-    /// Its results and the caches that go with them, once its batch has finished.
+    /// Its results, once its batch has finished.
     pub objects: Vec<Key>,
 }
 

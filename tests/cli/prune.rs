@@ -10,11 +10,17 @@ fn size(sandbox: &Sandbox, run: &str) -> usize {
 fn a_pruned_run_gives_the_same_bytes_and_adds_the_same() {
     let sandbox = Sandbox::with_foxes(3);
     for run in ["full", "pruned"] {
-        sandbox.expect(0, &format!("run scans --out {run} {QUICK}"));
+        sandbox.expect(
+            0,
+            &format!("run scans --out {run} --reference fox1 {QUICK}"),
+        );
     }
     sandbox.write("pruned/caches/notes.txt", "not isomush's");
     std::fs::remove_dir_all(sandbox.path("scans")).unwrap();
     for seed in [4, 5] {
+        for run in ["full", "pruned"] {
+            sandbox.expect(0, &format!("remove {run} fox{}", seed - 1));
+        }
         sandbox.expect(0, "prune pruned").says(&["Deleted", " MB."]);
         sandbox.expect(0, "prune pruned").says(&["Nothing to do"]);
         assert_eq!(sandbox.contents("pruned/caches").len(), 1);
@@ -39,20 +45,14 @@ fn only_a_finished_run_is_pruned() {
 }
 
 #[test]
-fn a_damaged_cache_or_model_is_made_again_from_the_results() {
+fn a_damaged_model_is_made_again_from_the_results() {
     let sandbox = Sandbox::with_foxes(4);
-    for run in ["sound", "damaged"] {
-        sandbox.expect(
-            0,
-            &format!("run scans/fox1.ply scans/fox2.ply --out {run} {QUICK}"),
-        );
-    }
-    sandbox.corrupt("damaged", "caches/");
-    for run in ["sound", "damaged"] {
-        sandbox.expect(0, &format!("add {run} scans/fox3.ply"));
-    }
+    sandbox.expect(
+        0,
+        &format!("run scans/fox1.ply scans/fox2.ply --out damaged {QUICK}"),
+    );
+    sandbox.expect(0, "add damaged scans/fox3.ply");
     let before = sandbox.exports("damaged");
-    assert!(before == sandbox.exports("sound"));
 
     sandbox.corrupt("damaged", "-model-");
     (sandbox.expect(0, "add damaged scans/fox4.ply")).says(&["recomputing", "Added 1 scan."]);

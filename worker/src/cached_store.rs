@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use isomush_matching::Settings;
-use isomush_stages::{Encoded, Kind, METHOD, Value};
-use isomush_store::{BatchRecord, Key, Location, Object, Store, StoreError, TaskOutput, schema};
+use isomush_stages::{Encoded, Kind, Value};
+use isomush_store::{BatchRecord, Key, Location, Object, Store, TaskOutput, schema};
 
 use crate::cache::Cache;
 use crate::error::TaskError;
@@ -47,9 +47,9 @@ impl CachedStore {
         keys: &[Key],
         settings: &Arc<Settings>,
     ) -> Result<Value, TaskError> {
-        let objects = Objects::among(keys, kind)?;
-        let read = async { Ok(self.read(kind, objects, settings).await?.0) };
-        self.newest(objects.main, read).await
+        let key = among(keys, kind)?;
+        let read = async { Ok(self.read(kind, key, settings).await?.0) };
+        self.newest(key, read).await
     }
 
     /// A value of one scan, from among the keys of its objects.
@@ -59,12 +59,12 @@ impl CachedStore {
         keys: &[Key],
         settings: &Arc<Settings>,
     ) -> Result<Value, TaskError> {
-        let objects = Objects::among(keys, kind)?;
-        if let Some(value) = self.cache().get(objects.main) {
+        let key = among(keys, kind)?;
+        if let Some(value) = self.cache().get(key) {
             return Ok(value);
         }
-        let (value, bytes) = self.read(kind, objects, settings).await?;
-        self.keep(objects.main, Arc::clone(&value), bytes);
+        let (value, bytes) = self.read(kind, key, settings).await?;
+        self.keep(key, Arc::clone(&value), bytes);
         Ok(value)
     }
 
@@ -79,19 +79,15 @@ impl CachedStore {
         Ok(output)
     }
 
-    /// Writes a value's objects, its result first, and caches the value if it is given.
+    /// Writes an object, and caches its value if that is given.
     pub(crate) async fn save(
         &self,
-        objects: &[Object],
+        object: &Object,
         value: Option<Value>,
     ) -> Result<(), TaskError> {
-        futures_util::future::try_join_all(objects.iter().map(|it| self.store.put(it))).await?;
-        if let Some((main, value)) = objects.first().zip(value) {
-            self.keep(
-                &main.key,
-                value,
-                objects.iter().map(|it| it.bytes.len()).sum(),
-            );
+        self.store.put(object).await?;
+        if let Some(value) = value {
+            self.keep(&object.key, value, object.bytes.len());
         }
         Ok(())
     }
@@ -123,30 +119,16 @@ impl CachedStore {
     async fn read(
         &self,
         kind: Kind,
-        objects: Objects<'_>,
+        key: &Key,
         settings: &Arc<Settings>,
     ) -> Result<(Value, usize), TaskError> {
-        let beside = async {
-            let Some(key) = objects.cache_beside else {
-                return Ok(None);
-            };
-            match self.store.get(key).await {
-                // Decoding makes it again from the result.
-                Err(StoreError::Damaged { .. }) => Ok(None),
-                read => read.map(Some),
-            }
-        };
-        let (main, beside) = tokio::try_join!(self.store.get(objects.main), beside)?;
-        let bytes = main.len() + beside.as_ref().map_or(0, |it| it.len());
-        let (result, cache) = match objects.main.cache_method() {
-            Some(_) => (None, Some(main)),
-            None => (Some(main), beside),
-        };
+        let stored = self.store.get(key).await?;
+        let (bytes, result, cache) = (stored.len(), Some(stored), None);
         let settings = Arc::clone(settings);
         let decoded = move || Ok((kind.decode)(Encoded { result, cache }, &settings));
         let value = self.resources.pool.run(decoded).await?;
         Ok((
-            value.map_err(|cause| self.store.undecodable(objects.main, cause))?,
+            value.map_err(|cause| self.store.undecodable(key, cause))?,
             bytes,
         ))
     }
@@ -158,23 +140,8 @@ impl CachedStore {
     }
 }
 
-/// Where one value is stored.
-#[derive(Clone, Copy)]
-struct Objects<'a> {
-    /// Its result if it has one, and otherwise its cache.
-    main: &'a Key,
-    cache_beside: Option<&'a Key>,
-}
-
-impl<'a> Objects<'a> {
-    /// Caches of another method are passed over.
-    fn among(keys: &'a [Key], kind: Kind) -> Result<Self, TaskError> {
-        let find =
-            |method| (keys.iter()).find(|it| it.kind() == kind.name && it.cache_method() == method);
-        let (result, cache) = (find(None), find(Some(METHOD)));
-        Ok(Self {
-            main: result.or(cache).ok_or(TaskError::Incomplete(kind.name))?,
-            cache_beside: result.and(cache),
-        })
-    }
+/// The result of one kind. Earlier releases also listed caches.
+fn among(keys: &[Key], kind: Kind) -> Result<&Key, TaskError> {
+    let found = (keys.iter()).find(|it| it.kind() == kind.name && it.cache_method().is_none());
+    found.ok_or(TaskError::Incomplete(kind.name))
 }

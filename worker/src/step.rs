@@ -7,8 +7,7 @@ use futures_util::future::try_join_all;
 use isomush_matching::Settings;
 use isomush_proto::{AtlasOutcome, ScanOnSheet, ScanOutcome};
 use isomush_stages::{
-    Encoded, Footprint, InputFile, Keeping, Kind, METHOD, Others, STAGES, Stage, Step, Value,
-    Values,
+    Encoded, Footprint, InputFile, Keeping, Kind, Others, STAGES, Stage, Step, Value, Values,
 };
 use isomush_store::{
     BatchRecord, Checksum, Entry, Input, Key, Object, Place, StoreError, TaskOutput,
@@ -288,7 +287,7 @@ impl Steps<'_> {
         (entry.carried)
             .retain(|name, _| kinds().any(|it| it.name == name && stage.is_read_later(*it)));
         for it in written {
-            let (kind, has_result) = (it.kind, it.encoded.result.is_some());
+            let kind = it.kind;
             if kind.keeping == Keeping::Carried {
                 entry
                     .carried
@@ -296,22 +295,20 @@ impl Steps<'_> {
                 continue;
             }
             let is_shared = kind.keeping == Keeping::Shared;
-            let objects = it.objects(Some(entry.scan).filter(|_| !is_shared));
-            let keys = objects.iter().map(|object| object.key.clone());
+            let place = Place::Result(Some(entry.scan).filter(|_| !is_shared), kind.name);
+            let object = Object::new(place, it.encoded.result.unwrap_or_default());
             if is_shared {
-                reported.shared.extend(keys.map(|key| key.0));
-                self.store.remember_shared(&objects[0].key, it.value).await;
-                writes.push((objects, None));
+                reported.shared.push(object.key.0.clone());
+                self.store.remember_shared(&object.key, it.value).await;
+                writes.push((object, None));
                 continue;
             }
             entry.objects.retain(|key| key.kind() != kind.name);
-            entry.objects.extend(keys.clone());
-            (reported.scan.objects).extend(keys.filter(|_| has_result).map(|key| key.0));
-            writes.push((objects, stage.is_read_later(kind).then_some(it.value)));
+            entry.objects.push(object.key.clone());
+            reported.scan.objects.push(object.key.0.clone());
+            writes.push((object, stage.is_read_later(kind).then_some(it.value)));
         }
-        let saves = writes
-            .iter()
-            .map(|(objects, value)| self.store.save(objects, value.clone()));
+        let saves = (writes.iter()).map(|(object, value)| self.store.save(object, value.clone()));
         try_join_all(saves).await.map(drop)
     }
 
@@ -341,17 +338,5 @@ impl Written {
             kind,
             value,
         }
-    }
-
-    /// The result first.
-    fn objects(&self, scan: Option<u32>) -> Vec<Object> {
-        let (method, kind) = (METHOD, self.kind.name);
-        let places = [
-            Place::Result(scan, kind),
-            Place::Cache { method, scan, kind },
-        ];
-        let parts = [&self.encoded.result, &self.encoded.cache];
-        let placed = places.into_iter().zip(parts);
-        (placed.filter_map(|(place, bytes)| Some(Object::new(place, bytes.clone()?)))).collect()
     }
 }

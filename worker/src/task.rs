@@ -204,7 +204,7 @@ impl<'a> Running<'a> {
         // On this thread: an output is mostly bytes to copy, and the pool may be busy for seconds.
         let object = Object::new(Place::TaskOutput { pass, slot }, encode(&output));
         let key = object.key.clone();
-        (self.steps.store.save(&[object], Some(Arc::new(output)))).await?;
+        (self.steps.store.save(&object, Some(Arc::new(output)))).await?;
         Ok(key)
     }
 

@@ -205,7 +205,11 @@ fn the_scan_that_kills_is_found_and_its_neighbour_spared() {
             why: Blame::Kills(None)
         })
     );
-    assert_eq!(events.len(), DEATHS_BEFORE_PROBING + DEATHS_BEFORE_BLAME);
+    // Each worker is a new machine, so one death is not among those elsewhere.
+    assert_eq!(
+        events.len(),
+        DEATHS_BEFORE_PROBING + DEATHS_BEFORE_BLAME + 1
+    );
     assert!(schedule.is_complete());
     assert_eq!(schedule.progress(), (3, 3));
 }

@@ -17,7 +17,7 @@ pub(super) fn of(scan: &Scan, landmarks: &[&Landmark]) -> Matrix {
         samples.len(),
         HEAT_TIMES.len() + landmarks.len(),
         |row, col| match col.checked_sub(HEAT_TIMES.len()) {
-            None => scan.heat[samples[row].at()][col],
+            None => scan.heat[row][col],
             Some(landmark) => landmarks[landmark].distances[row] * weight,
         },
     )

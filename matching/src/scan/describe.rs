@@ -48,6 +48,7 @@ impl Descriptors {
         };
         let from_tips: Vec<f32> = samples[..tips].iter().flat_map(to_seed_samples).collect();
         let landmarks = eigenbasis.landmarks.iter().map(|it| &it.vertex);
+        let heat = centred_log_heat(&eigenbasis.basis, &eigenbasis.eigenvalues, mass);
         let pieces = eigenbasis.mesh.pieces();
         let mut cuts = Cuts::of(&eigenbasis.mesh, &pieces);
         Ok(Self {
@@ -56,7 +57,7 @@ impl Descriptors {
             cuts,
             pieces,
             features: curvature::features(&eigenbasis.mesh, stiffness, mass)?,
-            heat: centred_log_heat(&eigenbasis.basis, &eigenbasis.eigenvalues, mass),
+            heat: (samples.iter().take(SEED_SAMPLES).map(|it| heat[it.at()])).collect(),
             from_tips: Matrix::from_entries(tips, samples.len().min(SEED_SAMPLES), from_tips),
             from_landmarks: landmarks.map(to_seed_samples).collect(),
             samples,

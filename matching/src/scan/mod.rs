@@ -37,7 +37,7 @@ pub struct Scan {
     pub(crate) basis: Matrix,
     /// See [`crate::scan::curvature`].
     pub(crate) features: Vec<Vector4<f32>>,
-    /// The logarithm of the heat kernel at each of the [`HEAT_TIMES`], less its mean.
+    /// For each seed sample, the logarithm of the heat kernel at each of the [`HEAT_TIMES`], less its mean.
     pub(crate) heat: Vec<Vector4<f32>>,
     /// Farthest-point samples, in the order of their choice.
     pub(crate) samples: Vec<WorkingVertex>,

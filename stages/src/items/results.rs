@@ -3,8 +3,8 @@
 use isomush_formats::{RawMesh, Space};
 use isomush_geometry::{FileVertex, Frame, Mesh, Surface, Topology};
 use isomush_matching::{
-    Descriptors, Eigenbasis, NamedPoint, Quality, Registration, Scan, Settings, SurfacePoint,
-    Template, WorkingVertex,
+    Descriptors, Eigenbasis, METHOD, NamedPoint, Quality, Registration, Scan, Settings,
+    SurfacePoint, Template, WorkingVertex,
 };
 use isomush_store::schema::{self, kind, signed};
 use nalgebra::Vector3;
@@ -105,6 +105,7 @@ pub(super) fn stored_basis(it: &Eigenbasis) -> schema::Basis {
         landmarks: it.landmarks.iter().map(landmark).collect(),
         is_reflected: it.is_reflected,
         keeps_side: it.keeps_side,
+        ..schema::Basis::default()
     }
 }
 
@@ -177,23 +178,25 @@ pub(super) fn scan(
     ))
 }
 
-/// An eigenbasis, with its descriptors as the cache. No stage reads the eigenbasis alone.
+/// An eigenbasis, with its descriptors in the same object, which spares a request. No stage reads the eigenbasis alone.
 impl Item for Scan {
     const NAME: &'static str = Eigenbasis::NAME;
     const KEEPING: Keeping = Keeping::OfEachScan;
 
     fn encode(&self) -> Encoded {
         let (eigenbasis, descriptors) = self.clone().into_parts();
-        Encoded {
-            cache: Some(isomush_store::encode(&descriptors)),
-            ..eigenbasis.encode()
-        }
+        Encoded::of_result(&schema::Basis {
+            descriptors: isomush_store::encode(&descriptors).into(),
+            method: METHOD,
+            ..stored_basis(&eigenbasis)
+        })
     }
 
     fn decode(stored: Encoded, settings: &Settings) -> Result<Self, DecodeError> {
-        let cache = stored.cache.as_ref();
-        let descriptors = cache.and_then(|bytes| isomush_store::decode(bytes, Self::NAME).ok());
-        scan(Eigenbasis::decode(stored, settings)?, descriptors, settings)
+        let it: schema::Basis = stored.message()?;
+        let own = Some(&it.descriptors).filter(|_| it.method == METHOD);
+        let descriptors = own.and_then(|bytes| isomush_store::decode(bytes, Self::NAME).ok());
+        scan(eigenbasis(it)?, descriptors, settings)
     }
 }
 

@@ -225,6 +225,8 @@ impl Scan<'_> {
             ..schema::VertexLandmark::default()
         };
         schema::Basis {
+            descriptors: Vec::new(),
+            method: 0,
             is_reflected: false,
             keeps_side: false,
             mesh: self.mesh.converted(),

@@ -55,6 +55,8 @@ def freedman_lane(y: Shapes, nuisance: Shapes, x: Shapes, orders: Any) -> tuple[
     return float((before - after)[0] / ((y - y.mean(0)) ** 2).sum()), float(np.mean(f >= f[0] * (1 - 1e-6)))
 
 
+# Of statsmodels' other statistics, which are not used.
+@pytest.mark.filterwarnings("ignore:divide by zero")
 @pytest.mark.parametrize("design", ["covariates", "within", "between"])
 def test_the_numbers_are_those_of_statsmodels(isomush: Isomush, cohort: list[str], tmp_path: Path, design: str) -> None:
     flags = {
