@@ -35,7 +35,9 @@ pub fn read_study(bytes: &[u8]) -> Result<StudyTable> {
     rows.retain(|row| row.cells != header.cells);
     // R and pandas number the rows, unless those have names. Rows that were filtered keep their numbers.
     let is_numbered = rows.iter().all(|row| row.cell(0).parse::<u32>().is_ok());
+    let is_used = |&column: &usize| rows.iter().any(|row| !row.cell(column).is_empty());
     let first = usize::from(header.heads_row_names() && is_numbered);
+    let first = (first..header.width).find(is_used).unwrap_or(first);
     let scans = header.column_named(&["scan"]).unwrap_or(first);
     for row in &rows {
         if row.cells.len() > header.width {

@@ -1,5 +1,6 @@
 //! GIFTI surfaces: an array of points and one of triangles, in any encoding. Their axes are RAS.
 
+use std::collections::HashSet;
 use std::io::Read;
 
 use base64::Engine;
@@ -35,17 +36,34 @@ pub(super) fn read(builder: &mut Builder, bytes: &[u8], sibling: Sibling) -> Res
         expected: "a surface",
         found: "this GIFTI file has no points, only values for some surface".to_owned(),
     })?;
-    for position in points.rows(check_vertices(points.count()?)?, sibling)? {
+    let (mut triangles, mut has_rows_as_text) = (Vec::new(), false);
+    if let Some(array) = find(TRIANGLES) {
+        let count = check_triangles(array.count()?)?;
+        triangles = array.rows(count, false, sibling)?;
+        // nibabel writes text row by row, whatever order it states. Misread triangles share no edges.
+        if array.is_text() && array.states_columns() {
+            let by_rows = array.rows(count, true, sibling)?;
+            if edges(&by_rows) < edges(&triangles) {
+                (triangles, has_rows_as_text) = (by_rows, true);
+            }
+        }
+    }
+    for position in points.rows(check_vertices(points.count()?)?, has_rows_as_text, sibling)? {
         builder.vertex(position)?;
     }
-    if let Some(triangles) = find(TRIANGLES) {
-        for corners in triangles.rows(check_triangles(triangles.count()?)?, sibling)? {
-            let [a, b, c] = corners.map(number::index);
-            builder.polygon(&[a?, b?, c?])?;
-        }
+    for corners in triangles {
+        let [a, b, c] = corners.map(number::index);
+        builder.polygon(&[a?, b?, c?])?;
     }
     builder.is_in_ras();
     Ok(())
+}
+
+fn edges(triangles: &[[f64; 3]]) -> usize {
+    let sides = triangles
+        .iter()
+        .flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
+    HashSet::<_>::from_iter(sides.map(|[a, b]| [a.min(b), a.max(b)].map(f64::to_bits))).len()
 }
 
 pub(super) fn claimed_points(bytes: &[u8]) -> usize {
@@ -100,7 +118,20 @@ impl Array {
         }
     }
 
-    fn rows(&self, count: usize, sibling: Sibling) -> Result<Vec<[f64; 3]>> {
+    fn is_text(&self) -> bool {
+        self.attributes.get("Encoding") == "ASCII"
+    }
+
+    fn states_columns(&self) -> bool {
+        self.attributes.get("ArrayIndexingOrder") == "ColumnMajorOrder"
+    }
+
+    fn rows(
+        &self,
+        count: usize,
+        has_rows_as_text: bool,
+        sibling: Sibling,
+    ) -> Result<Vec<[f64; 3]>> {
         let values = match self.attributes.get("Encoding") {
             "ASCII" => Words::of(self.text.as_bytes())
                 .map(number::real)
@@ -113,7 +144,7 @@ impl Array {
                 "an array of {count} rows has {found} values"
             )));
         }
-        let by_columns = self.attributes.get("ArrayIndexingOrder") == "ColumnMajorOrder";
+        let by_columns = self.states_columns() && !(has_rows_as_text && self.is_text());
         let at = |row: usize, column: usize| {
             if by_columns {
                 column * count + row

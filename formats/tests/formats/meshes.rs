@@ -187,3 +187,51 @@ fn brain_surfaces_are_read_in_ras() {
     }
     crate::assert_refused(read("a.gii", "<GIFTI></GIFTI>"), "no points");
 }
+
+#[test]
+fn gifti_text_is_read_in_the_order_in_which_its_triangles_join() {
+    let file = |points: &str, triangles: &str| {
+        let array = |intent: &str, rows: usize, text: &str| {
+            format!(
+                "<DataArray Intent='NIFTI_INTENT_{intent}' Dim0='{rows}' Dim1='3' Encoding='ASCII' \
+                 ArrayIndexingOrder='ColumnMajorOrder'><Data>{text}</Data></DataArray>"
+            )
+        };
+        format!(
+            "<GIFTI>{}{}</GIFTI>",
+            array("POINTSET", 6, points),
+            array("TRIANGLE", 8, triangles)
+        )
+    };
+    let points = [
+        [1, 0, 0],
+        [0, 2, 0],
+        [0, 0, 3],
+        [-1, 0, 0],
+        [0, -2, 0],
+        [0, 0, -3],
+    ];
+    let triangles = [
+        [0, 1, 2],
+        [1, 3, 2],
+        [3, 4, 2],
+        [4, 0, 2],
+        [1, 0, 5],
+        [3, 1, 5],
+        [4, 3, 5],
+        [0, 4, 5],
+    ];
+    let by_rows =
+        |all: &[[i32; 3]]| String::from_iter(all.as_flattened().iter().map(|it| format!("{it} ")));
+    let by_columns = |all: &[[i32; 3]]| {
+        String::from_iter((0..3).flat_map(|at| all.iter().map(move |it| format!("{} ", it[at]))))
+    };
+    for text in [
+        file(&by_rows(&points), &by_rows(&triangles)),
+        file(&by_columns(&points), &by_columns(&triangles)),
+    ] {
+        let mesh = isomush_formats::read_mesh("a.gii", text.as_bytes(), &|_| None).unwrap();
+        assert_eq!(mesh.positions, points.map(|it| it.map(f64::from)));
+        assert_eq!(mesh.triangles, triangles.map(|it| it.map(|it| it as u32)));
+    }
+}

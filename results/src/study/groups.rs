@@ -11,6 +11,8 @@ use crate::some_of;
 const MOST_GROUPS: usize = 100;
 /// Up to this many numbers are codes, such as a disease's grades.
 const MOST_CODES: usize = 6;
+/// Beside a group of this size, one of a single scan may well be a slip of the pen.
+const LARGE_GROUP: usize = 6;
 
 /// Positions among the matched scans, ascending, by their groups.
 pub(crate) type Groups = BTreeMap<String, Vec<usize>>;
@@ -81,6 +83,12 @@ pub(super) fn groups_among(
         ));
     } else if are_few && groups.values().all(|it| it.len() == 1) {
         table.warn(format!("each scan is a group of its own: {names}"));
+    } else if count > 2 && groups.values().any(|it| it.len() >= LARGE_GROUP) {
+        for (name, _) in groups.iter().filter(|it| it.1.len() == 1) {
+            table.warn(format!(
+                "only one scan has the {heading} {name:?}; check its spelling"
+            ));
+        }
     }
     Ok(groups)
 }
