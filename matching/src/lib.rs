@@ -34,7 +34,9 @@ pub use isomush_algebra::Matrix;
 pub use isomush_algebra::{INSTRUCTION_SETS, instruction_set};
 pub use model::{Guide, MeanShape, Model, ModelData, Positions, Template, departure, median_shape};
 pub use place::{Known, Placed, Verdict, place};
-pub use register::{Quality, Refined, Registration, Target, dense_map, refine, register};
+pub use register::{
+    Quality, Refined, Registration, Target, dense_map, local_stretches, refine, register,
+};
 pub use scan::{Descriptors, Eigenbasis, NamedPoint, PrepareError, Prepared, Scan, prepare};
 pub use settings::{Hints, Samples, Settings};
 pub use universe::{

@@ -7,6 +7,7 @@ use isomush_reduce::quantile;
 use isomush_stages::stored_quality;
 use isomush_store::schema::Quality;
 use isomush_store::{Run, ScanRecord};
+use nalgebra::Vector3;
 
 use crate::error::Result;
 use crate::stream::{Threads, evenly};
@@ -22,7 +23,7 @@ const DEVIATION_OF_NORMAL: f32 = 0.6745;
 const LEAST_RELATIVE_SPREAD: f32 = 0.2;
 /// and at least this, for a length at unit area, a logarithm of stretch and a share of the template.
 const LEAST_SPREAD: [f32; 3] = [0.003, 0.05, 0.01];
-/// For runs that have no measures, the median shape is made from this many scans.
+/// Where no median shape is stored, it is made from this many scans.
 const IN_THE_MEDIAN: usize = 24;
 
 /// By the scans' numbers: the measures of matches that an earlier release stored without any.
@@ -75,6 +76,8 @@ pub(crate) fn assess<'a>(run: &'a Run, measured: &Measured) -> Result<Vec<Assess
     if (run.manifest().template.as_ref()).is_some_and(|it| it.route == "spectral") {
         let words = "a region of it is stretched far more than on the other scans";
         compare(&mut all, |it| it.local_stretch, stretch, words);
+        let words = "a region of it lies far from the fitted template";
+        compare(&mut all, |it| it.max_distance, length, words);
     } else {
         let words = "a region of it lies far from the cohort's median shape";
         compare(
@@ -124,31 +127,35 @@ pub(crate) fn measure(collection: &Collection, scans: &[&ScanRecord]) -> Result<
             .copied()
             .filter(|it| it.finding.quality.is_none()),
     );
-    let (all, mut measured) = (collection.scans(), Measured::new());
+    let mut measured = Measured::new();
     if scans.is_empty() {
         return Ok(measured);
     }
-    let (threads, template) = (Threads::for_run(&collection.run), &collection.template);
-    let positions = |fit: &Registration| fit.positions(0..template.points.len());
-    let (some, mut shapes) = (Vec::from_iter(evenly(IN_THE_MEDIAN, all.len())), Vec::new());
-    let read = |&at: &usize| Ok(positions(&collection.result(all[at])?));
-    threads.in_order(&some, read, |shape| {
-        shapes.push(shape);
-        Ok(())
-    })?;
-    let median = median_shape(template.points.clone(), &shapes);
+    let (median, template) = (median_of_some(collection)?, &collection.template);
     let work = |record: &&ScanRecord| {
         let scan = collection.load(record)?;
         let measures = Measures::of(&scan.surface, &scan.registration, template);
-        let departure = departure(&positions(&scan.registration), &median);
+        let departure = departure(&scan.registration.positions(0..median.len()), &median);
         Ok((
             record.number,
             stored_quality(measures, departure, scan.surface.frame),
         ))
     };
-    threads.in_order(&scans, work, |(number, quality)| {
+    Threads::for_run(&collection.run).in_order(&scans, work, |(number, quality)| {
         measured.insert(number, quality);
         Ok(())
     })?;
     Ok(measured)
+}
+
+/// The median aligned shape of a few scans, without any whose fit cannot be read.
+pub(crate) fn median_of_some(collection: &Collection) -> Result<Vec<Vector3<f32>>> {
+    let (all, start) = (collection.scans(), &collection.template.points);
+    let (some, mut shapes) = (Vec::from_iter(evenly(IN_THE_MEDIAN, all.len())), Vec::new());
+    let read = |&at: &usize| Ok(collection.result::<Registration>(all[at]).ok());
+    Threads::for_run(&collection.run).in_order(&some, read, |fit| {
+        shapes.extend(fit.map(|it| it.positions(0..start.len())));
+        Ok(())
+    })?;
+    Ok(median_shape(start.clone(), &shapes))
 }

@@ -9,7 +9,7 @@ use isomush_geometry::{Adjacency, FileVertex, Mesh, PointIndex, Surface, unit_or
 use nalgebra::Vector3;
 
 pub use self::dense::{Target, dense_map};
-pub use self::quality::Quality;
+pub use self::quality::{Quality, local_stretches};
 pub(crate) use self::refine::fit_closely;
 pub use self::refine::{Refined, refine};
 use crate::fit::{Fit, Oriented, Pin, ScanSurface, SurfacePoint, spread};

@@ -52,7 +52,9 @@ impl Quality {
             mean_distance: (sum / fit.on_template.len() as f64) as f32,
             max_distance,
             stretch: stretch(&rest, &fitted, growth),
-            local_stretch: local_stretch(&rest, &fitted, growth),
+            local_stretch: local_stretches(&rest, &fitted)
+                .into_iter()
+                .fold(0.0, f32::max),
             flipped_triangles: (folds(&fitted).zip(folds(&rest)))
                 .filter(|&(is, was)| is && !was)
                 .count() as u32,
@@ -83,7 +85,9 @@ fn stretch(rest: &Mesh, fitted: &Mesh, growth: f32) -> f32 {
     (sum / weights).sqrt()
 }
 
-fn local_stretch(rest: &Mesh, fitted: &Mesh, growth: f32) -> f32 {
+/// For each vertex, the logarithm of the change of the area around it, apart from size and sign.
+pub fn local_stretches(rest: &Mesh, fitted: &Mesh) -> Vec<f32> {
+    let growth = logarithm_of_ratio(fitted.area() as f32, rest.area() as f32);
     let smoothed = |areas: Vec<f32>, _| {
         let mut around = vec![0.0; areas.len()];
         for face in &rest.faces {
@@ -93,9 +97,8 @@ fn local_stretch(rest: &Mesh, fitted: &Mesh, growth: f32) -> f32 {
         around
     };
     let [was, is] = [rest, fitted].map(|it| (0..SMOOTHINGS).fold(it.vertex_areas(), smoothed));
-    let regions = is.into_iter().zip(was).filter(|it| it.1 > 0.0);
-    let changes = regions.map(|(is, was)| (logarithm_of_ratio(is, was) - growth).abs());
-    changes.fold(0.0, f32::max)
+    let change = |(is, was)| f32::from(was > 0.0) * (logarithm_of_ratio(is, was) - growth).abs();
+    is.into_iter().zip(was).map(change).collect()
 }
 
 fn folds(mesh: &Mesh) -> impl Iterator<Item = bool> {

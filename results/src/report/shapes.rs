@@ -4,7 +4,7 @@
 //! matching points, and draws the checker pattern, from homes alone.
 
 use isomush_geometry::{Mesh, decimate};
-use isomush_matching::SurfacePoint;
+use isomush_matching::{SurfacePoint, local_stretches};
 use isomush_store::ScanRecord;
 use nalgebra::{Matrix3, Vector3};
 use serde_json::{Value, json};
@@ -21,6 +21,8 @@ use crate::walker::heaviest;
 const MOST_VERTICES: usize = 50_000;
 /// The gap between a scan and the fitted template that gets the strongest colour, at unit area.
 const LARGEST_GAP: f32 = 0.02;
+/// And the factor by which a region's area has changed.
+const LARGEST_STRETCH: f32 = 4.0;
 
 /// Every scan is shown at this area, which no pose changes. A person's mean radius is then about 1.
 const AREA: f64 = 7.0;
@@ -84,7 +86,8 @@ impl Stage {
 
         let coarse = decimate(&scan.surface.mesh, vertices.min(MOST_VERTICES));
         let (mut points, mut homes, mut paint) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut doubt, mut labels) = (Vec::new(), Vec::new());
+        let (mut doubt, mut labels, mut stretch) = (Vec::new(), Vec::new(), Vec::new());
+        let stretches = local_stretches(&collection.template, &collection.fitted(&scan));
         for (&point, &vertex) in coarse.mesh.points.iter().zip(&coarse.kept) {
             let surface_point = scan.registration.on_template[vertex as usize];
             let corners = faces[surface_point.face as usize].map(|at| self.colours[at as usize]);
@@ -95,6 +98,7 @@ impl Stage {
             homes.push(self.home(surface_point));
             let is_matched = scan.registration.place_of(vertex).is_some();
             let nearest = heaviest(faces[surface_point.face as usize], surface_point);
+            stretch.push((255.0 * stretches[nearest as usize] / LARGEST_STRETCH.ln()) as u8);
             if let Some(label) = self.labels.get(nearest as usize) {
                 let colour = label
                     .filter(|_| is_matched)
@@ -118,6 +122,7 @@ impl Stage {
             "paint": packing::bytes(&paint),
             "doubt": packing::bytes(&doubt),
             "faces": packing::faces(&coarse.mesh.faces),
+            "stretch": packing::bytes(&stretch),
             "labels": (!labels.is_empty()).then(|| packing::bytes(&labels)),
             // Where the origin and the three unit points of the picture are in the scan's file.
             "inFile": ([Vector3::zeros(), Vector3::x(), Vector3::y(), Vector3::z()].map(in_file)),

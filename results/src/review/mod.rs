@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use crate::error::{Result, ResultsError};
 use crate::model::normalised;
-use crate::quality::{Measured, assess, measure};
+use crate::quality::{Measured, assess, measure, median_of_some};
 use crate::report::{Row, Stage, assemble};
 use crate::transfer::Annotations;
 use crate::{AnnotationFiles, Collection, diagnosis};
@@ -54,14 +54,14 @@ struct Overview<'a> {
 }
 
 impl Review {
-    /// Reads the template, and no scan but the one that is annotated.
+    /// Reads the template, a few fits that show which way is up, and the scan that is annotated.
     pub fn open(location: &Location, annotated: Option<&AnnotationFiles>) -> Result<Self> {
         let collection = Collection::open(location)?;
         let annotations = annotated.map(|files| Annotations::read(&collection, files));
         let Annotations { landmarks, labels } = annotations.transpose()?.unwrap_or_default();
         let mut stage = Stage::new(
             &collection.template,
-            &normalised(&collection.template.points).0,
+            &normalised(&median_of_some(&collection)?).0,
         );
         stage.labels = labels;
         let is_measured = collection

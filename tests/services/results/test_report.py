@@ -67,11 +67,11 @@ def test_every_scan_is_drawn_in_every_look_and_turns_with_the_others(page: Brows
     canvases = page.all("canvas")
     assert len(canvases) == 6 + 1
     seen = []
-    for look in ("colours", "checker", "gap", "doubt", "plain"):
+    for look in ("colours", "checker", "gap", "stretch", "doubt", "plain"):
         page.press(f"[data-look={look}]")
         seen.append([pixels(page, canvas) for canvas in canvases])
         assert all(0.03 < (picture[..., 3] > 0).mean() < 0.7 for picture in seen[-1])
-    assert len({pictures[1].tobytes() for pictures in seen}) == 5
+    assert len({pictures[1].tobytes() for pictures in seen}) == 6
     ActionChains(page).drag_and_drop_by_offset(canvases[0], 60, 10).perform()
     page.settle()
     assert not any(np.array_equal(pixels(page, it), old) for it, old in zip(canvases, seen[-1], strict=True))

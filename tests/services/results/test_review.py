@@ -12,7 +12,7 @@ import trimesh
 from browser import Browser
 from conftest import Isomush
 from numpy.typing import NDArray
-from reviewer import SCAN_IS_SHOWN, hit, serving, visit
+from reviewer import SCAN_IS_SHOWN, SHEET_IS_SHOWN, hit, serving, visit
 from selenium.webdriver import Keys
 from test_report import pixels
 
@@ -139,7 +139,13 @@ def test_the_sheet_and_the_table_hold_only_what_is_in_view(
         drawn = picture[picture[..., 3] == 255]
         assert 0.3 < (drawn[:, 0] > drawn[:, 2]).mean() < 0.7, "one half is red, and the other blue"
         page.press("#headings .name button")
-        seen = listed(page)
+        page.until(SHEET_IS_SHOWN)
+        seen, before = listed(page), page.texts("#facts dd")
+        hit(page, "s")
+        accepted = int(page.texts("#facts dd")[2]) - int(before[2])
+        assert accepted > 10 and listed(page)[0] == seen[1 + accepted]
+        hit(page, "u")
+        assert page.texts("#facts dd") == before
         for layout in ("sheet", "table"):
             page.press(f"[data-layout={layout}]")
             page.execute_script('document.querySelector("#list").scrollTop = 1e6')

@@ -44,7 +44,8 @@ export class Renderer {
     gl.uniform3fv(uniform("centre"), centre);
     gl.uniform3fv(uniform("stretch"), stretch);
     gl.uniform1i(uniform("look"), LOOKS.indexOf(look));
-    this.bind(shape, (look === "labels" && shape.labels) || shape.paint);
+    const paint = (look === "labels" && shape.labels) || shape.paint;
+    this.bind(shape, paint, (look === "stretch" && shape.stretch) || shape.doubt);
     const type = shape.faces instanceof Uint16Array ? gl.UNSIGNED_SHORT : gl.UNSIGNED_INT;
     gl.drawElements(gl.TRIANGLES, shape.faces.length, type, 0);
     const context = target.getContext("2d");
@@ -57,9 +58,9 @@ export class Renderer {
     this.uploads?.delete(shape);
   }
 
-  bind(shape, paint) {
+  bind(shape, paint, doubt) {
     const { gl } = this;
-    const arrays = [shape.points, shape.normals, shape.homes, paint, shape.doubt, shape.faces];
+    const arrays = [shape.points, shape.normals, shape.homes, paint, doubt, shape.faces];
     const fresh = () => ({ buffer: gl.createBuffer() });
     if (!this.uploads.has(shape)) this.uploads.set(shape, arrays.map(fresh));
     this.uploads.get(shape).forEach((upload, slot) => {
@@ -71,7 +72,7 @@ export class Renderer {
       if (array === shape.faces) return;
       gl.enableVertexAttribArray(slot);
       if (array === paint) gl.vertexAttribPointer(slot, 4, gl.UNSIGNED_BYTE, true, 0, 0);
-      else if (array === shape.doubt) gl.vertexAttribPointer(slot, 1, gl.UNSIGNED_BYTE, true, 0, 0);
+      else if (array === doubt) gl.vertexAttribPointer(slot, 1, gl.UNSIGNED_BYTE, true, 0, 0);
       else gl.vertexAttribPointer(slot, 3, gl.FLOAT, false, 0, 0);
     });
   }

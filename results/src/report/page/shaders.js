@@ -1,5 +1,5 @@
 // The order is the shader's `look`.
-export const LOOKS = ["colours", "checker", "gap", "plain", "doubt", "labels", "signed"];
+export const LOOKS = ["colours", "checker", "gap", "plain", "doubt", "labels", "signed", "stretch"];
 
 export const VERTEX_SHADER = `#version 300 es
 layout(location = 0) in vec3 point;

@@ -48,6 +48,7 @@ export class Shape {
     this.doubt = unpack(packed.doubt);
     this.faces = unpack(packed.faces);
     this.labels = packed.labels && unpack(packed.labels);
+    this.stretch = packed.stretch && unpack(packed.stretch);
     this.inFile = packed.inFile;
     this.move(unpack(packed.points));
   }

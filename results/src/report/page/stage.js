@@ -28,8 +28,7 @@ export class Stage {
 
   paint(look) {
     for (const button of byId("looks").children) button.ariaPressed = String(button.dataset.look === look);
-    byId("gap-legend").hidden = look !== "gap";
-    byId("doubt-legend").hidden = look !== "doubt";
+    for (const it of ["gap", "stretch", "doubt"]) byId(`${it}-legend`).hidden = look !== it;
     this.set({ look });
   }
 

@@ -57,6 +57,23 @@ export class List {
     this.choose(this.order[this.order.indexOf(this.chosen) + steps] ?? this.chosen);
   }
 
+  // The scans whose pictures are wholly in view.
+  inView() {
+    const { top, bottom } = this.scroller.node.getBoundingClientRect();
+    const isSeen = ({ node }) => {
+      const box = node.getBoundingClientRect();
+      return node.querySelector("canvas") && box.top >= top - 1 && box.bottom <= bottom + 1;
+    };
+    const seen = [...this.scroller.shown].filter(([, cell]) => isSeen(cell)).map(([scan]) => scan);
+    return seen.sort((a, b) => this.order.indexOf(a) - this.order.indexOf(b));
+  }
+
+  // Chooses the scan after this one, at the top of the view.
+  turnPast(scan) {
+    this.scroller.node.scrollTop = this.scroller.node.scrollHeight;
+    this.choose(this.order[this.order.indexOf(scan) + 1] ?? scan);
+  }
+
   // After a change to scans. With `hasNewShapes`, those are fetched too.
   refresh(hasNewShapes) {
     if (hasNewShapes) this.scroller.show(this.order, this.layout);

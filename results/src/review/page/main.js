@@ -18,7 +18,7 @@ const list = new List(run, stage, (scan, coming) => {
   mending.end();
   detail.show(scan, coming);
 });
-// What each verdict replaced, and the verdicts on their way to the run, in order.
+// For each key, what its verdicts replaced; and the verdicts on their way to the run, in order.
 const history = [];
 let [saving, unsaved] = [Promise.resolve(), 0];
 
@@ -39,9 +39,10 @@ async function load() {
   if (list.chosen) await detail.show(list.chosen);
 }
 
+const hasRemark = (scan) => scan.doubtful || scan.unusual || scan.warnings.length;
+
 function showCounts() {
   const count = (applies) => run.scans.filter(applies).length;
-  const hasRemark = (scan) => scan.doubtful || scan.unusual || scan.warnings.length;
   const facts = {
     Scans: run.scans.length,
     "Remarks to decide": count((scan) => !scan.verdict && hasRemark(scan)),
@@ -79,15 +80,27 @@ function decide(verdict) {
   const scan = list.chosen;
   if (!detail.isShown()) return scan?.unusable && list.move(1);
   const before = record(scan, { verdict, note: verdict ? byId("note").value.trim() : "" });
-  history.push({ scan, number: scan.number, before });
+  history.push([{ scan, number: scan.number, before }]);
   list.move(1);
 }
 
+// A scan with a remark deserves more than a glance.
+function acceptSheet() {
+  const seen = list.inView();
+  const accept = (scan) => ({
+    scan,
+    number: scan.number,
+    before: record(scan, { verdict: "accepted", note: "" }),
+  });
+  const accepted = seen.filter((scan) => !scan.verdict && !hasRemark(scan)).map(accept);
+  if (accepted.length) history.push(accepted);
+  if (seen.length) list.turnPast(seen.at(-1));
+}
+
 function undo() {
-  const { scan, number, before } = history.pop() ?? {};
-  if (!scan) return;
-  if (scan.number === number) record(scan, before);
-  list.choose(scan);
+  const last = history.pop() ?? [];
+  for (const { scan, number, before } of last) if (scan.number === number) record(scan, before);
+  if (last.length) list.choose(last[0].scan);
 }
 
 const ACTIONS = {
@@ -95,6 +108,7 @@ const ACTIONS = {
   reject: () => decide("rejected"),
   clear: () => decide(null),
   undo,
+  screen: acceptSheet,
   mend: () => detail.isShown() && mending.begin(detail.sides),
 };
 const KEYS = {
@@ -102,6 +116,7 @@ const KEYS = {
   r: ACTIONS.reject,
   c: ACTIONS.clear,
   u: undo,
+  s: acceptSheet,
   m: ACTIONS.mend,
   j: () => list.move(1),
   k: () => list.move(-1),
