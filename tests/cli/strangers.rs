@@ -7,6 +7,7 @@ use isomush_matching::{INSTRUCTION_SETS, instruction_set};
 use isomush_proto::coordinator_client::CoordinatorClient;
 use isomush_proto::{LeaseRequest, VERSION_KEY};
 use isomush_store::Manifest;
+use tonic_reflection::pb::v1::server_reflection_client::ServerReflectionClient;
 
 use crate::sandbox::{QUICK, Sandbox};
 
@@ -20,6 +21,42 @@ fn idle_connections_are_closed_to_make_room_for_a_worker() {
     idle[0].read_to_end(&mut Vec::new()).unwrap();
     sandbox.worker(&address).expect(0);
     coordinator.expect(0);
+}
+
+#[tokio::test]
+async fn a_connection_gets_only_so_much_reflection() {
+    let sandbox = Sandbox::with_foxes(2);
+    let (_coordinator, address) = sandbox.coordinator(0, "--out run");
+    let endpoint = tonic::transport::Endpoint::from_shared(format!("http://{address}")).unwrap();
+    let (mut client, mut unread) = (
+        ServerReflectionClient::new(endpoint.connect().await.unwrap()),
+        Vec::new(),
+    );
+    let refusal = loop {
+        match client
+            .server_reflection_info(futures_util::stream::pending())
+            .await
+        {
+            Ok(answers) => unread.push(answers),
+            Err(refusal) => break refusal,
+        }
+        assert!(unread.len() < 30);
+    };
+    assert_eq!(refusal.code(), tonic::Code::ResourceExhausted);
+}
+
+#[test]
+fn a_certificate_as_openssl_signs_it_gets_advice() {
+    let sandbox = Sandbox::with_foxes(2);
+    let mut settings = rcgen::CertificateParams::new(["127.0.0.1".to_owned()]).unwrap();
+    settings.is_ca = rcgen::IsCa::Ca(rcgen::BasicConstraints::Unconstrained);
+    let key = rcgen::KeyPair::generate().unwrap();
+    sandbox.write("own.pem", settings.self_signed(&key).unwrap().pem());
+    sandbox.write("own.key", key.serialize_pem());
+    let (_coordinator, address) =
+        sandbox.coordinator(0, "--out run --tls-cert own.pem --tls-key own.key");
+    let worker = format!("worker --coordinator https://{address} --tls-ca own.pem --patience 0");
+    sandbox.expect(1, &worker).says(&["CA:FALSE", "--tls-ca"]);
 }
 
 fn another_set() -> &'static str {

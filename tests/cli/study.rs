@@ -70,7 +70,7 @@ fn the_design_is_printed_and_mistakes_are_named() {
     export(
         0,
         by_scan,
-        "--score-only dx=ill --score-only sub-1_* --mode-meshes 2",
+        "--score-only dx=ill --score-only sub-1_a,sub-1_[b] --mode-meshes 2",
     );
     assert_eq!(sandbox.contents("model/residuals").len(), 2 * 4);
     assert_eq!(sandbox.contents("model/modes").len(), 2);

@@ -179,7 +179,7 @@ def test_a_run_is_changed_and_reviewed_through_its_object(foxes: dict[str, trime
     run.mark(["-late"], "rejected", note="=blurred")
     assert (run.names, run.rejected, len(run.universe)) == ([*FOXES[:3], "-late"], ["-late"], 4)
     quality = pd.DataFrame(run.quality()).set_index("scan")
-    assert quality.loc["-late", ["verdict", "note"]].tolist() == ["rejected", "=blurred"]
+    assert (quality["verdict"]["-late"], quality["note"]["-late"]) == ("rejected", "=blurred")
     assert quality.loc["fox2", "area"] == pytest.approx(foxes["fox2"].area, rel=1e-3)
     assert quality["unusual"].dtype == bool
     assert run.model().names == FOXES[:3]

@@ -43,7 +43,7 @@ pub(super) fn read(builder: &mut Builder, bytes: &[u8], sibling: Sibling) -> Res
         // nibabel writes text row by row, whatever order it states. Misread triangles share no edges.
         if array.is_text() && array.states_columns() {
             let by_rows = array.rows(count, true, sibling)?;
-            if edges(&by_rows) < edges(&triangles) {
+            if shared_edges(&by_rows) > shared_edges(&triangles) {
                 (triangles, has_rows_as_text) = (by_rows, true);
             }
         }
@@ -59,11 +59,17 @@ pub(super) fn read(builder: &mut Builder, bytes: &[u8], sibling: Sibling) -> Res
     Ok(())
 }
 
-fn edges(triangles: &[[f64; 3]]) -> usize {
-    let sides = triangles
+/// Those that one triangle runs along, and another the other way.
+fn shared_edges(triangles: &[[f64; 3]]) -> usize {
+    let proper = triangles
         .iter()
-        .flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
-    HashSet::<_>::from_iter(sides.map(|[a, b]| [a.min(b), a.max(b)].map(f64::to_bits))).len()
+        .filter(|[a, b, c]| a != b && b != c && c != a);
+    let sides = proper.flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
+    let sides: HashSet<[u64; 2]> = sides.map(|side| side.map(f64::to_bits)).collect();
+    sides
+        .iter()
+        .filter(|&&[a, b]| sides.contains(&[b, a]))
+        .count()
 }
 
 pub(super) fn claimed_points(bytes: &[u8]) -> usize {

@@ -33,13 +33,17 @@ impl Names {
             .collect()
     }
 
-    /// The scan of this name, or else those that fit it as a glob or begin with it. There is one at least.
+    /// The scan of this name, or else those that fit it as a glob or begin with it, or else those of a
+    /// list with commas. There is one at least.
     pub(crate) fn chosen(&self, flag: &str, text: &str) -> Result<Vec<usize>> {
         let pattern = glob::Pattern::new(&composed(text)).ok();
         let fits = |name: &str| pattern.as_ref().is_some_and(|it| it.matches(name));
         let mut found = self.identified(text);
         if found.is_empty() {
             found.extend(self.0.iter().filter(|it| fits(it.0)).map(|it| it.1));
+        }
+        if let Some((first, rest)) = text.split_once(',').filter(|_| found.is_empty()) {
+            return Ok([self.chosen(flag, first)?, self.chosen(flag, rest)?].concat());
         }
         match found.is_empty() {
             false => Ok(found),

@@ -45,7 +45,7 @@ def export(isomush: Isomush, cohort: list[str], out: Path, flags: str) -> Shapes
 def freedman_lane(y: Shapes, nuisance: Shapes, x: Shapes, orders: Any) -> tuple[float, float]:
     """The share of the variance and p, with F from statsmodels' fits. The first order is the true one."""
     # The same inner products, in few columns.
-    y = np.linalg.qr(y.reshape(len(y), -1).T, "r").T
+    y = np.linalg.qr(y.reshape(len(y), -1).T).R.T
     reduced, full = (
         np.eye(len(y)) - it @ OLS(np.eye(len(y)), it).fit().params for it in (nuisance, np.c_[nuisance, x])
     )

@@ -28,7 +28,7 @@ def gland(seed: int, *, leak: float = 0, is_turned: bool = False) -> NDArray[np.
     random, around = np.random.default_rng(seed), SPHERE.vertices * ([-1, -1, 1] if is_turned else 1)
 
     def bump(direction: list[float], width: float) -> NDArray[np.float64]:
-        apart = np.linalg.norm(around - direction / np.linalg.norm(direction), axis=1)
+        apart = np.linalg.norm(around - np.array(direction) / np.linalg.norm(direction), axis=1)
         return np.asarray(np.exp(-((apart / width) ** 2)))
 
     height = 1 + 0.25 * bump([1, 0.6, 0.5], 0.5) + 0.2 * bump([-0.3, -1, 0.6], 0.4) + leak * bump([-0.5, 1, -1], 0.25)
