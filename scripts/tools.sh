@@ -48,7 +48,8 @@ install_python() {
 # Sets ISOMUSH_BINARY, unless it is set, to a build that shares its dependencies with `cargo test`.
 build_binary() {
     if [[ -z ${ISOMUSH_BINARY:-} ]]; then
-        cargo build --release --workspace --tests
+        # The tests' dependencies turn this feature on.
+        cargo build --release --features tokio/test-util
         ISOMUSH_BINARY=${CARGO_TARGET_DIR:-target}/release/isomush
     fi
     ISOMUSH_BINARY=$(realpath -e "$ISOMUSH_BINARY")

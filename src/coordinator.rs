@@ -51,7 +51,7 @@ pub(crate) struct Args {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Cluster")]
 struct ClusterFlags {
-    /// Where workers connect; [::]:PORT is every IPv4 and IPv6 address, and anything but loopback needs a token
+    /// Where workers connect; `[::]:PORT` is every IPv4 and IPv6 address, and anything but loopback needs a token
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:7450", value_parser = address)]
     listen: SocketAddr,
     /// A second port, without TLS or token, for gRPC health checks and /metrics

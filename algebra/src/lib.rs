@@ -22,7 +22,7 @@ pub use cholesky::{Cholesky, SparseSymmetric};
 pub use halving::order_by_halving;
 pub use instruction_set::{INSTRUCTION_SETS, instruction_set, on_each_instruction_set, vectorised};
 pub use lanczos::{Eigenpairs, smallest_eigenpairs};
-pub use lanes::{LANES, LaneKernel, Lanes, Rank, Register};
+pub use lanes::{LANES, LaneKernel, Lanes, Rank, Register, each_lane};
 pub use matrix::{Matrix, View, dot};
 pub use nearest::{Pairing, nearest, nearest_both_ways};
 

@@ -27,9 +27,8 @@ struct Cycle {
 /// A Gaussian of each map's fault, whose σ is the median fault.
 pub(crate) fn cycle_weights(maps: &Pairs<Matrix>) -> Pairs<f32> {
     let faults = faults(&cycles(maps), maps.shapes());
-    let mut sorted: Vec<f32> = faults.iter().map(|(_, &fault)| fault).collect();
-    sorted.sort_by(f32::total_cmp);
-    let width = sorted[sorted.len() / 2].max(LEAST_WIDTH);
+    let usual = isomush_reduce::quantile(faults.iter().map(|(_, &fault)| fault), 0.5);
+    let width = usual.unwrap_or(0.0).max(LEAST_WIDTH);
     Pairs::from_fn(maps.shapes(), |from, to| {
         (-0.5 * (faults[(from, to)] / width).powi(2))
             .exp()

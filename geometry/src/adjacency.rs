@@ -1,5 +1,8 @@
 //! What lies around each vertex.
 
+/// Stands for the value of a vertex that has not been reached.
+const UNSET: u32 = u32::MAX;
+
 /// A list of numbers for each of a range of keys, in one allocation.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Adjacency {
@@ -34,7 +37,7 @@ impl Adjacency {
     }
 
     /// Groups the pairs by key, in their order.
-    pub(crate) fn grouped(keys: usize, pairs: impl Iterator<Item = (u32, u32)> + Clone) -> Self {
+    pub fn grouped(keys: usize, pairs: impl Iterator<Item = (u32, u32)> + Clone) -> Self {
         let mut starts = vec![0u32; keys + 2];
         (pairs.clone()).for_each(|(key, _)| starts[key as usize + 2] += 1);
         for key in 1..=keys {
@@ -72,6 +75,51 @@ impl Adjacency {
     pub fn keys(&self) -> usize {
         self.starts.len().saturating_sub(1)
     }
+
+    /// Where the items are neighbouring vertices: gives every vertex the value of the `(vertex, value)`
+    /// source that is the fewest edges away, or 0 if none can be reached.
+    pub fn spread(&self, sources: impl Iterator<Item = (u32, u32)>) -> Vec<u32> {
+        let mut values = vec![UNSET; self.keys()];
+        let mut queue = Vec::with_capacity(self.keys() + Self::WINDOW);
+        for (vertex, value) in sources {
+            if std::mem::replace(&mut values[vertex as usize], value) == UNSET {
+                queue.push(vertex);
+            }
+        }
+        self.flood(&mut values, queue);
+        values
+            .iter_mut()
+            .for_each(|it| *it = if *it == UNSET { 0 } else { *it });
+        values
+    }
+
+    fn flood(&self, values: &mut [u32], mut queue: Vec<u32>) {
+        const WINDOW: usize = Adjacency::WINDOW;
+        let (mut done, mut queued) = (0, queue.len());
+        queue.resize(values.len() + WINDOW, 0);
+        while done < queued && queued < values.len() {
+            let from = queue[done] as usize;
+            let (value, mut span) = (values[from], self.span(from));
+            done += 1;
+            // No branch, since nobody could predict it: a vertex that is not new is overwritten.
+            // All of a window is read before any is written, or each read would wait for the last write.
+            while span.start < span.end {
+                let (ring, mut held) = (self.window(span.start), [0; WINDOW]);
+                for lane in 0..WINDOW {
+                    held[lane] = values[ring[lane] as usize];
+                }
+                let (room, mut new) = (&mut queue[queued..][..WINDOW], 0);
+                for lane in 0..WINDOW {
+                    room[new % WINDOW] = ring[lane];
+                    new += usize::from((held[lane] == UNSET) & (lane < span.len()));
+                }
+                for &next in &room[..new] {
+                    values[next as usize] = value;
+                }
+                (queued, span.start) = (queued + new, span.start + WINDOW);
+            }
+        }
+    }
 }
 
 /// Sorts; for as few items as a vertex has neighbours twice over, without a branch on their values.
@@ -101,6 +149,17 @@ mod tests {
     use std::collections::BTreeSet;
 
     use super::*;
+
+    #[test]
+    fn values_spread_from_the_nearest_source_and_through_a_hub_of_many_edges() {
+        // A path from 0 to 7, where twenty more meet; and 28 alone.
+        let edges = (0..7)
+            .map(|it| (it, it + 1))
+            .chain((8..28).map(|it| (7, it)));
+        let neighbours = Adjacency::from_pairs(29, edges.flat_map(|(a, b)| [(a, b), (b, a)]));
+        let wanted = [&[5; 3][..], &[9; 25], &[0]].concat();
+        assert_eq!(neighbours.spread([(0, 5), (5, 9)].into_iter()), wanted);
+    }
 
     #[test]
     fn lists_of_any_length_and_size_of_item_come_out_sorted_and_distinct() {

@@ -2,8 +2,9 @@
 
 use std::collections::BinaryHeap;
 
+use isomush_reduce::quantile;
+
 use crate::half_edges::{Edges, NONE, ends, previous};
-use crate::quantile::quantile;
 use crate::{Adjacency, Mesh};
 
 /// A graph whose shortest paths approximate geodesics: the edges, and the straight line across each
@@ -57,9 +58,9 @@ impl Geodesics {
         }
         starts.pop();
         let lengths = links.iter().step_by(links.len() / 256 + 1);
-        let short = quantile(lengths.map(|link| f64::from(link.2)), 0.25);
+        let short = quantile(lengths.map(|link| link.2), 0.25);
         Self {
-            stride: short.unwrap_or(0.0) as f32,
+            stride: short.unwrap_or(0.0),
             starts,
             steps,
         }
@@ -78,6 +79,30 @@ impl Geodesics {
         let mut reach = vec![limit; self.starts.len() - 1];
         self.spread(&[source], &mut reach, &mut Fronts::default());
         reach
+    }
+
+    /// For each vertex, the position of the nearest source; 0 if none can be reached.
+    pub fn cells(&self, sources: &[u32]) -> Vec<u32> {
+        let reach = self.distances(sources);
+        let mut order: Vec<u64> = (0..).zip(&reach).map(|(at, &far)| keyed(far, at)).collect();
+        order.sort_unstable();
+        let mut cells = vec![NONE; reach.len()];
+        (sources.iter().zip(0..)).for_each(|(&source, at)| cells[source as usize] = at);
+        for vertex in order.into_iter().map(|key| key as u32 as usize) {
+            let steps = self.starts[vertex] as usize..self.starts[vertex + 1] as usize;
+            let way = |&(from, length): &(u32, f32)| match cells[from as usize] {
+                NONE => u64::MAX,
+                cell => keyed(reach[from as usize] + length, cell),
+            };
+            if cells[vertex] == NONE {
+                cells[vertex] = self.steps[steps].iter().map(way).fold(u64::MAX, u64::min) as u32;
+            }
+        }
+        // Left are those that only an edge without length joins to a source, and those beyond reach.
+        cells
+            .into_iter()
+            .map(|it| if it == NONE { 0 } else { it })
+            .collect()
     }
 
     /// `first`, and then each time the farthest vertex, until none is farther than `radius`.
@@ -226,6 +251,16 @@ mod tests {
             }
         }
         assert_eq!(graph.distances(&[7, 333]), plain);
+    }
+
+    #[test]
+    fn a_vertex_is_in_the_cell_of_its_nearest_source() {
+        let (graph, sources) = (Geodesics::of(&grid()), [7, 333, 150, 399]);
+        let each = sources.map(|source| graph.distances(&[source]));
+        let nearest = graph.distances(&sources);
+        for (vertex, cell) in graph.cells(&sources).into_iter().enumerate() {
+            assert!(each[cell as usize][vertex] < nearest[vertex] + 1e-4);
+        }
     }
 
     #[test]

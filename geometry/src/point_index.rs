@@ -85,15 +85,14 @@ impl<const D: usize> PointIndex<D> {
 
     /// The numbers and squared distances of the `count` nearest points, the nearest first.
     pub fn several_nearest(&self, query: &[f32; D], count: usize) -> Vec<(u32, f32)> {
-        let mut found: Vec<(u32, f32)> = Vec::with_capacity(count + 1);
-        let bound = |found: &[(u32, f32)]| match found.last() {
-            Some(&(_, farthest)) if found.len() == count => farthest,
-            _ => f32::INFINITY,
-        };
-        let mut waiting = vec![0];
+        // Each is a word that sorts by its distance. They are only cut down to `count` now and then.
+        let (mut found, mut held) = (vec![0u64; 2 * count + LEAF], 0);
+        let (mut bound, mut room) = (if count == 0 { 0.0 } else { f32::INFINITY }, count);
+        let mut waiting = Vec::with_capacity(32);
+        waiting.push(0);
         while let Some(at) = waiting.pop() {
             let node = &self.nodes[at as usize];
-            if node.squared_gap(query) >= bound(&found) {
+            if node.squared_gap(query) >= bound {
                 continue;
             }
             if (node.axis as usize) < D {
@@ -105,14 +104,19 @@ impl<const D: usize> PointIndex<D> {
             }
             let leaf = &self.leaves[node.link as usize];
             for (&number, squared) in leaf.numbers.iter().zip(leaf.squared_distances(query)) {
-                if squared < bound(&found) {
-                    let place = found.partition_point(|other| other.1 <= squared);
-                    found.insert(place, (number, squared));
-                    found.truncate(count);
-                }
+                found[held] = u64::from(squared.to_bits()) << 32 | u64::from(number);
+                held += usize::from(squared < bound);
+            }
+            if held >= room {
+                let last = *found[..held].select_nth_unstable(count - 1).1;
+                (bound, held, room) = (f32::from_bits((last >> 32) as u32), count, 2 * count);
             }
         }
-        found
+        found[..held].sort_unstable();
+        let nearest = found[..held.min(count)].iter();
+        nearest
+            .map(|&it| (it as u32, f32::from_bits((it >> 32) as u32)))
+            .collect()
     }
 
     fn build(&mut self, points: &mut [([f32; D], u32)]) {

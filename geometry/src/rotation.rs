@@ -1,6 +1,6 @@
 //! The rotation that best aligns two sets of vectors, by Horn's method (1987).
 
-use nalgebra::{Matrix3, Matrix4, Quaternion, Rotation3, UnitQuaternion};
+use nalgebra::{Matrix3, Matrix4, Quaternion, Rotation3, UnitQuaternion, Vector3};
 
 /// A 4 × 4 matrix needs about ten steps; this only ends the iteration on input that is not finite.
 const MOST_STEPS: usize = 200;
@@ -27,6 +27,22 @@ pub fn closest_rotation(covariance: &Matrix3<f64>) -> Rotation3<f32> {
     let best = eigen.eigenvectors.column(eigen.eigenvalues.imax());
     let turn = UnitQuaternion::new_normalize(Quaternion::new(best[0], best[1], best[2], best[3]));
     turn.to_rotation_matrix().cast()
+}
+
+/// The shift, turn and scale that best take each first point to its second, as a 4 × 4 matrix.
+pub fn closest_similarity(pairs: impl Iterator<Item = [Vector3<f64>; 2]> + Clone) -> Matrix4<f64> {
+    let count = pairs.clone().count().max(1) as f64;
+    let [from, to] =
+        [0, 1].map(|end| pairs.clone().map(|it| it[end]).sum::<Vector3<f64>>() / count);
+    let centred = pairs.map(|[a, b]| (a - from, b - to));
+    let products: Matrix3<f64> = centred.clone().map(|(a, b)| b * a.transpose()).sum();
+    let unit = products / products.norm().max(f64::MIN_POSITIVE);
+    let turn = closest_rotation(&unit).into_inner().cast::<f64>();
+    let spread: f64 = centred.map(|it| it.0.norm_squared()).sum();
+    let linear = turn * (products.dot(&turn) / spread.max(f64::MIN_POSITIVE));
+    linear
+        .to_homogeneous()
+        .append_translation(&(to - linear * from))
 }
 
 #[cfg(test)]

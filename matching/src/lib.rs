@@ -8,8 +8,8 @@
 //! | `scan` | [`prepare`] makes a file's triangles a [`Scan`]. |
 //! | `graph` | [`choose_core`] picks a few scans, and [`link`] matches them along a sparse graph. |
 //! | `model` | [`Model::of_core`] synchronises that graph, and freezes the core's mean shape. |
-//! | `place` | [`place`] lays the model on any scan, and says how sure that is. |
-//! | `register` | [`refine`] and [`register`] fit it closely; [`dense_map`] joins two such fits. |
+//! | `place` | [`place()`] lays the model on any scan, and says how sure that is. |
+//! | `register` | [`refine`] and [`register()`] fit it closely; [`dense_map`] joins two such fits. |
 //! | `universe` | [`assign`] and [`project`] are Algorithm 1. |
 //! | `wrap` | A [`Wrapper`] lays one scan's own mesh on each of the others. |
 //!
@@ -46,7 +46,7 @@ pub use wrap::{Wrapped, Wrapper};
 
 /// The version of the method. Raise it with any change to what a stage computes, or to a type that
 /// is stored as a cache: caches and unfinished batches of another version are then made again.
-pub const METHOD: u32 = 9;
+pub const METHOD: u32 = 10;
 
 /// The version of what a [`ModelData`]'s numbers mean. Raise it with any change to the curvatures or
 /// the cost: a run's model is then made again from its results, when scans are next added to it.

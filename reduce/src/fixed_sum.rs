@@ -66,11 +66,21 @@ impl FixedSum {
     }
 
     /// Adds `terms` to one row. NaN counts as zero.
+    #[inline(always)]
     pub fn add_row(&mut self, row: usize, terms: &[f32]) {
         assert_eq!(terms.len(), self.cols);
         for (sum, term) in self.raw[row * self.cols..].iter_mut().zip(terms) {
             let term = if term.is_nan() { 0.0 } else { *term };
-            let term = f64::from(term.clamp(-LARGEST_TERM, LARGEST_TERM));
+            let term = if term < LARGEST_TERM {
+                term
+            } else {
+                LARGEST_TERM
+            };
+            let term = f64::from(if term > -LARGEST_TERM {
+                term
+            } else {
+                -LARGEST_TERM
+            });
             let steps = (term * ONE + ROUNDER)
                 .to_bits()
                 .wrapping_sub(ROUNDER.to_bits());

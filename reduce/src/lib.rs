@@ -1,14 +1,16 @@
 //! The small reduces between the stages of a run.
 //!
 //! This is all the mathematics that a coordinator does itself: an exact sum and the stopping rule.
-//! It also has the few numbers that are kept about each shape. Nothing here sees a mesh or a basis.
+//! It also has the few numbers that are kept about each shape, and the one quantile. Nothing here sees a mesh or a basis.
 
 mod doubt;
 mod fixed_sum;
+mod quantile;
 mod summary;
 
 pub use doubt::Doubt;
 pub use fixed_sum::{FixedSum, SumError};
+pub use quantile::quantile;
 pub use summary::ShapeSummary;
 
 /// How much of the thing the scans of a run show.
@@ -37,13 +39,6 @@ impl Extent {
 /// Algorithm 1's stopping rule: `previous / current ≥ 1 − tolerance`.
 pub fn has_converged(previous: f64, current: f64, tolerance: f64) -> bool {
     previous >= current * (1.0 - tolerance)
-}
-
-/// The value that `share` of the finite `values` lie below, or `None` if there are none.
-pub fn quantile(values: impl Iterator<Item = f32>, share: f32) -> Option<f32> {
-    let mut values: Vec<f32> = values.filter(|value| value.is_finite()).collect();
-    let rank = (values.len().checked_sub(1)? as f32 * share) as usize;
-    Some(*values.select_nth_unstable_by(rank, f32::total_cmp).1)
 }
 
 #[cfg(test)]

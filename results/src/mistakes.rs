@@ -6,6 +6,7 @@ use std::fmt;
 
 use isomush_geometry::Surface;
 use isomush_reduce::Extent;
+use isomush_reduce::quantile;
 use isomush_store::{Run, ScanRecord};
 
 use crate::collection::result;
@@ -142,10 +143,11 @@ fn other_units(run: &Run) -> Result<Vec<(&ScanRecord, Mistake<'_>)>> {
         true => (evenly(OLD_SIZES_READ, old.len()).map(read)).collect::<Result<_>>()?,
         false => sized.iter().map(|scan| size(scan).ln()).collect(),
     };
-    let usual = median(logs.clone());
+    // The upper one of two: a scan in metres among millimetres is the usual mistake.
+    let usual = -quantile(logs.iter().map(|log| -log), 0.5).unwrap_or(0.0);
     let [least, most] = UNIT_FACTOR.map(f32::ln);
     // Negated for the lower median, which stays small when half of the scans are in other units.
-    let deviation = -median(logs.iter().map(|log| -(log - usual).abs()).collect());
+    let deviation = quantile(logs.iter().map(|log| (log - usual).abs()), 0.5).unwrap_or(0.0);
     let limit = (DEVIATIONS * deviation).clamp(least, most);
     // A part is small for a good reason, and among parts the whole is large.
     let has_parts = run.parameters().extent == Extent::Partial;
@@ -194,10 +196,4 @@ fn copies(run: &Run) -> Vec<(&ScanRecord, Mistake<'_>)> {
     }
     found.sort_by_key(|(copy, _)| copy.number);
     found
-}
-
-/// The upper one of two: a scan in metres among millimetres is the usual mistake.
-fn median(mut values: Vec<f32>) -> f32 {
-    let middle = values.len() / 2;
-    *values.select_nth_unstable_by(middle, f32::total_cmp).1
 }

@@ -65,9 +65,7 @@ impl<'a> Sketch<'a> {
 
     /// The scale of profits: what a row at a usual column loses by passing over its neighbours.
     pub(super) fn spacing(&self) -> f64 {
-        let mut drops: Vec<f32> = self.patches.iter().map(|patch| patch.spacing).collect();
-        drops.sort_by(f32::total_cmp);
-        Some(drops[drops.len() / 2])
+        isomush_reduce::quantile(self.patches.iter().map(|patch| patch.spacing), 0.5)
             .filter(|it| it.is_normal())
             .map_or(1.0, f64::from)
     }

@@ -1,7 +1,8 @@
 //! Eight numbers that are computed side by side.
 //!
 //! A [`LaneKernel`] is written once, for any [`Register`]. The compiler's own vectorisation will not
-//! do: it splits a loop that gathers its rows from memory into registers of two numbers.
+//! do: it splits a loop that gathers its rows from memory into registers of two numbers. Nor will
+//! pulp's `Simd`, which this is built on: it has no fixed width, and cannot transpose rows.
 
 #[cfg(target_arch = "x86_64")]
 mod avx;
@@ -24,6 +25,12 @@ impl Lanes {
         let halves = self.0.as_chunks().0;
         [&halves[0], &halves[1]]
     }
+}
+
+/// `std::array::from_fn` for lanes, but certain to be inlined and unrolled.
+#[inline(always)]
+pub fn each_lane<T>(mut at: impl FnMut(usize) -> T) -> [T; LANES] {
+    [at(0), at(1), at(2), at(3), at(4), at(5), at(6), at(7)]
 }
 
 /// Work on registers. All that it calls with a register must be `#[inline(always)]`, closures too.

@@ -63,7 +63,7 @@ impl Blame {
             Self::Hangs(only) => ("hung", only),
         };
         let assumed = only.iter().map(|machine| {
-            format!("; only the machine {machine} has tried it, and is assumed to be sound")
+            format!("; that rests on the machine {machine}, which is assumed to be sound")
         });
         format!(
             "it {what} workers in the {stage} stage{}",

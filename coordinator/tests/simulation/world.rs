@@ -245,7 +245,8 @@ impl World {
             .findings
             .iter_mut()
             .filter_map(|it| it.unusable.as_mut());
-        causes.for_each(|it| it.truncate(it.find("; only the machine").unwrap_or(it.len())));
+        causes
+            .for_each(|it| it.truncate(it.find("; that rests on the machine").unwrap_or(it.len())));
         Ending {
             result: RunResult {
                 objective: manifest.objective,

@@ -11,15 +11,8 @@ use nalgebra::Vector3;
 
 use super::Samples;
 use super::front::{Bridge, Front};
+use super::tips::{BEND_COST, SHARPEST, Tips};
 
-/// The cosine of the sharpest bend between neighbours: 150°. Beyond it they lie folded.
-const SHARPEST: f64 = -0.866;
-/// How many times its radius a triangle costs more for a bend of 90°. At 3, the surface
-/// crosses more often between limbs that touch.
-const BEND_COST: f64 = 20.0;
-/// The roughness that doubles a triangle's cost. Without this the surface crosses between limbs
-/// that lie close, and goes on inside out.
-const ROUGH: f64 = 0.08;
 /// A ball this many times as wide as its corners' spacing lies beyond the cloud's edge.
 const WIDEST: f64 = 5.0;
 /// A handle with fewer edges around it is taken for a flaw of the sampling.
@@ -41,6 +34,8 @@ struct Growth<'a> {
     samples: &'a Samples,
     front: Front,
     may_add_handles: bool,
+    /// For each vertex on a loop, those of the edge that leaves it.
+    tips: Vec<Option<Box<Tips>>>,
     /// The vertices that edges leave, by the bits of their best move's cost.
     queue: BinaryHeap<Reverse<(u64, u32)>>,
 }
@@ -53,6 +48,7 @@ pub(super) fn triangulate(samples: &Samples) -> Vec<[u32; 3]> {
         samples,
         front: Front::new(seeds.len()),
         may_add_handles: false,
+        tips: vec![None; seeds.len()],
         queue: BinaryHeap::new(),
     };
     let mut faces = Vec::new();
@@ -129,25 +125,47 @@ impl Growth<'_> {
     }
 
     /// At the edge that leaves `a`.
-    fn best_move(&self, a: u32) -> Option<Move> {
-        let (front, b) = (&self.front, self.front.after(a)?);
-        let (near_a, near_b) = (self.samples.neighbours(a), self.samples.neighbours(b));
-        let thirds = (near_a.iter()).chain(near_b.iter().filter(|it| !near_a.contains(it)));
-        let is_open = |c: u32| c != a && c != b && (front.is_unused(c) || front.after(c).is_some());
-        let moves = thirds.filter(|&&c| is_open(c)).filter_map(|&c| {
-            let face = [a, b, c];
-            let cost = self.cost(face, None)?;
-            let is_free = |from, to| front.after(from) == Some(to) || !front.are_joined(from, to);
-            if !is_free(b, c) || !is_free(c, a) {
-                return None;
+    fn best_move(&mut self, a: u32) -> Option<Move> {
+        let known = self.tips[a as usize].take();
+        let b = self.front.after(a)?;
+        let behind = self.front.behind(a, b)?;
+        let anew = || Box::new(Tips::at([a, b], self.samples.normal(behind), self.samples));
+        let mut tips = known.filter(|it| it.to == b).unwrap_or_else(anew);
+        let cheaper = |one: Move, other: Move| if other.cost < one.cost { other } else { one };
+        let known = tips
+            .sound
+            .iter()
+            .filter_map(|&(c, size)| self.move_with([a, b, c], size));
+        let mut best = known.reduce(cheaper);
+        while let Some(c) = tips.draw(best.as_ref().map_or(f64::INFINITY, |it| it.cost)) {
+            if let Some(size) = self.is_open(c).then(|| self.size([a, b, c])).flatten() {
+                tips.sound.push((c, size));
+                best = best
+                    .into_iter()
+                    .chain(self.move_with([a, b, c], size))
+                    .reduce(cheaper);
             }
-            if front.is_unused(c) || front.after(b) == Some(c) || front.after(c) == Some(a) {
-                let faces = vec![face];
-                return Some(Move { cost, faces });
-            }
-            self.bridge(face, cost)
-        });
-        moves.min_by(|a, b| a.cost.total_cmp(&b.cost))
+        }
+        self.tips[a as usize] = Some(tips);
+        best
+    }
+
+    fn is_open(&self, vertex: u32) -> bool {
+        self.front.is_unused(vertex) || self.front.after(vertex).is_some()
+    }
+
+    fn move_with(&self, face: [u32; 3], size: f64) -> Option<Move> {
+        let (front, [a, b, c]) = (&self.front, face);
+        let is_free = |from, to| front.after(from) == Some(to) || !front.are_joined(from, to);
+        if !self.is_open(c) || !is_free(b, c) || !is_free(c, a) {
+            return None;
+        }
+        let cost = self.cost(face, size, None)?;
+        if front.is_unused(c) || front.after(b) == Some(c) || front.after(c) == Some(a) {
+            let faces = vec![face];
+            return Some(Move { cost, faces });
+        }
+        self.bridge(face, cost)
     }
 
     /// A triangle whose tip touches the front would pinch the surface there, so it takes a second
@@ -158,7 +176,9 @@ impl Growth<'_> {
         let seconds = [([c, after, a], after, a), ([before, c, b], before, b)];
         let costed = (seconds.into_iter())
             .filter(|&(_, from, to)| !front.are_joined(from, to))
-            .filter_map(|(second, ..)| Some((self.cost(second, Some(face))?, second)));
+            .filter_map(|(second, ..)| {
+                Some((self.cost(second, self.size(second)?, Some(face))?, second))
+            });
         let (second_cost, second) = costed.min_by(|a, b| a.0.total_cmp(&b.0))?;
         let is_allowed = match front.bridge(a, c) {
             Bridge::Split => true,
@@ -170,16 +190,20 @@ impl Growth<'_> {
         })
     }
 
-    /// `None` if the triangle is not Delaunay, is too large, or folds over a neighbour.
-    fn cost(&self, face: [u32; 3], partner: Option<[u32; 3]>) -> Option<f64> {
+    /// The radius of a triangle's empty ball; `None` if it is not Delaunay, or is too large.
+    fn size(&self, face: [u32; 3]) -> Option<f64> {
         let radius = self.samples.empty_radius(face)?;
-        let mut spacings = face.map(|corner| self.samples.spacing(corner));
-        spacings.sort_by(f64::total_cmp);
+        let [a, b, c] = face.map(|corner| self.samples.spacing(corner));
+        (radius < WIDEST * c.max(a.min(b)).min(a.max(b))).then_some(radius)
+    }
+
+    /// `None` if the triangle folds over a neighbour.
+    fn cost(&self, face: [u32; 3], size: f64, partner: Option<[u32; 3]>) -> Option<f64> {
         let cosine = self.sharpest_bend(face, partner);
-        let roughnesses = face.map(|corner| self.samples.roughness(corner));
-        let doubt = 1.0 + (roughnesses.into_iter().fold(0.0, f64::max) / ROUGH).powi(2);
-        let is_plausible = cosine > SHARPEST && radius < WIDEST * spacings[1];
-        is_plausible.then(|| radius * doubt * bend_factor(cosine))
+        let doubt = face
+            .iter()
+            .fold(1.0, |most, &it| self.samples.doubt(it).max(most));
+        (cosine > SHARPEST).then(|| size * doubt * bend_factor(cosine))
     }
 
     /// The least cosine between a triangle's normal and its neighbours'.

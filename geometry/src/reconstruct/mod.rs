@@ -8,6 +8,7 @@ mod growth;
 mod quadric;
 mod samples;
 mod thin;
+mod tips;
 
 use nalgebra::Vector3;
 
@@ -74,11 +75,7 @@ fn normalised(positions: &[[f64; 3]]) -> (Vec<Vector3<f32>>, Vec<u32>, Frame) {
     numbers.dedup_by_key(|number| positions[*number as usize]);
     numbers.sort_unstable();
     let median = |value: &dyn Fn(Vector3<f64>) -> f64| {
-        let mut values: Vec<f64> = numbers.iter().map(|&it| value(position(it))).collect();
-        match values.len() {
-            0 => 0.0,
-            count => *values.select_nth_unstable_by(count / 2, f64::total_cmp).1,
-        }
+        isomush_reduce::quantile(numbers.iter().map(|&it| value(position(it))), 0.5).unwrap_or(0.0)
     };
     let centre = Vector3::from([0, 1, 2].map(|axis| median(&|point| point[axis])));
     let size = median(&|point| (point - centre).amax());

@@ -8,11 +8,14 @@ use super::quadric::Quadric;
 use crate::PointIndex;
 
 /// Among random points on a surface, these hold all but a few of a point's Delaunay neighbours.
-const NEIGHBOURS: usize = 32;
+pub(super) const NEIGHBOURS: usize = 32;
 /// The neighbour whose distance is a point's spacing: about the last of its ring.
 const RING: usize = 6;
 /// The neighbours through which a quadric is fitted.
 const FITTED: usize = 18;
+/// The roughness that doubles a triangle's cost. Without this the surface crosses between limbs
+/// that lie close, and goes on inside out.
+const ROUGH: f64 = 0.08;
 /// The share of its spacing by which a point is moved, so that no four of a grid share a circle.
 const JITTER: f64 = 0.01;
 
@@ -81,6 +84,11 @@ impl Samples {
     /// does a second sheet close by.
     pub(super) fn roughness(&self, sample: u32) -> f64 {
         self.quadrics[sample as usize].residual
+    }
+
+    /// The factor on the cost of a triangle whose roughest corner this is.
+    pub(super) fn doubt(&self, sample: u32) -> f64 {
+        1.0 + (self.roughness(sample) / ROUGH).powi(2)
     }
 
     /// Each point, moved onto the smooth sheet through its neighbourhood.

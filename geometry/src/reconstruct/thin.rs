@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use isomush_reduce::quantile;
 use nalgebra::Vector3;
 
 use super::{FEWEST_POINTS, Samples};
@@ -74,7 +75,7 @@ pub(super) fn thinned(points: &[Vector3<f32>]) -> Option<Thinned> {
 /// The roughness of the smoothest tenth. Noise is everywhere, while a clean cloud is rough only
 /// where it is thin or touches itself.
 fn noise(samples: &Samples) -> f64 {
-    quantile(samples.all().map(|sample| samples.roughness(sample)), 0.1)
+    quantile(samples.all().map(|sample| samples.roughness(sample)), 0.1).unwrap_or(f64::INFINITY)
 }
 
 /// The median distance to the nearest other point.
@@ -86,7 +87,11 @@ fn usual_gap(points: &[Vector3<f32>]) -> f32 {
     let index = index_of(points);
     let gap =
         |&point: &Vector3<f32>| f64::from(index.several_nearest(&point.into(), 2)[1].1).sqrt();
-    median(points.iter().step_by(points.len().div_ceil(TRIED)).map(gap)).max(LEAST) as f32
+    quantile(
+        points.iter().step_by(points.len().div_ceil(TRIED)).map(gap),
+        0.5,
+    )
+    .map_or(LEAST, |it| it.max(LEAST)) as f32
 }
 
 /// Gathers the points around seeds that are `radius` apart. Gives each cluster's mean, which has
@@ -137,17 +142,9 @@ fn clusters(points: &[Vector3<f32>], radius: f32) -> (Vec<Vector3<f32>>, Vec<u32
 
 fn belongs(samples: &Samples, sample: u32) -> bool {
     let around = samples.ring(sample).iter().map(|&it| samples.spacing(it));
-    samples.spacing(sample) <= OUTLIER * median(around)
+    quantile(around, 0.6).is_some_and(|usual| samples.spacing(sample) <= OUTLIER * usual)
 }
 
 fn index_of(points: &[Vector3<f32>]) -> PointIndex<3> {
     PointIndex::new(&points.iter().map(|&it| it.into()).collect::<Vec<_>>())
-}
-
-fn median(values: impl Iterator<Item = f64>) -> f64 {
-    quantile(values, 0.5)
-}
-
-fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
-    crate::quantile::quantile(values, share).expect("a cloud has points")
 }

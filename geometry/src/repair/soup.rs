@@ -1,10 +1,10 @@
 //! The mesh while it is being repaired.
 
+use isomush_reduce::quantile;
 use nalgebra::Vector3;
 
 use super::{DefectKind, Findings, Unusable};
 use crate::half_edges::NONE;
-use crate::quantile::quantile;
 
 /// Medians and extents are estimated from about this many elements.
 const SAMPLE: usize = 512;

@@ -1,11 +1,11 @@
 //! Closes seams. Only boundary vertices are welded, so limbs that touch stay apart.
 
+use isomush_reduce::quantile;
 use nalgebra::Vector3;
 
 use super::soup::{Soup, sample};
 use super::{DefectKind, Findings};
 use crate::half_edges::{Edges, NONE, ends};
-use crate::quantile::quantile;
 use crate::sets::Sets;
 
 /// Gaps up to this share of the scan's size close: the rounding of six printed digits.

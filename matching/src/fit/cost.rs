@@ -106,21 +106,32 @@ impl Fit<'_> {
     /// strain the template if they cross in space, or if a part leaves out the hip between them.
     fn tear(&self) -> f32 {
         let surface = self.surface;
-        let at_rest =
-            |(there, image): (&Oriented, u32)| self.carry_back(image as usize, there.point);
-        let images: Vec<Vector3<f32>> = surface
+        let back = |at: usize| {
+            let turn = self.template.frames[at] * self.frame(at).transpose();
+            (
+                turn,
+                self.template.mesh.points[at] - turn * self.vertices[at].point,
+            )
+        };
+        let back: Vec<_> = (0..self.template.len()).map(back).collect();
+        // Each vertex of the scan, with its image at rest in the place of its normal.
+        let both = |(there, image): (&Oriented, u32)| {
+            let (turn, shift) = &back[image as usize];
+            Oriented::new(there.point, turn * there.point + shift)
+        };
+        let both: Vec<Oriented> = surface
             .vertices
             .iter()
             .zip(self.images())
-            .map(at_rest)
+            .map(both)
             .collect();
         let mut sum = 0.0;
         // Face by face, which meets each inner edge from both its ends.
         for &[a, b, c] in &surface.scan.mesh.faces {
-            for [a, b] in [[a, b], [b, c], [c, a]] {
-                let (a, b) = (a as usize, b as usize);
-                let length = (surface.vertices[a].point - surface.vertices[b].point).norm_squared();
-                let apart = (images[a] - images[b]).norm_squared();
+            let (a, b, c) = (a as usize, b as usize, c as usize);
+            for (a, b) in [(a, b), (b, c), (c, a)] {
+                let apart = (both[a].normal - both[b].normal).norm_squared();
+                let length = (both[a].point - both[b].point).norm_squared();
                 if apart > 4.0 * length + SLIT * SLIT && !self.beyond[a] && !self.beyond[b] {
                     sum += length.sqrt() * (apart.sqrt() - 2.0 * length.sqrt() - SLIT).max(0.0);
                 }
@@ -132,23 +143,24 @@ impl Fit<'_> {
     /// For each vertex, how much its edges have changed their lengths, and their lengths or directions.
     pub(crate) fn deformations(&self) -> Vec<(f32, f32)> {
         let template = self.template;
-        let mut energies = vec![(0.0, 0.0); template.len()];
-        for spoke in &template.spokes {
-            let edge =
-                self.vertices[spoke.from as usize].point - self.vertices[spoke.to as usize].point;
-            let (strain, bend) = &mut energies[spoke.from as usize];
-            *strain += spoke.weight * (edge.norm() - spoke.rest.norm()).powi(2);
-            *bend += spoke.weight
-                * (edge - (self.frame(spoke.from as usize) * spoke.rest)).norm_squared();
-        }
-        let per_area = |((strain, bend), mass): ((f32, f32), &f32)| {
-            ((strain / mass).sqrt(), (bend / mass).sqrt())
+        let of_vertex = |(at, here): (usize, &Oriented)| {
+            let [x, y, z] = self.frame(at).data.0.map(Vector3::from);
+            let (mut strain, mut bend) = (0.0, 0.0);
+            for spoke in template.spokes_of(at) {
+                let (edge, rest) = (
+                    here.point - self.vertices[spoke.to as usize].point,
+                    spoke.rest,
+                );
+                strain += spoke.weight * (edge.norm() - rest.norm()).powi(2);
+                bend +=
+                    spoke.weight * (edge - (x * rest.x + y * rest.y + z * rest.z)).norm_squared();
+            }
+            (
+                (strain / template.mass[at]).sqrt(),
+                (bend / template.mass[at]).sqrt(),
+            )
         };
-        energies
-            .into_iter()
-            .zip(&template.mass)
-            .map(per_area)
-            .collect()
+        self.vertices.iter().enumerate().map(of_vertex).collect()
     }
 
     /// The median over the vertices of how much their edges have changed their lengths.

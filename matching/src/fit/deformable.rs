@@ -153,13 +153,7 @@ impl RestShape {
             let [from, to] = ends(spoke).map(|end| points[end]);
             from.metric_distance(&to) / spoke.rest.norm()
         };
-        let mut ratios: Vec<f32> = spokes
-            .map(ratio)
-            .filter(|ratio| ratio.is_normal())
-            .collect();
-        ratios.sort_by(f32::total_cmp);
-        ratios
-            .get(ratios.len() / 2)
+        isomush_reduce::quantile(spokes.map(ratio).filter(|ratio| ratio.is_normal()), 0.5)
             .map_or(1.0, |ratio| ratio.clamp(0.5, 2.0))
     }
 

@@ -78,7 +78,7 @@ impl Fit<'_> {
         self.follow_forward();
         let (theirs, mesh): (&[Oriented], &Mesh) =
             (&self.surface.vertices, &self.surface.scan.mesh);
-        let scan = (mesh, theirs, &self.surface.neighbours);
+        let scan = (mesh, theirs, &self.surface.geometry.neighbours);
         let feet = SurfacePoint::nearest_to_all(&self.vertices, self.forward.clone(), scan);
         let height = |(vertex, foot): (&Oriented, SurfacePoint)| {
             let normal = foot.of(&mesh.faces, |it| theirs[it].normal);

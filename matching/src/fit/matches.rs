@@ -1,10 +1,9 @@
 //! Nearest vertices between the deformed template and the scan, in both directions.
 
-use isomush_algebra::{LANES, nearest_both_ways};
-use isomush_geometry::Adjacency;
+use isomush_algebra::nearest_both_ways;
 
 use super::{Fit, Oriented, walk_all};
-use crate::fit::vectors::each_lane;
+use crate::scan::CELLS;
 
 /// Stands for a vertex that is not known yet.
 pub(super) const UNSET: u32 = u32::MAX;
@@ -44,33 +43,52 @@ impl Fit<'_> {
             let theirs = theirs.map(|&other| ranked(self.forward[other as usize]));
             self.forward[vertex] = theirs.fold(ranked(self.forward[vertex]), u64::min) as u32;
         }
-        let owners = self.owners();
-        for (from, to) in surface.scan.samples.iter().zip(&mut self.backward) {
-            let owner = owners[from.at()];
+        let owners = self.owners_of(
+            surface.scan.samples[..self.backward.len()]
+                .iter()
+                .map(|it| it.at()),
+        );
+        for ((from, to), owner) in surface
+            .scan
+            .samples
+            .iter()
+            .zip(&mut self.backward)
+            .zip(owners)
+        {
             let is_nearer = *to == UNSET || gap(owner, from.0) < gap(*to, from.0);
             *to = std::hint::select_unpredictable(is_nearer, owner, *to);
         }
         self.rematch();
         if surface.part.is_some() {
             self.find_overlap();
+            self.has_overlap = true;
         }
     }
 
-    /// Finds the nearest matches anywhere.
+    /// Finds the nearest matches anywhere, but keeps those that a walk leads to if they are nearer.
     pub(crate) fn search(&mut self) {
-        let surface = self.surface;
-        let samples = surface.scan.first_samples(self.backward.len());
-        let keys = Oriented::keys(samples.iter().map(|from| &surface.vertices[from.at()]));
-        let found = nearest_both_ways(&Oriented::keys(&self.vertices), &keys);
         self.follow_forward();
-        let far = found.forward.iter().map(|&at| samples[at as usize].0);
-        let near = std::mem::replace(&mut self.forward, far.collect());
-        self.follow_forward();
+        let (surface, near) = (self.surface, self.forward.clone());
+        self.search_anew();
         for ((to, near), vertex) in self.forward.iter_mut().zip(near).zip(&self.vertices) {
             let gap = |to: u32| vertex.gap(&surface.vertices[to as usize]);
             *to = std::hint::select_unpredictable(gap(*to) < gap(near), *to, near);
         }
-        self.backward = found.backward;
+    }
+
+    /// The same where the matches so far mean nothing.
+    pub(super) fn search_anew(&mut self) {
+        let surface = self.surface;
+        let samples = surface.scan.first_samples(self.backward.len());
+        let keys = Oriented::keys(samples.iter().map(|from| &surface.vertices[from.at()]));
+        let found = nearest_both_ways(&Oriented::keys(&self.vertices), &keys);
+        self.forward = found
+            .forward
+            .iter()
+            .map(|&at| samples[at as usize].0)
+            .collect();
+        (self.backward, self.has_overlap) = (found.backward, false);
+        self.follow_forward();
     }
 
     /// The same as [`Self::rematch`] for the forward matches alone. The next step takes the
@@ -81,7 +99,7 @@ impl Fit<'_> {
             |at| &ours[at],
             &mut self.forward,
             &surface.vertices,
-            &surface.neighbours,
+            &surface.geometry.neighbours,
         );
     }
 
@@ -99,63 +117,29 @@ impl Fit<'_> {
 
     /// For each vertex of the scan, a template vertex near it along the scan.
     pub(crate) fn owners(&self) -> Vec<u32> {
-        let surface = self.surface;
-        let mut claims = vec![(f32::INFINITY, 0); surface.vertices.len()];
-        for (vertex, &to) in (0..)
-            .zip(&self.forward)
-            .filter(|&(at, _)| self.present[at as usize])
-        {
-            let gap = self.vertices[vertex as usize].gap(&surface.vertices[to as usize]);
-            if gap < claims[to as usize].0 {
-                claims[to as usize] = (gap, vertex);
-            }
-        }
-        let claimed = (0..).zip(claims).filter(|(_, (gap, _))| gap.is_finite());
-        spread(
-            claimed.map(|(to, (_, vertex))| (to, vertex)),
-            &surface.neighbours,
-        )
+        self.owners_of(0..self.surface.vertices.len())
     }
-}
 
-/// Gives every vertex the value of the `(vertex, value)` source that is the fewest edges away.
-pub(crate) fn spread(
-    sources: impl Iterator<Item = (u32, u32)>,
-    neighbours: &Adjacency,
-) -> Vec<u32> {
-    let size = neighbours.keys();
-    let (mut values, mut queue) = (vec![UNSET; size], Vec::with_capacity(size + LANES));
-    for (vertex, value) in sources {
-        if std::mem::replace(&mut values[vertex as usize], value) == UNSET {
-            queue.push(vertex);
+    /// The same for some `vertices`. A coarse template needs the scan only cell by cell.
+    fn owners_of(&self, vertices: impl Iterator<Item = usize>) -> Vec<u32> {
+        let (surface, geometry) = (self.surface, &self.surface.geometry);
+        let cells = (self.template.len() < 2 * CELLS).then(|| geometry.cells(surface.scan));
+        let cell_of = |vertex: usize| cells.map_or(vertex, |it| it.of[vertex] as usize);
+        let middle_of = |cell: usize| cells.map_or(cell, |_| surface.scan.samples[cell].at());
+        let neighbours = cells.map_or(&geometry.neighbours, |it| &it.neighbours);
+        let mut claims = vec![u64::MAX; neighbours.keys()];
+        for (vertex, &to) in self
+            .forward
+            .iter()
+            .enumerate()
+            .filter(|it| self.present[it.0])
+        {
+            let cell = cell_of(to as usize);
+            let gap = self.vertices[vertex].gap(&surface.vertices[middle_of(cell)]);
+            claims[cell] = claims[cell].min(u64::from(gap.to_bits()) << 32 | vertex as u64);
         }
+        let claimed = (0..).zip(claims).filter(|it| it.1 != u64::MAX);
+        let owners = neighbours.spread(claimed.map(|(cell, claim)| (cell, claim as u32)));
+        vertices.map(|it| owners[cell_of(it)]).collect()
     }
-    let (mut done, mut queued) = (0, queue.len());
-    queue.resize(size + LANES, 0);
-    while done < queued && queued < size {
-        let from = queue[done] as usize;
-        let value = values[from];
-        done += 1;
-        // No branch, since nobody could predict it: a vertex that is not new is overwritten.
-        // All of a window is read before any is written, or each read would wait for the last write.
-        let mut span = neighbours.span(from);
-        while span.start < span.end {
-            let ring = neighbours.window(span.start);
-            let held = each_lane(|lane| values[ring[lane] as usize]);
-            let room = &mut queue[queued..][..LANES];
-            let mut new = 0;
-            for lane in 0..LANES {
-                room[new % LANES] = ring[lane];
-                new += usize::from((held[lane] == UNSET) & (lane < span.len()));
-            }
-            for &next in &room[..new] {
-                values[next as usize] = value;
-            }
-            (queued, span.start) = (queued + new, span.start + LANES);
-        }
-    }
-    values
-        .iter()
-        .map(|&value| if value == UNSET { 0 } else { value })
-        .collect()
 }

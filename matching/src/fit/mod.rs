@@ -1,7 +1,7 @@
 //! Non-rigid registration: the template is deformed onto a scan, as rigidly as possible.
 //!
 //! The same fit judges hypotheses on a coarse template and gives the dense maps on a fine one. Each
-//! round finds [`matches`], derives [`targets`] from them, and lets [`solver`] balance those
+//! round finds [`mod@matches`], derives [`targets`] from them, and lets [`solver`] balance those
 //! against [`rigidity`].
 
 mod axis;
@@ -10,7 +10,7 @@ mod cost;
 mod deformable;
 mod exact;
 #[cfg(test)]
-mod fixture;
+pub(crate) mod fixture;
 pub(crate) mod icp;
 mod limbs;
 mod matches;
@@ -33,7 +33,6 @@ mod walk;
 pub(crate) use cost::Terms;
 pub(crate) use deformable::{DeformableMesh, RestShape, Step};
 pub(crate) use limbs::Limb;
-pub(crate) use matches::spread;
 pub(crate) use oriented::Oriented;
 pub use placement::Placement;
 pub(crate) use placement::{AGREE, APART, share_apart};

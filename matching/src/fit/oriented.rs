@@ -3,7 +3,6 @@
 use isomush_algebra::{Lanes, Matrix};
 use isomush_geometry::{Adjacency, Mesh};
 use nalgebra::Vector3;
-use wide::f32x4;
 
 /// Opposite normals count as twice this distance at unit area, which keeps the two sides of a
 /// thin limb, and two limbs that touch, apart.
@@ -49,11 +48,13 @@ impl Oriented {
     /// The squared distance, normals included.
     #[inline(always)]
     pub(crate) fn gap(&self, other: &Self) -> f32 {
-        let (ours, theirs) = (self.as_lanes().halves(), other.as_lanes().halves());
-        let apart = f32x4::new(*ours[0]) - f32x4::new(*theirs[0]);
-        let turned = (f32x4::new(*ours[1]) - f32x4::new(*theirs[1])) * NORMAL_WEIGHT;
-        let [x, y, z, _] = (apart * apart + turned * turned).to_array();
-        x + y + z
+        let (ours, theirs) = (self.as_lanes().0, other.as_lanes().0);
+        let square = |at: usize| {
+            let apart = ours[at] - theirs[at];
+            let turned = (ours[at + 4] - theirs[at + 4]) * NORMAL_WEIGHT;
+            apart * apart + turned * turned
+        };
+        (square(0) + square(2)) + (square(1) + square(3))
     }
 
     /// Coordinates in which [`Oriented::gap`] is the Euclidean one.

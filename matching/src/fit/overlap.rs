@@ -65,7 +65,12 @@ impl Fit<'_> {
             edge.extend(surface.rim[from].then_some(to));
         }
         for (vertex, (here, &to)) in self.vertices.iter().zip(&self.forward).enumerate() {
-            let mut around = surface.neighbours.of(to as usize).iter().chain([&to]);
+            let mut around = surface
+                .geometry
+                .neighbours
+                .of(to as usize)
+                .iter()
+                .chain([&to]);
             // From the image, or a lacking leg that lies beside the other would be drawn onto it.
             seen[vertex] |= around.all(|&it| !surface.rim[it as usize])
                 && rings.of(vertex).contains(&images[to as usize].0)

@@ -47,6 +47,8 @@ pub(crate) struct Fit<'a> {
     pub(crate) present: Vec<bool>,
     /// Whether the template has nothing for each vertex of the scan. Only a part has such.
     pub(crate) beyond: Vec<bool>,
+    /// Whether those two, and the matches, have been renewed since the vertices last moved.
+    pub(super) has_overlap: bool,
     pub(crate) pins: Vec<Pin>,
     /// How rigidity pulls at each vertex.
     pub(super) forces: Vec<[f32; 4]>,
@@ -75,6 +77,7 @@ impl<'a> Fit<'a> {
             backward,
             present,
             beyond: vec![false; surface.vertices.len()],
+            has_overlap: false,
             pins: Vec::new(),
             forces,
         }
@@ -193,7 +196,9 @@ impl<'a> Fit<'a> {
     /// Ends early once the fit has [`SETTLED`].
     fn take_rounds(&mut self, step: &Step, whole_factor: &Cholesky) {
         let template = self.template;
-        self.rematch_stuck();
+        if !self.has_overlap {
+            self.rematch_stuck();
+        }
         let pull_on = |&present: &bool| {
             if present {
                 step.pull
@@ -251,6 +256,7 @@ impl<'a> Fit<'a> {
     ) -> f32 {
         targets::add_pulls(targets, springs, &self.vertices, &mut self.forces);
         factor.solve(&mut self.forces);
+        self.has_overlap = false;
         let mut longest = 0.0f32;
         for ((vertex, last), &[x, y, z, _]) in self.vertices.iter_mut().zip(last).zip(&self.forces)
         {

@@ -6,7 +6,7 @@ use nalgebra::Vector3;
 use super::matches::UNSET;
 use super::solver::ABSENT_PULL;
 use super::targets::Targets;
-use super::{DeformableMesh, Fit, ScanSurface, icp, spread};
+use super::{DeformableMesh, Fit, ScanSurface, icp};
 
 /// The pull towards a map: weak, so that rigidity overrules its outliers.
 const MAP_PULL: f32 = 200.0;
@@ -25,6 +25,18 @@ impl<'a> Fit<'a> {
         let mut fit = Self::at_map(template, surface, &map);
         (fit.backward.iter_mut().zip(&found.backward)).for_each(|(own, &to)| *own = to);
         fit.pull_to_matches();
+        fit
+    }
+
+    /// Starts from a point for each template vertex, and knows nothing else.
+    pub(crate) fn at_points(
+        template: &'a DeformableMesh,
+        surface: &'a ScanSurface<'a>,
+        points: impl Iterator<Item = Vector3<f32>>,
+    ) -> Self {
+        let places = points.map(|point| (point, 0));
+        let mut fit = Self::new(template, surface, places, vec![true; template.len()]);
+        fit.search_anew();
         fit
     }
 
@@ -54,7 +66,7 @@ impl<'a> Fit<'a> {
         let known = || (0..).zip(map).filter_map(|(at, &to)| Some((at, to?)));
         let motion = icp::procrustes(known().map(|(at, to)| (rest[at as usize], place(to))));
         let point = |(to, &rest): (&Option<u32>, _)| to.map_or(icp::moved(&motion, rest), place);
-        let places = (map.iter().zip(rest).map(point)).zip(spread(known(), &template.neighbours));
+        let places = (map.iter().zip(rest).map(point)).zip(template.neighbours.spread(known()));
         Self::new(
             template,
             surface,

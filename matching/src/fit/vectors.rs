@@ -2,6 +2,7 @@
 
 use std::ops::{Add, Mul, Sub};
 
+pub(crate) use isomush_algebra::each_lane;
 use isomush_algebra::{LANES, Lanes, Register};
 use nalgebra::Vector3;
 
@@ -10,12 +11,6 @@ use crate::fit::Oriented;
 /// A vector in each lane: of registers, or of [`Lanes`] in memory.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Vectors<R = Lanes>(pub(crate) [R; 3]);
-
-/// `std::array::from_fn` for lanes, but certain to be inlined and unrolled.
-#[inline(always)]
-pub(crate) fn each_lane<T>(mut at: impl FnMut(usize) -> T) -> [T; LANES] {
-    [at(0), at(1), at(2), at(3), at(4), at(5), at(6), at(7)]
-}
 
 /// The items of one block of eight. The last block is filled up with the last item.
 #[inline(always)]
@@ -35,7 +30,12 @@ pub(crate) fn picked<'a, T>(items: &'a [T], at: &[u32; LANES]) -> [&'a T; LANES]
 /// Adds one row to another.
 #[inline(always)]
 pub(crate) fn add_row(sum: &mut [f32; 4], term: [f32; 4]) {
-    *sum = (wide::f32x4::from(*sum) + wide::f32x4::from(term)).into();
+    *sum = [
+        sum[0] + term[0],
+        sum[1] + term[1],
+        sum[2] + term[2],
+        sum[3] + term[3],
+    ];
 }
 
 impl Vectors {

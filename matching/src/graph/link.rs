@@ -1,13 +1,11 @@
 //! The edges of one scan of the core, from those before it.
 
-use std::sync::OnceLock;
-
 use isomush_reduce::{Extent, ShapeSummary, quantile};
 
 use super::core::completeness;
 use super::{CoarseMap, Edge, Graph, Links, Traits, sides};
-use crate::fit::{COARSE_STEPS, Decimation, ScanSurface};
-use crate::propose::{GOOD, Hypothesis, Proposals, Start, Via};
+use crate::fit::{AGREE, COARSE_STEPS, Decimation, ScanSurface};
+use crate::propose::{GOOD, Hypothesis, Proposals, Via};
 use crate::scan::{MOST_HANDLES, unlikeness};
 use crate::{Scan, Settings};
 
@@ -31,6 +29,7 @@ const AS_GOOD: f32 = 1.2;
 /// 2. It gets its first edges.
 /// 3. Unless it is in a triangle that closes and is no weak link, it gets more edges, and then costlier starts.
 pub fn link(core: &[&Scan], links: &[&Links], me: usize, round: u32, settings: &Settings) -> Links {
+    core[me].keep_geometry();
     let summaries: Vec<ShapeSummary> = core.iter().map(|scan| scan.summary()).collect();
     let is_complete = completeness(&Vec::from_iter(&summaries), settings.extent);
     let is_complete: Vec<bool> = summaries.iter().map(is_complete).collect();
@@ -73,26 +72,38 @@ pub fn link(core: &[&Scan], links: &[&Links], me: usize, round: u32, settings: &
         return own;
     }
     let image = sides::may_have_sides(links).then(|| core[me].reflected());
-    let sides: Vec<_> = [core[me]]
-        .into_iter()
-        .chain(&image)
-        .map(|it| ScanSurface::new(it, None))
-        .collect();
-    let edge = |from: usize, is_thorough: bool| {
+    let sides = ScanSurface::sides(core[me], image.as_ref());
+    // An `old` edge gets the starts that it has not had, however costly.
+    let edge = |from: usize, old: Option<&Edge>| {
         let (source, coarse) = (core[from], &links[from].coarse);
+        source.keep_geometry();
         let template = coarse.deformable(source, &COARSE_STEPS);
         let via = Via {
             scan: source,
             placement: &coarse.home(),
-            as_target: &OnceLock::new(),
+            as_target: &Default::default(),
         };
         let mut proposals = Proposals::new(&template, source, &sides, traits, settings);
         proposals.fits_runners_up = true;
-        match is_thorough {
-            true => proposals.try_all(&via, 1),
-            false => proposals.try_likely(&via, 1),
+        match old {
+            Some(old) => {
+                proposals
+                    .tried
+                    .extend(old.tried.iter().map(|&start| (start, 1)));
+                proposals.try_all(&via, 1);
+            }
+            None => proposals.try_likely(&via, 1),
         }
-        let maps = distinct(&proposals.found, core[me], &links[me].coarse);
+        let target = &links[me].coarse;
+        let new = proposals
+            .found
+            .iter()
+            .map(|it| CoarseMap::of(it, core[me], target));
+        let maps = distinct(
+            new.chain(old.into_iter().flat_map(|it| it.maps.clone()))
+                .collect(),
+            target,
+        );
         let least = |is_part: bool| {
             proposals
                 .found
@@ -106,12 +117,13 @@ pub fn link(core: &[&Scan], links: &[&Links], me: usize, round: u32, settings: &
             (round == 1).then(|| gain.map_or(0.0, |(whole, part)| whole.cost / part.cost - 1.0));
         Edge {
             ends: [from, me],
+            tried: proposals.tried.iter().map(|it| it.0).collect(),
             maps,
             part_gain,
         }
     };
     let new = sources.iter().take(wanted).skip(own.edges.len());
-    own.edges.extend(new.map(|&from| edge(from, false)));
+    own.edges.extend(new.map(|&from| edge(from, None)));
     if round > 2
         && settings.extent != Extent::Partial
         && (!is_closed(&own) || is_weak_link(links, me))
@@ -120,7 +132,7 @@ pub fn link(core: &[&Scan], links: &[&Links], me: usize, round: u32, settings: &
         let mut cheapest: Vec<&mut Edge> = own.edges.iter_mut().collect();
         cheapest.sort_by(|a, b| a.maps[0].cost.total_cmp(&b.maps[0].cost));
         for old in cheapest.into_iter().take(count) {
-            old.maps = edge(old.ends[0], true).maps;
+            old.maps = edge(old.ends[0], Some(old)).maps;
         }
     }
     own
@@ -177,47 +189,41 @@ fn sources(summaries: &[ShapeSummary], is_complete: &[bool], extent: Extent) -> 
     all
 }
 
-/// The cheapest hypotheses that disagree with each other, as maps onto the scan's `coarse` mesh.
-fn distinct(found: &[Hypothesis], scan: &Scan, coarse: &Decimation) -> Vec<CoarseMap> {
-    let mut kept: Vec<(&Hypothesis, Vec<Start>)> = Vec::new();
-    for hypothesis in found {
-        match kept
-            .iter_mut()
-            .find(|(it, _)| it.placement.agrees_with(&hypothesis.placement))
-        {
-            Some((best, starts)) => {
-                starts.extend((hypothesis.cost < AS_GOOD * best.cost).then_some(hypothesis.start))
-            }
-            None => kept.push((hypothesis, vec![hypothesis.start])),
+/// The cheapest of some maps onto a `coarse` mesh that disagree with each other.
+fn distinct(mut maps: Vec<CoarseMap>, coarse: &Decimation) -> Vec<CoarseMap> {
+    maps.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+    let mut kept: Vec<CoarseMap> = Vec::new();
+    for map in maps {
+        let agrees = |it: &&mut CoarseMap| {
+            it.is_mirrored == map.is_mirrored
+                && it.disagreement(coarse, map.images.iter().copied()) <= AGREE
+        };
+        match kept.iter_mut().find(agrees) {
+            Some(best) if map.cost < AS_GOOD * best.cost => best.starts.extend(map.starts),
+            Some(_) => {}
+            None => kept.push(map),
         }
     }
     // The best of the other side stays however it fits, since the sides are told by the difference.
-    let side = found[0].placement.is_reflected;
     let other = kept
         .iter()
-        .position(|(it, _)| it.placement.is_reflected != side);
-    let kept = kept
-        .into_iter()
-        .enumerate()
-        .filter(|(at, _)| *at < HYPOTHESES || Some(*at) == other);
-    let map = |(
-        _,
-        (
-            Hypothesis {
-                placement, cost, ..
-            },
-            starts,
-        ),
-    ): (usize, (&Hypothesis, _))| CoarseMap {
-        images: placement
-            .map()
-            .into_iter()
-            .map(|it| Some(coarse.owners[it? as usize]))
-            .collect(),
-        size: placement.size,
-        is_mirrored: placement.is_reflected != scan.is_reflected,
-        cost: *cost,
-        starts,
-    };
-    kept.map(map).collect()
+        .position(|it| it.is_mirrored != kept[0].is_mirrored);
+    let kept = kept.into_iter().enumerate();
+    kept.filter(|(at, _)| *at < HYPOTHESES || Some(*at) == other)
+        .map(|it| it.1)
+        .collect()
+}
+
+impl CoarseMap {
+    /// A hypothesis for a `scan`, on its `coarse` mesh.
+    fn of(found: &Hypothesis, scan: &Scan, coarse: &Decimation) -> Self {
+        let images = found.placement.map().into_iter();
+        Self {
+            images: images.map(|it| Some(coarse.owners[it? as usize])).collect(),
+            size: found.placement.size,
+            is_mirrored: found.placement.is_reflected != scan.is_reflected,
+            cost: found.cost,
+            starts: vec![found.start],
+        }
+    }
 }

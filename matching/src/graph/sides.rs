@@ -1,7 +1,5 @@
 //! Left and right: whether the thing has two forms, and which of them the template takes.
 
-use std::sync::OnceLock;
-
 use isomush_reduce::{Extent, quantile};
 
 use super::Links;
@@ -17,16 +15,15 @@ const LIMBS_OF_A_BODY: usize = 4;
 /// of the surface, since a pose changes only the joints. Cats have 0.06, and hands 0.12.
 const POSED: f32 = 0.075;
 /// On two thirds of the edges, the other side must cost this much more. Between the poses of one
-/// cat that is 0.02, and between the heels of different species 0.08.
-const SIDED: f32 = 0.045;
+/// cat that is 0.02, and between the heels of different species 0.08. It must also be this share
+/// of the edge's cost: chance alone parts the two sides of a depth view by a twelfth.
+const SIDED: (f32, f32) = (0.045, 0.15);
 
 /// Whether a scan is its own mirror image, but for its pose.
 pub(super) fn is_symmetric(scan: &Scan, coarse: &Decimation, settings: &Settings) -> bool {
     // Landmarks would hold each point to itself.
-    let image = Scan {
-        landmarks: Vec::new(),
-        ..scan.reflected()
-    };
+    let mut image = scan.reflected();
+    image.landmarks.clear();
     let (template, sides) = (
         coarse.deformable(scan, &COARSE_STEPS),
         [ScanSurface::new(&image, None)],
@@ -34,7 +31,7 @@ pub(super) fn is_symmetric(scan: &Scan, coarse: &Decimation, settings: &Settings
     let via = Via {
         scan,
         placement: &coarse.home(),
-        as_target: &OnceLock::new(),
+        as_target: &Default::default(),
     };
     let whole = Settings {
         extent: Extent::Unknown,
@@ -59,9 +56,10 @@ pub(super) fn may_have_sides(links: &[&Links]) -> bool {
     4 * told.clone().filter(|&it| it).count() < told.count()
 }
 
-/// Whether the thing has sides, given how much more each edge would cost if one end were mirrored.
-pub(super) fn has_sides(margins: impl Iterator<Item = f32>) -> bool {
-    quantile(margins, 1.0 / 3.0) > Some(SIDED)
+/// Whether the thing has sides, given what each edge costs, and what it would if one end were mirrored.
+pub(super) fn has_sides(costs: impl Iterator<Item = [f32; 2]>) -> bool {
+    let margins = costs.map(|[own, other]| (other - own) / SIDED.0.max(SIDED.1 * own));
+    quantile(margins, 1.0 / 3.0) > Some(1.0)
 }
 
 /// Whether the template takes the other side than its own scan's: it does if that is outnumbered.
@@ -78,6 +76,14 @@ pub(super) fn changes_side(scans: &[(bool, bool)]) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn what_chance_adds_to_a_poor_fit_makes_no_sides() {
+        let edges = |own: f32, more: f32| [[own, own + more]; 12].into_iter();
+        assert!(has_sides(edges(0.25, 0.06)));
+        assert!(!has_sides(edges(0.65, 0.06)));
+        assert!(!has_sides(edges(0.1, 0.03)));
+    }
 
     #[test]
     fn the_template_takes_the_side_of_the_majority_or_of_the_scans_that_the_user_named() {

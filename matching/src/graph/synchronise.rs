@@ -46,18 +46,18 @@ impl<'a> Synchronised<'a> {
             graph,
             has_sides: false,
         };
-        let margin = |at: usize| {
+        let costs = |at: usize| {
             let chosen = this.chosen(at).filter(|_| this.is_borne_out(at))?;
             let other = this.graph.edges[at]
                 .maps
                 .iter()
                 .find(|it| it.is_mirrored != chosen.is_mirrored);
-            Some(other?.cost - chosen.cost)
+            Some([chosen.cost, other?.cost])
         };
         // An odd scan gets the most edges, and those that are left out tell nothing of the sides.
         let trusted = (0..links.len()).filter(|&at| this.is_trusted(at)).count();
         this.has_sides = 2 * trusted > links.len()
-            && sides::has_sides((0..this.choices.len()).filter_map(margin));
+            && sides::has_sides((0..this.choices.len()).filter_map(costs));
         if !this.has_sides {
             this.choices = choose(&this.graph, false);
         }
@@ -288,6 +288,7 @@ mod tests {
         };
         let edge = |ends: [usize; 2]| Edge {
             maps: hypotheses(ends).into_iter().map(map).collect(),
+            tried: Vec::new(),
             part_gain: None,
             ends,
         };

@@ -8,11 +8,12 @@ use super::{Guide, MeanShape, Model, ModelData};
 use crate::fit::{COARSE_STEPS, Fit, ScanSurface};
 use crate::graph::Synchronised;
 use crate::propose::{Hypothesis, Proposals};
-use crate::register::fit_closely;
+use crate::register::{fit_again, fit_closely};
 use crate::{Known, Links, Placement, Pyramid, Scan, Settings, Traits, WorkingVertex};
 
-/// The fits of the root's own shape are averaged, and then those of that mean.
-const MEANS: usize = 2;
+/// The fits of the root's own shape are averaged, and then those of each mean. Only the first try their
+/// limbs' turns: a mean of fits that have not is 6% less accurate on people.
+const MEANS: usize = 3;
 /// A scan whose placement costs this many times the median is of another kind, or wrong on every
 /// edge. One that no round trip bears out must not cost more than the median.
 const STRAY: f32 = 2.0;
@@ -34,6 +35,7 @@ impl Model {
             Synchronised::of(links),
             Vec::from_iter(core.iter().map(|it| it.scan)),
         );
+        scans.iter().for_each(|scan| scan.keep_geometry());
         let mut placed = along_the_graph(&graph, core, links, 0, settings);
         let mut oddness = vec![f32::INFINITY; core.len()];
         for (member, odd) in placed.1.iter().zip(oddness_of(&placed.1)) {
@@ -80,13 +82,18 @@ impl Model {
         };
         // A limb that has moved is held in place by its curvatures alone.
         let has_poses = traits.starts_spectral && usual_strain < crate::place::STRETCHED.1;
+        let mut closely: Vec<Placement> = Vec::new();
         for _ in 0..MEANS {
             let model = Self::new(root.clone(), data.clone());
-            let fit = |(member, surface): (&Member<'_>, _)| {
+            let fit = |(at, member): (usize, &Member<'_>)| {
                 let pairs = root.landmark_pairs(&member.scan);
-                fit_closely(&model, surface, &member.placed.placement, &pairs)
+                match closely.get(at) {
+                    Some(last) => fit_again(&model, &surfaces[at], last, &pairs),
+                    None => fit_closely(&model, &surfaces[at], &member.placed.placement, &pairs),
+                }
             };
-            let fits: Vec<Fit<'_>> = members.iter().zip(&surfaces).map(fit).collect();
+            let fits: Vec<Fit<'_>> = members.iter().enumerate().map(fit).collect();
+            closely = fits.iter().map(Placement::of).collect();
             let coarse_fits: Vec<Fit<'_>> = fits.iter().map(|it| model.coarsened(it)).collect();
             // The coarse mesh chooses among starts, for which even unsteady curvatures are evidence.
             data.middle = MeanShape::of(&middle, &fits, !has_poses);

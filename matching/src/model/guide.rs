@@ -32,7 +32,7 @@ pub(crate) struct Cache {
     /// Its curvatures under each coarse vertex.
     pub(crate) features: Vec<Vector4<f32>>,
     pub(crate) summary: ShapeSummary,
-    as_target: OnceLock<PatchTarget>,
+    as_target: [OnceLock<PatchTarget>; 2],
 }
 
 /// A guide whose scan is at hand.
@@ -84,6 +84,7 @@ impl Model {
     }
 
     fn cache(&self, guide: &Guide, scan: &Scan) -> Cache {
+        scan.keep_geometry();
         let scan = scan.on_side(guide.is_reflected);
         let surface = ScanSurface::new(&scan, guide.size);
         let map: Vec<_> = guide.vertices.iter().map(|it| it.map(u32::from)).collect();
@@ -95,7 +96,7 @@ impl Model {
                 .map(|it| surface.features[it.at()])
                 .collect(),
             summary: scan.summary(),
-            as_target: OnceLock::new(),
+            as_target: Default::default(),
             image: matches!(scan, std::borrow::Cow::Owned(_)).then(|| scan.into_owned()),
             placement,
         }

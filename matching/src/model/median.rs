@@ -1,8 +1,8 @@
 //! The cohort's median shape, and how far one scan departs from it.
 
-use isomush_geometry::closest_rotation;
+use isomush_geometry::closest_similarity;
 use isomush_reduce::quantile;
-use nalgebra::{Matrix3, Vector3};
+use nalgebra::Vector3;
 
 /// The first round aligns the shapes to one of them, which may be an odd one.
 const ROUNDS: usize = 2;
@@ -36,19 +36,12 @@ pub fn departure(shape: &Positions, median: &[Vector3<f32>]) -> f32 {
     distances.fold(0.0, f32::max)
 }
 
-/// The shift, turn and scale that best take each first point to its second.
+/// [`closest_similarity`], as a function in single precision.
 fn similarity<Pairs: Iterator<Item = (Vector3<f32>, Vector3<f32>)> + Clone>(
     pairs: Pairs,
 ) -> impl Fn(Vector3<f32>) -> Vector3<f32> + use<Pairs> {
-    let count = pairs.clone().count().max(1) as f32;
-    let from = pairs.clone().map(|it| it.0).sum::<Vector3<f32>>() / count;
-    let to = pairs.clone().map(|it| it.1).sum::<Vector3<f32>>() / count;
-    let centred = pairs.map(|(a, b)| (a - from, b - to));
-    let products: Matrix3<f32> = centred.clone().map(|(a, b)| b * a.transpose()).sum();
-    let turn = closest_rotation(&products.cast()).into_inner();
-    let spread: f32 = centred.map(|it| it.0.norm_squared()).sum();
-    let linear = turn * (products.dot(&turn) / spread.max(f32::MIN_POSITIVE));
-    move |point| linear * (point - from) + to
+    let matrix = closest_similarity(pairs.map(|(a, b)| [a.cast(), b.cast()])).cast::<f32>();
+    move |point| (matrix * point.push(1.0)).xyz()
 }
 
 #[cfg(test)]

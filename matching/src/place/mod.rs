@@ -50,11 +50,7 @@ pub fn place(
 ) -> (Placed, Verdict) {
     let traits = model.data().traits;
     let image = traits.has_sides.then(|| scan.reflected());
-    let sides: Vec<_> = [scan]
-        .into_iter()
-        .chain(&image)
-        .map(|it| ScanSurface::new(it, None))
-        .collect();
+    let sides = ScanSurface::sides(scan, image.as_ref());
     let (own, guides) = own_and_others(&sides, model.guides(known));
     let template = mean_of(&guides, model);
     let ends = landmarks::other_ends(scan, model, known, settings);
@@ -87,7 +83,7 @@ pub fn place(
         }
         // Where all scans are cut at one place, this one may be the first that is not.
         if path == 1 && scan.cuts.is_cut && settings.extent != Extent::Partial {
-            proposals.try_start(Start::RigidPart, &via, path);
+            proposals.try_as_part(Start::RigidPart, &via, path);
         }
         if verdict::is_settled(&proposals.found, model, effort != Effort::Likely) {
             break;

@@ -6,6 +6,7 @@ use super::descriptors::{self, unlikeness};
 use super::embedding::{Embedding, Embeddings};
 use super::tournament::{self, FIRST_SIZE, LAST_SIZE};
 use crate::Scan;
+use crate::fit::ScanSurface;
 use crate::scan::TIPS;
 
 /// The guide's extremities that are paired: four limbs, head and tail.
@@ -20,12 +21,16 @@ const WORST_STRETCH: f32 = 0.3;
 const DESCRIPTOR_WEIGHT: f32 = 0.6;
 
 /// Distinct small functional maps from `guide` to `scan`, the most plausible first.
-pub(super) fn starts(guide: &Scan, scan: &Scan) -> (Embeddings, Vec<Matrix>) {
+pub(super) fn starts(guide: &Scan, surface: &ScanSurface<'_>) -> (Embeddings, Vec<Matrix>) {
+    let scan = surface.scan;
     let (ours, theirs): (Vec<_>, Vec<_>) = guide.shared_landmarks(scan).unzip();
-    let embedded = |scan, marks| Embedding::new(scan, LAST_SIZE, descriptors::of(scan, marks));
+    let embedded = |scan, geometry, marks| {
+        Embedding::new(scan, geometry, LAST_SIZE, descriptors::of(scan, marks))
+    };
+    let of_guide = guide.geometry();
     let both = Embeddings {
-        guide: embedded(guide, &ours),
-        scan: embedded(scan, &theirs),
+        guide: embedded(guide, &of_guide, &ours),
+        scan: embedded(scan, &surface.geometry, &theirs),
     };
     let count = SAMPLES.min(guide.samples.len()).min(scan.samples.len());
     let coordinates = |scan: &Scan, tips: &[usize], marks: &[&crate::scan::Landmark]| {

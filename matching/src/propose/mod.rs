@@ -3,6 +3,7 @@
 //! Several kinds of [`Start`] match the scan to a *guide*, a scan on which the template is placed
 //! already. Each start is registered, and one cost orders all that they lead to.
 
+mod choice;
 mod descriptors;
 mod embedding;
 mod extremities;
@@ -13,5 +14,6 @@ mod rigid;
 mod tournament;
 pub(crate) mod zoomout;
 
+pub(crate) use choice::GOOD;
 pub(crate) use patches::PatchTarget;
-pub(crate) use proposals::{GOOD, Hypothesis, Proposals, Start, Via, landmark_pins};
+pub(crate) use proposals::{Hypothesis, Proposals, Start, Via, landmark_pins};

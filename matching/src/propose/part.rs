@@ -33,6 +33,9 @@ pub(super) fn sizes(scan: &Scan, root: &Scan) -> Vec<f32> {
 
 /// The share of a scan's area that so many of its pieces have. Further ones may be of other things.
 fn largest_pieces_share(scan: &Scan, count: usize) -> f32 {
+    if scan.pieces.count as usize <= count {
+        return 1.0;
+    }
     let mut areas = vec![0.0; scan.pieces.count as usize];
     for (&piece, area) in scan.pieces.of.iter().zip(scan.mesh.vertex_areas()) {
         areas[piece as usize] += area;
@@ -43,12 +46,12 @@ fn largest_pieces_share(scan: &Scan, count: usize) -> f32 {
 
 impl Proposals<'_> {
     /// Scales a part by the template's stretch, for as long as that helps.
-    pub(super) fn resized(&self, mut best: Hypothesis, scan: &Scan) -> Hypothesis {
+    pub(super) fn resized(&self, mut best: Hypothesis, whole: &ScanSurface<'_>) -> Hypothesis {
         for _ in 0..CORRECTIONS {
             let stretch = self
                 .template
                 .stretch(&best.placement.points, &best.placement.present);
-            let next = self.at_size(&best, scan, best.placement.size.map(|size| size / stretch));
+            let next = self.at_size(&best, whole, best.placement.size.map(|size| size / stretch));
             if next.cost >= LEAST_GAIN * best.cost {
                 break;
             }
@@ -58,8 +61,13 @@ impl Proposals<'_> {
     }
 
     /// Where a part's hypothesis settles at another size or, without one, as a whole.
-    pub(super) fn at_size(&self, old: &Hypothesis, scan: &Scan, size: Option<f32>) -> Hypothesis {
-        let surface = ScanSurface::new(scan, size);
+    pub(super) fn at_size(
+        &self,
+        old: &Hypothesis,
+        whole: &ScanSurface<'_>,
+        size: Option<f32>,
+    ) -> Hypothesis {
+        let surface = whole.at_size(size);
         let factor = surface.size() / old.placement.size.unwrap_or(1.0);
         let start = Placement {
             points: old

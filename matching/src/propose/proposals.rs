@@ -1,4 +1,4 @@
-//! The hypotheses for one scan, and which starts are tried for them.
+//! The hypotheses for one scan, and how each start leads to some.
 
 use std::sync::OnceLock;
 
@@ -16,10 +16,6 @@ const LEAST_UNSHARED: f32 = 0.01;
 /// Whether a rim is anatomy or an accident is mostly the same for a whole collection, and hardly
 /// shows in one fit. So a hypothesis that takes it for the other costs this many times as much.
 const UNUSUAL_ENDS: f32 = 1.2;
-/// A hypothesis that costs less than this is hardly ever wrong, in any collection.
-pub(crate) const GOOD: f32 = 0.3;
-/// A side that costs this many times a good fit of the other gets no costly start.
-const FAR_WORSE: f32 = 2.0;
 /// Wide patches are this many times as wide as the others: about eight on a body.
 const WIDE: f32 = 2.7;
 
@@ -59,26 +55,26 @@ pub(crate) struct Hypothesis {
 pub(crate) struct Via<'a> {
     pub(crate) scan: &'a Scan,
     pub(crate) placement: &'a Placement,
-    /// Where it is kept as the surface that parts are laid on.
-    pub(crate) as_target: &'a OnceLock<PatchTarget>,
+    /// Where it is kept as the surface that parts are laid on: in usual patches, and in wide ones.
+    pub(crate) as_target: &'a [OnceLock<PatchTarget>; 2],
 }
 
 /// The hypotheses for one scan so far.
 pub(crate) struct Proposals<'a> {
     pub(super) template: &'a DeformableMesh,
     /// The scan that the template is a decimation of.
-    root: &'a Scan,
+    pub(super) root: &'a Scan,
     /// The scan and, if that is to be tried too, its mirror image.
-    sides: &'a [ScanSurface<'a>],
+    pub(super) sides: &'a [ScanSurface<'a>],
     /// The vertices of the root and the scan that the user has given one name.
     pub(crate) landmarks: Vec<[WorkingVertex; 2]>,
     /// Unknown on the first edges of the graph.
-    traits: Option<Traits>,
-    extent: Extent,
+    pub(super) traits: Option<Traits>,
+    pub(super) extent: Extent,
     is_prealigned: bool,
     seed: u64,
     /// The starts that each path has had.
-    tried: Vec<(Start, usize)>,
+    pub(crate) tried: Vec<(Start, usize)>,
     /// Whether the spectral start's maps are all fitted, and not only those that look promising.
     pub(crate) fits_runners_up: bool,
     /// The cheapest first.
@@ -123,101 +119,6 @@ impl<'a> Proposals<'a> {
         proposals.found.swap_remove(0)
     }
 
-    /// Tries the starts that the scan's form and the collection's traits call for.
-    pub(crate) fn try_likely(&mut self, via: &Via<'_>, path: usize) {
-        let (scan, root, traits) = (self.sides[0].scan, self.root, self.traits);
-        if self.extent == Extent::Partial {
-            return self.try_start(Start::PatchesPart, via, path);
-        }
-        let is_open = scan.is_open() || root.is_open();
-        let is_part = is_open && traits.is_some_and(|it| it.has_parts);
-        // Once a path has shown the scan to be whole, the others need not ask again.
-        let may_be_part =
-            self.found.iter().all(|it| it.path == 0) || self.found[0].placement.is_part();
-        let has_signs = may_be_part && scan.ends_unlike(root);
-        let due = [
-            (
-                Start::Rigid,
-                !is_part && traits.is_none_or(|it| it.starts_rigid),
-            ),
-            (
-                Start::Spectral,
-                !is_part && traits.is_none_or(|it| it.starts_spectral),
-            ),
-            (
-                Start::RigidPart,
-                is_part || (is_open && (has_signs || traits.is_none())),
-            ),
-            (Start::PatchesPart, has_signs),
-        ];
-        for (start, _) in due.into_iter().filter(|(_, is_due)| *is_due) {
-            self.try_start(start, via, path);
-        }
-        // Limbs that have fused mislead the spectral start in the same way from every guide.
-        let is_best = |it: &&Hypothesis| it.placement.agrees_with(&self.found[0].placement);
-        let is_spectral = self
-            .found
-            .iter()
-            .filter(is_best)
-            .all(|it| it.start == Start::Spectral);
-        if self.found.is_empty() || (scan.handles != root.handles && is_spectral) {
-            self.try_start(Start::Patches, via, path);
-        }
-    }
-
-    /// Tries every start that could apply, however costly.
-    pub(crate) fn try_all(&mut self, via: &Via<'_>, path: usize) {
-        if self.extent != Extent::Partial {
-            self.try_start(Start::Rigid, via, path);
-            self.try_start(Start::Spectral, via, path);
-            if self.sides[0].scan.is_open() || self.root.is_open() {
-                self.try_start(Start::RigidPart, via, path);
-            }
-        }
-        self.try_patches(via, path);
-    }
-
-    /// Tries the costly starts alone. Each path cuts other patches, even from the same guide.
-    pub(crate) fn try_patches(&mut self, via: &Via<'_>, path: usize) {
-        let (scan, root) = (self.sides[0].scan, self.root);
-        let is_open = scan.is_open() || root.is_open();
-        let is_part = self.extent == Extent::Partial
-            || (is_open && self.traits.is_some_and(|it| it.has_parts));
-        if !is_part {
-            self.try_start(Start::Patches, via, path);
-        }
-        if is_part || scan.ends_unlike(root) || scan.cuts.is_cut {
-            self.try_start(Start::PatchesPart, via, path);
-        }
-    }
-
-    /// Tries one start on each side, unless this path has had it.
-    pub(crate) fn try_start(&mut self, start: Start, via: &Via<'_>, path: usize) {
-        if !self.tried.contains(&(start, path)) {
-            self.tried.push((start, path));
-            for surface in self.sides {
-                if !matches!(start, Start::Rigid | Start::Spectral)
-                    && self.is_ruled_out(surface.scan)
-                {
-                    continue;
-                }
-                let found = self.propose(start, via, surface, path);
-                found.into_iter().for_each(|it| self.keep(it, surface.scan));
-            }
-        }
-    }
-
-    /// Whether the other side has a good fit, and the best of this one is far worse.
-    fn is_ruled_out(&self, side: &Scan) -> bool {
-        let own = self
-            .found
-            .iter()
-            .find(|it| it.placement.is_reflected == side.is_reflected);
-        own.is_some_and(|own| {
-            self.found[0].cost < GOOD && own.cost > FAR_WORSE * self.found[0].cost
-        })
-    }
-
     /// Takes a [map](Fit::from_map) onto one of the sides as a start.
     pub(crate) fn try_map(
         &mut self,
@@ -228,13 +129,13 @@ impl<'a> Proposals<'a> {
     ) {
         let (whole, part) = (
             &self.sides[side],
-            size.map(|_| ScanSurface::new(self.sides[side].scan, size)),
+            size.map(|_| self.sides[side].at_size(size)),
         );
         let fit = Fit::from_map(self.template, part.as_ref().unwrap_or(whole), map);
-        self.keep(self.judge(fit, Start::Given, path), whole.scan);
+        self.keep(self.judge(fit, Start::Given, path), whole);
     }
 
-    fn propose(
+    pub(super) fn propose(
         &self,
         start: Start,
         via: &Via<'_>,
@@ -247,25 +148,26 @@ impl<'a> Proposals<'a> {
             .seed
             .wrapping_add(64 * self.tried.len() as u64 + path as u64);
         let as_part = |size: f32, width: f32| {
-            let surface = ScanSurface::new(scan, Some(size));
+            let surface = surface.at_size(Some(size));
             judge(patches::start::start(via, template, &surface, width, seed))
         };
         match start {
             Start::Rigid => {
                 let pins = landmark_pins(template, self.root, &self.landmarks, surface);
-                let fit = |points: Vec<_>| {
-                    let places = points.into_iter().map(|point| (point, 0));
-                    let mut fit = Fit::new(template, surface, places, vec![true; template.len()]);
-                    fit.search();
-                    judge(fit)
-                };
-                rigid::starts(via.placement, template, surface, &pins, self.is_prealigned)
+                let fit =
+                    |points: Vec<_>| judge(Fit::at_points(template, surface, points.into_iter()));
+                let starts =
+                    rigid::starts(via.placement, template, surface, &pins, self.is_prealigned);
+                let mut fits = starts.into_iter().map(fit);
+                let first = fits.next();
+                let is_hopeless = first.as_ref().is_some_and(|it| self.is_far_worse(it));
+                first
                     .into_iter()
-                    .map(fit)
+                    .chain(fits.take(if is_hopeless { 0 } else { usize::MAX }))
                     .collect()
             }
             Start::Spectral if !scan.is_raw() && !via.scan.is_raw() => {
-                let (both, starts) = extremities::starts(via.scan, scan);
+                let (both, starts) = extremities::starts(via.scan, surface);
                 let here = via
                     .scan
                     .basis
@@ -292,11 +194,13 @@ impl<'a> Proposals<'a> {
             Start::RigidPart => vec![as_part(part::sizes(scan, self.root)[0], WIDE)],
             Start::PatchesPart => {
                 let mut sizes = part::sizes(scan, self.root);
-                // Later paths take the best size so far and, if they do not agree, those beside it.
+                // Later paths take the best size so far, or a guide's own, and, if they do not agree, those beside it.
+                let is_sized =
+                    |it: &Hypothesis| it.start == start || (it.path == 0 && sizes.len() > 1);
                 let mut known = self
                     .found
                     .iter()
-                    .filter(|it| it.start == start && it.path != path);
+                    .filter(|it| is_sized(it) && it.path != path);
                 if let Some(size) = known.find_map(|it| it.placement.size) {
                     let size = if sizes.len() > 1 { size } else { sizes[0] };
                     sizes = vec![size * [1.0, 1.0, 1.0, 1.0, 0.9, 1.1][path % 6]];
@@ -325,11 +229,12 @@ impl<'a> Proposals<'a> {
         }
     }
 
-    fn keep(&mut self, mut found: Hypothesis, scan: &Scan) {
+    pub(super) fn keep(&mut self, mut found: Hypothesis, surface: &ScanSurface<'_>) {
+        let scan = surface.scan;
         if found.placement.is_part() {
-            found = self.resized(found, scan);
+            found = self.resized(found, surface);
             if found.unshared < LEAST_UNSHARED && self.extent != Extent::Partial {
-                found = self.at_size(&found, scan, None);
+                found = self.at_size(&found, surface, None);
             }
         }
         let is_rim_to_rim = matches!(found.start, Start::Rigid | Start::Spectral | Start::Patches);

@@ -10,8 +10,10 @@ use crate::fit::icp::{self, Cloud};
 use crate::fit::{DeformableMesh, Oriented, Pin, ScanSurface};
 use crate::scan::principal_axes;
 
-/// Each round: the points of each shape, the iterations, and how many motions go on.
-const ROUNDS: [(usize, u32, usize); 3] = [(128, 3, 12), (128, 4, 5), (400, 5, 3)];
+/// Each round: the points of each shape, the iterations, how many motions go on, and how many times the
+/// best one's cost they may have. The two ends of a near-symmetric thing differ by less.
+const ROUNDS: [(usize, u32, usize, f32); 3] =
+    [(128, 3, 12, 10.0), (128, 4, 5, 2.5), (400, 5, 3, 1.8)];
 /// Motions whose entries differ by less than this are the same.
 const SAME_MOTION: f32 = 0.3;
 
@@ -50,7 +52,7 @@ pub(super) fn starts(
         ));
     }
     let mut unturned = is_prealigned.then(IsometryMatrix3::identity);
-    for (count, iterations, survivors) in ROUNDS {
+    for (count, iterations, survivors, worst) in ROUNDS {
         let from: Cloud = cloud
             .iter()
             .step_by(cloud.len().div_ceil(count))
@@ -69,6 +71,9 @@ pub(super) fn starts(
         };
         finished
             .sort_by(|a, b| (a.cost + astray(a.motion)).total_cmp(&(b.cost + astray(b.motion))));
+        let cost = |it: &icp::Alignment| it.cost + astray(it.motion);
+        let limit = worst * finished.first().map_or(0.0, cost);
+        finished.truncate(finished.partition_point(|it| cost(it) <= limit).max(1));
         for icp::Alignment { motion, .. } in finished {
             let is_new = motions
                 .iter()

@@ -3,7 +3,8 @@
 //! Eigenfunctions alone cannot tell a surface from its mirror image. So each point also carries
 //! its oriented tangent plane in spectral space, ∇φₐ × ∇φ_b · n for a < b, which a mirror negates.
 
-use isomush_algebra::{Matrix, dot, nearest_both_ways};
+use isomush_algebra::{Matrix, dot, each_lane, nearest_both_ways};
+use isomush_reduce::quantile;
 
 use super::descriptors::unlikeness;
 use super::embedding::{Embedding, Embeddings};
@@ -139,29 +140,26 @@ fn joined(embedding: &Matrix, others: [&Matrix; 2], weight: f32) -> Matrix {
 
 /// The wedge products of two gradients, of about unit length wherever they are not tiny.
 fn tangent_planes([u, v]: &[Matrix; 2]) -> Matrix {
-    let mut planes = Matrix::zeros(u.rows(), FIRST_SIZE * (FIRST_SIZE - 1) / 2);
+    const PAIRS: usize = FIRST_SIZE * (FIRST_SIZE - 1) / 2;
+    let mut planes = Matrix::zeros(u.rows(), PAIRS);
     let mut lengths = Vec::with_capacity(u.rows());
     for row in 0..u.rows() {
-        let (u, v, plane) = (
-            &u.row(row)[..FIRST_SIZE],
-            &v.row(row)[..FIRST_SIZE],
-            planes.row_mut(row),
-        );
-        let mut at = 0;
-        for a in 0..FIRST_SIZE {
-            for b in a + 1..FIRST_SIZE {
-                plane[at] = u[a] * v[b] - u[b] * v[a];
-                at += 1;
-            }
+        // Each function is paired with the next four around a circle, which meets each pair once.
+        let twice = |it: &Matrix| {
+            [*it.row(row)
+                .first_chunk::<FIRST_SIZE>()
+                .expect("a start's size"); 2]
+        };
+        let ([u, v], mut plane) = ([twice(u), twice(v)], [0.0; PAIRS + FIRST_SIZE / 2]);
+        let (u, v) = (u.as_flattened(), v.as_flattened());
+        for (step, wedges) in plane.as_chunks_mut::<FIRST_SIZE>().0.iter_mut().enumerate() {
+            *wedges = each_lane(|a| u[a] * v[a + step + 1] - u[a + step + 1] * v[a]);
         }
-        lengths.push(dot(plane, plane).sqrt());
+        plane[PAIRS..].fill(0.0);
+        planes.row_mut(row).copy_from_slice(&plane[..PAIRS]);
+        lengths.push(dot(&plane, &plane).sqrt());
     }
-    let floor = 0.1
-        * *lengths
-            .clone()
-            .select_nth_unstable_by(u.rows() / 2, f32::total_cmp)
-            .1
-        + 1e-20;
+    let floor = 0.1 * quantile(lengths.iter().copied(), 0.5).unwrap_or(0.0) + 1e-20;
     for (row, length) in lengths.iter().enumerate() {
         let scale = (length + floor).recip();
         planes
@@ -170,4 +168,23 @@ fn tangent_planes([u, v]: &[Matrix; 2]) -> Matrix {
             .for_each(|entry| *entry *= scale);
     }
     planes
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn tangent_planes_meet_as_the_wedges_of_a_plain_loop_do() {
+        let [u, v] = [1, 2].map(|seed| Matrix::random(2, FIRST_SIZE, seed));
+        let plain = |row: usize| {
+            let pairs = (0..FIRST_SIZE).flat_map(|a| (a + 1..FIRST_SIZE).map(move |b| (a, b)));
+            let (u, v) = (u.row(row), v.row(row));
+            Vec::from_iter(pairs.map(|(a, b)| u[a] * v[b] - u[b] * v[a]))
+        };
+        let cosine = |a: &[f32], b: &[f32]| dot(a, b) / (dot(a, a) * dot(b, b)).sqrt();
+        let planes = tangent_planes(&[u.clone(), v.clone()]);
+        let found = cosine(planes.row(0), planes.row(1));
+        assert!((found - cosine(&plain(0), &plain(1))).abs() < 1e-5);
+    }
 }

@@ -47,14 +47,16 @@ pub(super) fn of_vertices(fit: &Fit<'_>, placed: &Placed, model: &Model) -> Vec<
 
 /// Averaged so many times, by area, over the neighbours that the scan has.
 fn smoothed(fit: &Fit<'_>, values: Vec<f32>, times: usize) -> Vec<f32> {
-    let weight = |at: usize| fit.template.mass[at] * f32::from(fit.present[at]);
+    let ring = |at: usize| fit.template.neighbours.of(at).iter().map(|&it| it as usize);
+    let weights = fit.template.mass.iter().zip(&fit.present);
+    let weights: Vec<f32> = weights.map(|(mass, &it)| mass * f32::from(it)).collect();
+    let around = |terms: &[f32], at: usize| ring(at).fold(terms[at], |sum, it| sum + terms[it]);
+    let scale = |at: usize| around(&weights, at).max(f32::MIN_POSITIVE).recip();
+    let scales: Vec<f32> = (0..values.len()).map(scale).collect();
     (0..times).fold(values, |values, _| {
-        let mean = |at: usize| {
-            let ring = fit.template.neighbours.of(at).iter().map(|&it| it as usize);
-            let add = |(sum, all), it: usize| (sum + weight(it) * values[it], all + weight(it));
-            let (sum, all): (f32, f32) = ring.chain([at]).fold((0.0, 0.0), add);
-            sum / all.max(f32::MIN_POSITIVE)
-        };
-        (0..values.len()).map(mean).collect()
+        let terms: Vec<f32> = values.iter().zip(&weights).map(|(a, b)| a * b).collect();
+        (0..values.len())
+            .map(|at| around(&terms, at) * scales[at])
+            .collect()
     })
 }

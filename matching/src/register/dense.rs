@@ -3,7 +3,7 @@
 use isomush_geometry::{Adjacency, FileVertex, Mesh, Surface};
 use nalgebra::Vector3;
 
-use crate::fit::{Oriented, spread};
+use crate::fit::Oriented;
 use crate::register::RIM_REACH;
 use crate::{Registration, SurfacePoint};
 
@@ -56,10 +56,8 @@ impl Target {
         }
         let claimed = (0..).zip(claims).filter(|(_, (gap, _))| gap.is_finite());
         Self {
-            starts: spread(
-                claimed.map(|(corner, (_, vertex))| (corner, vertex)),
-                &fitted.vertex_neighbours(),
-            ),
+            starts: (fitted.vertex_neighbours())
+                .spread(claimed.map(|(corner, (_, vertex))| (corner, vertex))),
             has_piece: fitted
                 .pieces()
                 .with_any(registration.present.iter().copied()),

@@ -10,9 +10,9 @@ use nalgebra::Vector3;
 
 pub use self::dense::{Target, dense_map};
 pub use self::quality::{Quality, local_stretches};
-pub(crate) use self::refine::fit_closely;
 pub use self::refine::{Refined, refine};
-use crate::fit::{Fit, Oriented, Pin, ScanSurface, SurfacePoint, spread};
+pub(crate) use self::refine::{fit_again, fit_closely};
+use crate::fit::{Fit, Oriented, Pin, ScanSurface, SurfacePoint};
 use crate::propose::landmark_pins;
 use crate::{Model, Placed, Sample, Sampling, Scan, State, Template, UniversePoint};
 
@@ -257,7 +257,7 @@ impl Full<'_> {
         if !fit.beyond.contains(&true) {
             return Vec::new();
         }
-        let working = spread(scan.kept.iter().copied().zip(0..), &self.neighbours);
+        let working = self.neighbours.spread(scan.kept.iter().copied().zip(0..));
         let has_partner = scan
             .pieces
             .with_any(fit.beyond.iter().map(|is_beyond| !is_beyond));
@@ -291,6 +291,6 @@ impl Full<'_> {
     ) -> Vec<SurfacePoint> {
         let sources = scan.kept.iter().copied().zip(starts.iter().copied());
         let template = (fitted, &Oriented::vertices_of(fitted)[..], rings);
-        SurfacePoint::nearest_to_all(&self.vertices, spread(sources, &self.neighbours), template)
+        SurfacePoint::nearest_to_all(&self.vertices, self.neighbours.spread(sources), template)
     }
 }

@@ -80,6 +80,20 @@ pub(crate) fn fit_closely<'a>(
     fit
 }
 
+/// The same from a close fit to an earlier mean, whose limbs have had their turns.
+pub(crate) fn fit_again<'a>(
+    model: &'a Model,
+    surface: &'a ScanSurface<'a>,
+    placement: &Placement,
+    landmarks: &[[WorkingVertex; 2]],
+) -> Fit<'a> {
+    let (middle, _) = model.middle();
+    let pins = landmark_pins(middle, model.root(), landmarks, surface);
+    let mut fit = placement.resume(middle, surface).pinned(&pins);
+    fit.run();
+    fit
+}
+
 /// Whether a scan's eigenfunctions can be like the root's: it is whole, and connected as that is.
 fn has_spectrum_of_root(model: &Model, surface: &ScanSurface<'_>) -> bool {
     let connectivity = |scan: &Scan| (scan.handles, scan.pieces.count);

@@ -2,16 +2,20 @@
 
 pub(crate) mod curvature;
 mod describe;
+mod geometry;
 mod prepare;
 mod summary;
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use isomush_algebra::{Matrix, dot};
 use isomush_geometry::{Cuts, Mesh, Pieces};
 use nalgebra::{Vector3, Vector4};
 use serde::{Deserialize, Serialize};
 
+use self::geometry::KeptGeometry;
+pub(crate) use self::geometry::{CELLS, Geometry};
 pub use self::prepare::{PrepareError, Prepared, prepare};
 pub(crate) use self::summary::{MOST_HANDLES, is_more_open, principal_axes, unlikeness};
 use crate::{SurfacePoint, WorkingVertex};
@@ -34,7 +38,8 @@ pub struct Scan {
     /// The genus of the surface.
     pub(crate) handles: u32,
     pub(crate) eigenvalues: Vec<f32>,
-    pub(crate) basis: Matrix,
+    /// Shared with its mirror image.
+    pub(crate) basis: Arc<Matrix>,
     /// See [`crate::scan::curvature`].
     pub(crate) features: Vec<Vector4<f32>>,
     /// For each seed sample, the logarithm of the heat kernel at each of the [`HEAT_TIMES`], less its mean.
@@ -52,6 +57,7 @@ pub struct Scan {
     pub(crate) landmarks: Vec<Landmark>,
     pub(crate) is_reflected: bool,
     pub(crate) keeps_side: bool,
+    kept_geometry: KeptGeometry,
 }
 
 /// The part of a [`Scan`] that is among a run's results.
@@ -132,7 +138,8 @@ impl Scan {
             scale: eigenbasis.scale,
             handles: eigenbasis.handles,
             eigenvalues: eigenbasis.eigenvalues,
-            basis: eigenbasis.basis,
+            basis: Arc::new(eigenbasis.basis),
+            kept_geometry: KeptGeometry::default(),
             features: descriptors.features,
             heat: descriptors.heat,
             samples: descriptors.samples,
@@ -156,7 +163,7 @@ impl Scan {
             scale: self.scale,
             handles: self.handles,
             eigenvalues: self.eigenvalues,
-            basis: self.basis,
+            basis: Arc::unwrap_or_clone(self.basis),
             is_reflected: self.is_reflected,
             keeps_side: self.keeps_side,
             landmarks,

@@ -9,7 +9,7 @@ pub(crate) mod sampling;
 
 use std::sync::OnceLock;
 
-use isomush_algebra::{Assigner, Assignment, Matrix, dot, maximise_assignment};
+use isomush_algebra::{Assigner, Assignment, Matrix, dot, maximise_assignment, vectorised};
 use isomush_reduce::FixedSum;
 use serde::{Deserialize, Serialize};
 
@@ -70,9 +70,14 @@ fn update_map(sampled: &Sampled, state: &mut State, universe: &Universe) {
 /// Adds the shape's term PᵢᵀΦᵢCᵢ to M.
 pub fn add_to_universe(sampled: &Sampled, state: &State, sum: &mut FixedSum) {
     let embedding = sampled.basis.view().times(state.map.view());
-    for (sample, point) in state.assignment() {
-        sum.add_row(point.at(), embedding.row(sample.at()));
-    }
+    vectorised(
+        #[inline(always)]
+        || {
+            for (sample, point) in state.assignment() {
+                sum.add_row(point.at(), embedding.row(sample.at()));
+            }
+        },
+    );
 }
 
 fn gains(old: f64, new: f64) -> bool {
@@ -196,5 +201,30 @@ impl State {
         } else {
             (samples, points)
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_instruction_set_adds_the_terms_of_a_plain_loop() {
+        let mut basis = Matrix::random(3, 37, 0);
+        basis.row_mut(1)[20] = 1e9;
+        let sampling = Sampling {
+            interpolation: Interpolation::default(),
+            are_vertices: true,
+        };
+        let state = State::new(vec![2, 0, 1], Matrix::identity(37, 37), false);
+        let sampled = Sampled { basis, sampling };
+        isomush_algebra::on_each_instruction_set(|| {
+            let mut sum = FixedSum::zeros(3, 37);
+            add_to_universe(&sampled, &state, &mut sum);
+            let plain = [1, 2, 0].into_iter().flat_map(|row| sampled.basis.row(row));
+            for (found, &wanted) in sum.values().zip(plain) {
+                assert!((found - f64::from(wanted.min(4096.0))).abs() < 1e-8);
+            }
+        });
     }
 }

@@ -86,13 +86,13 @@ impl Interpolation {
 
     /// The first `functions` columns of a basis, at the samples.
     pub fn of(&self, basis: &Matrix, functions: usize) -> Matrix {
-        let mut rows = Matrix::zeros(self.vertices.len(), functions);
-        for (row, (vertices, weights)) in self.vertices.iter().zip(&self.weights).enumerate() {
-            for (vertex, weight) in vertices.iter().zip(weights) {
-                let terms = rows.row_mut(row).iter_mut().zip(basis.row(vertex.at()));
-                terms.for_each(|(sum, value)| *sum += weight * value);
-            }
+        let mut entries = Vec::with_capacity(self.vertices.len() * functions);
+        for (vertices, [u, v, w]) in self.vertices.iter().zip(&self.weights) {
+            let [a, b, c] = vertices.map(|vertex| &basis.row(vertex.at())[..functions]);
+            let corners = a.iter().zip(b).zip(c);
+            // From zero, so that no entry is −0.
+            entries.extend(corners.map(|((a, b), c)| 0.0 + u * a + v * b + w * c));
         }
-        rows
+        Matrix::from_entries(self.vertices.len(), functions, entries)
     }
 }

@@ -101,7 +101,7 @@ fn images(fit: &Fit<'_>, model: &Model, template: &Template, functions: usize) -
     };
     let (images, starts): (Vec<_>, _) = template.samples.iter().map(image).unzip();
     let (mesh, mut interpolation) = (&surface.scan.mesh, Interpolation::default());
-    let on_scan = (mesh, &surface.vertices[..], &surface.neighbours);
+    let on_scan = (mesh, &surface.vertices[..], &surface.geometry.neighbours);
     for place in SurfacePoint::nearest_to_all(&images, starts, on_scan) {
         (interpolation.vertices).push(mesh.faces[place.face as usize].map(WorkingVertex));
         interpolation.weights.push(place.weights);

@@ -171,7 +171,7 @@ impl Wrapper {
         let known = (0..)
             .zip(&matches)
             .filter_map(|(at, to)| Some((at, (*to)?)));
-        let near = crate::fit::spread(known, &self.levels[0].0.rest.neighbours);
+        let near = self.levels[0].0.rest.neighbours.spread(known);
         let foot = |(at, near): (usize, u32)| {
             let corners = template.faces[anchors[at].place.face as usize];
             let is_present = corners.iter().all(|&it| registration.present[it as usize]);

@@ -4,7 +4,6 @@ use isomush_geometry::Mesh;
 use nalgebra::Vector3;
 
 use super::level::{Level, Walkable};
-use crate::fit::spread;
 
 /// Rounds of relaxing, pulling and projecting.
 const ROUNDS: usize = 8;
@@ -117,10 +116,7 @@ impl<'a> Settling<'a> {
     /// Some vertices of the target, each with a vertex of the level near it.
     fn pullers(&self, unmatched: &[u32]) -> Vec<(u32, u32)> {
         let feet = (0..).zip(&*self.feet).filter(|it| it.1.is_on_target);
-        let near = spread(
-            feet.map(|(at, foot)| (foot.near, at)),
-            &self.target.neighbours,
-        );
+        let near = (self.target.neighbours).spread(feet.map(|(at, foot)| (foot.near, at)));
         let step = near.len().div_ceil(PULLS_PER_VERTEX * self.feet.len());
         let pullers = (0..).zip(near).step_by(step);
         pullers

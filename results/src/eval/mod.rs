@@ -11,6 +11,7 @@ use std::path::Path;
 
 use isomush_geometry::FileVertex;
 use isomush_matching::Target;
+use isomush_reduce::quantile;
 use isomush_store::ScanRecord;
 use serde::Serialize;
 
@@ -98,7 +99,7 @@ pub fn evaluate(
         }
         Ok(())
     })?;
-    errors.retain(|_, errors| median(errors) > WRONG_ERROR);
+    errors.retain(|_, errors| is_wrong(errors));
     let cycles = cycles::measure(collection, &scans)?;
     Ok(Evaluation {
         scans: scans.len(),
@@ -186,10 +187,8 @@ fn universe_map(from: &Matched, to: &Matched) -> HashMap<FileVertex, FileVertex>
     points.filter_map(|(from, to)| from.zip(*to)).collect()
 }
 
-fn median(values: &mut [f64]) -> f64 {
-    values.sort_by(f64::total_cmp);
-    match values.len() {
-        0 => 0.0,
-        count => (values[(count - 1) / 2] + values[count / 2]) / 2.0,
-    }
+/// Halfway between two middle values, as the protocol has it.
+fn is_wrong(errors: &[f64]) -> bool {
+    let middle = |sign: f64| sign * quantile(errors.iter().map(|it| sign * it), 0.5).unwrap_or(0.0);
+    middle(1.0).midpoint(middle(-1.0)) > WRONG_ERROR
 }

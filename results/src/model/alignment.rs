@@ -1,7 +1,7 @@
 //! The matrix that takes a scan's own coordinates to those of its aligned shape.
 
-use isomush_geometry::{Frame, closest_rotation};
-use nalgebra::{Matrix3, Matrix4, Vector3};
+use isomush_geometry::{Frame, closest_similarity};
+use nalgebra::{Matrix4, Vector3};
 
 use crate::stream::evenly;
 
@@ -40,24 +40,11 @@ impl Anchors {
         let aligned = |vertex: usize| {
             Vector3::from_column_slice(&shape[3 * vertex..][..3]).cast::<f64>() * unit
         };
-        let pairs = || {
-            self.vertices
-                .iter()
-                .map(|&(vertex, own)| (own, aligned(vertex)))
-        };
-        let count = self.vertices.len() as f64;
-        let from = pairs().map(|it| it.0).sum::<Vector3<f64>>() / count;
-        let to = pairs().map(|it| it.1).sum::<Vector3<f64>>() / count;
-        let centred = || pairs().map(|(own, there)| (own - from, there - to));
-        let products: Matrix3<f64> = centred().map(|(own, there)| there * own.transpose()).sum();
-        let turn = closest_rotation(&products.normalize())
-            .into_inner()
-            .cast::<f64>();
-        let linear =
-            turn * products.dot(&turn) / centred().map(|it| it.0.norm_squared()).sum::<f64>();
-        let mut matrix = linear
-            .to_homogeneous()
-            .append_translation(&(to - linear * from));
+        let pairs = self
+            .vertices
+            .iter()
+            .map(|&(vertex, own)| [own, aligned(vertex)]);
+        let mut matrix = closest_similarity(pairs);
         if self.is_mirrored {
             matrix.column_mut(0).neg_mut();
         }

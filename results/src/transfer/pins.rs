@@ -4,6 +4,7 @@ use std::path::Path;
 
 use isomush_formats::{Landmark, Owner, PointList, composed, read_point_lists};
 use isomush_matching::SurfacePoint;
+use isomush_reduce::quantile;
 use nalgebra::Vector3;
 
 use super::Place;
@@ -82,8 +83,14 @@ fn pin(
     };
     let positions: Vec<[f64; 3]> = landmarks.iter().map(|it| it.position).collect();
     let found: Vec<(SurfacePoint, f32)> = positions.iter().map(|&at| nearest(at)).collect();
-    let gap = median(found.iter().map(|(_, gap)| *gap));
-    let gap_if_turned = || median(positions.iter().map(|&[x, y, z]| nearest([-x, -y, z]).1));
+    let gap = quantile(found.iter().map(|(_, gap)| *gap), 0.5).unwrap_or(f32::INFINITY);
+    let gap_if_turned = || {
+        quantile(
+            positions.iter().map(|&[x, y, z]| nearest([-x, -y, z]).1),
+            0.5,
+        )
+        .unwrap_or(f32::INFINITY)
+    };
     if gap > ON_SURFACE && gap_if_turned() < (gap / FAR_NEARER).min(OFF_SURFACE) {
         return refused(format!(
             "the points lie on {name:?} only with x and y negated: one of the two files is in LPS \
@@ -111,10 +118,4 @@ fn pin(
         found
     };
     Ok(landmarks.iter().zip(found).map(pin).collect())
-}
-
-fn median(values: impl Iterator<Item = f32>) -> f32 {
-    let mut values: Vec<f32> = values.collect();
-    values.sort_by(f32::total_cmp);
-    values[(values.len() - 1) / 2]
 }

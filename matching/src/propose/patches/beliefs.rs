@@ -3,12 +3,13 @@
 use isomush_algebra::{LANES, LaneKernel, Lanes, Register};
 use nalgebra::{Matrix3, Vector3};
 
+use super::Candidates;
 use super::cover::Cover;
 use super::poses::Pose;
 use crate::fit::vectors::Vectors;
 
 /// The poses that each patch has at a time.
-pub(super) const POSES: usize = 128;
+pub(super) const POSES: usize = 96;
 /// The cost of a gap between neighbours, for each unit of length. A patch that lies on nothing costs 2.
 pub(super) const SEAM_COST: f32 = 4.0;
 /// Passes over all seams, forward and backward in turn.
@@ -42,10 +43,10 @@ impl<'a> Beliefs<'a> {
     }
 
     /// Starts anew from [`POSES`] poses of each patch, and their own costs.
-    pub(super) fn propagate(&mut self, poses: &[Vec<Pose>], costs: &[Vec<f32>]) {
-        self.beliefs = costs.iter().map(|costs| row_of(|at| costs[at])).collect();
+    pub(super) fn propagate(&mut self, all: &[Candidates]) {
+        self.beliefs = all.iter().map(|it| row_of(|at| it.costs[at])).collect();
         self.messages = vec![Default::default(); self.cover.seams.len()];
-        Propagation(self, poses).dispatch();
+        Propagation(self, all).dispatch();
     }
 
     /// The cost of each of a patch's poses, with the best poses of all the others.
@@ -100,9 +101,9 @@ impl<'a> Beliefs<'a> {
     }
 
     #[inline(always)]
-    fn measure_gaps<R: Register>(&mut self, poses: &[Vec<Pose>]) {
+    fn measure_gaps<R: Register>(&mut self, all: &[Candidates]) {
         for (seam, gaps) in self.cover.seams.iter().zip(self.gaps.chunks_mut(POSES)) {
-            let [ours, theirs] = seam.patches.map(|patch| &poses[patch]);
+            let [ours, theirs] = seam.patches.map(|patch| &all[patch].poses);
             let axes = Axes::of(&seam.points);
             let mut there = [[Vectors::default(); 4]; POSES / LANES];
             for (at, pose) in theirs.iter().enumerate() {
@@ -172,15 +173,15 @@ impl<'a> Beliefs<'a> {
     }
 }
 
-struct Propagation<'a, 'b>(&'a mut Beliefs<'b>, &'a [Vec<Pose>]);
+struct Propagation<'a, 'b>(&'a mut Beliefs<'b>, &'a [Candidates]);
 
 impl LaneKernel for Propagation<'_, '_> {
     type Output = ();
 
     #[inline(always)]
     fn run<R: Register>(self) {
-        let Self(beliefs, poses) = self;
-        beliefs.measure_gaps::<R>(poses);
+        let Self(beliefs, all) = self;
+        beliefs.measure_gaps::<R>(all);
         let seams = beliefs.cover.seams.len();
         for sweep in 0..SWEEPS {
             for at in 0..seams {
@@ -237,11 +238,10 @@ fn cheapest(row: &Row) -> usize {
 #[cfg(test)]
 mod tests {
     use isomush_algebra::{Matrix, on_each_instruction_set};
-    use isomush_geometry::synthetic::icosphere;
     use nalgebra::Rotation3;
 
     use super::*;
-    use crate::fit::Oriented;
+    use crate::fit::{Oriented, fixture};
 
     /// The beliefs after the same sweeps, one number at a time.
     fn plain_beliefs(cover: &Cover, gaps: &[Matrix], costs: &[Vec<f32>]) -> Vec<Vec<f32>> {
@@ -271,9 +271,9 @@ mod tests {
 
     #[test]
     fn every_instruction_set_gives_the_gaps_and_beliefs_of_plain_loops() {
-        let mut mesh = icosphere(3);
-        mesh.points.iter_mut().for_each(|point| *point *= 0.1);
-        let cover = Cover::of(&mesh, &Oriented::vertices_of(&mesh), 1.0, 1.0, 0);
+        let scan = fixture::fox().1.scan;
+        let vertices = Oriented::vertices_of(&scan.mesh);
+        let cover = Cover::of((&scan, &scan.geometry()), &vertices, 1.0, 2.0, 0);
         let random = |patch: usize| Matrix::random(POSES, 7, patch as u64);
         let poses_of = |random: Matrix| -> Vec<Pose> {
             let three = |at, first| Vector3::from_row_slice(&random.row(at)[first..][..3]);
@@ -301,11 +301,16 @@ mod tests {
         let gaps: Vec<Matrix> = cover.seams.iter().map(gaps_of).collect();
         let plain = plain_beliefs(&cover, &gaps, &costs);
         assert!(gaps.len() > 5);
+        let all = poses
+            .into_iter()
+            .zip(costs)
+            .map(|(poses, costs)| Candidates { poses, costs });
+        let all: Vec<Candidates> = all.collect();
         on_each_instruction_set(|| {
             let mut beliefs = Beliefs::new(&cover);
-            beliefs.propagate(&poses, &costs);
+            beliefs.propagate(&all);
             for (seam, gaps) in gaps.iter().enumerate() {
-                assert!((beliefs.gap(seam, [9, 127]) - gaps.row(9)[127]).abs() < 1e-4);
+                assert!((beliefs.gap(seam, [9, POSES - 1]) - gaps.row(9)[POSES - 1]).abs() < 1e-4);
             }
             for (patch, plain) in plain.iter().enumerate() {
                 let mut pairs = beliefs.of(patch).into_iter().zip(plain);

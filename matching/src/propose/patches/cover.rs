@@ -2,19 +2,24 @@
 
 use std::collections::BTreeMap;
 
-use isomush_geometry::{Geodesics, Mesh};
+use isomush_geometry::Mesh;
 use nalgebra::Vector3;
 
+use crate::Scan;
 use crate::fit::Oriented;
+use crate::scan::Geometry;
 
 /// No point is farther than this from a patch's centre, at unit area: about 55 patches on a body.
 const SPACING: f32 = 0.11;
 /// A patch reaches this far, so that it overlaps its neighbours.
 const RADIUS: f32 = 0.13;
 /// Patches whose centres are farther apart than this along the surface must not lie on one spot.
+/// It is less than twice the radius.
 const FAR: f32 = 0.25;
 /// The points that a patch is fitted by.
-pub(super) const POINTS: usize = 40;
+pub(super) const POINTS: usize = 32;
+/// They are chosen among this many of the scan's samples.
+const CANDIDATES: usize = 4 * POINTS;
 /// A seam is three points, and the same three this far under the surface, so that it resists folding.
 const SEAM_DEPTH: f32 = 0.03;
 /// Centres move this often to the middles of their cells, which evens out the cells' sizes.
@@ -46,64 +51,62 @@ pub(super) struct Seam {
 }
 
 impl Cover {
-    /// `vertices` are those of `mesh` times `size`. The first centre is the vertex `first`. Patches are
-    /// `width` times as wide as usual.
+    /// `vertices` are those of the scan times `size`. The first centre is the vertex `first`. Patches
+    /// are `width` times as wide as usual.
     pub(crate) fn of(
-        mesh: &Mesh,
+        (scan, geometry): (&Scan, &Geometry),
         vertices: &[Oriented],
         size: f32,
         width: f32,
         first: u32,
     ) -> Self {
-        let size = size / width;
-        let (geodesics, areas) = (Geodesics::of(mesh), mesh.vertex_areas());
+        let (size, geodesics, areas) = (size / width, geometry.geodesics(scan), &geometry.areas);
         let mut centres = geodesics.centres_within(first, SPACING / size);
-        let reaches = |centres: &[u32], limit: f32| -> Vec<Vec<f32>> {
-            let from = |&centre: &u32| geodesics.distances_up_to(centre, limit / size);
-            centres.iter().map(from).collect()
-        };
         for _ in 0..CENTRINGS {
-            let owners = nearest_centres(&reaches(&centres, 1.5 * SPACING));
-            centres = middles(&owners, vertices, &areas, &centres);
+            centres = middles(&geodesics.cells(&centres), vertices, areas, &centres);
         }
-        let reaches = reaches(&centres, FAR);
-        let owners = nearest_centres(&reaches);
+        let (owners, radius) = (geodesics.cells(&centres), RADIUS / size);
         let mut cells = vec![0.0; centres.len()];
-        (owners.iter().zip(&areas)).for_each(|(&owner, area)| cells[owner as usize] += area);
+        (owners.iter().zip(areas)).for_each(|(&owner, area)| cells[owner as usize] += area);
         let mean = cells.iter().sum::<f32>() / cells.len() as f32;
 
-        let seams = seams(mesh, vertices, &owners);
-        let patch = |(at, reach): (usize, &Vec<f32>)| {
-            let disc = vertices
-                .iter()
-                .zip(reach)
-                .filter(|(_, far)| **far * size < RADIUS);
-            Patch {
-                centre: vertices[centres[at] as usize],
-                points: spread_out(&disc.map(|it| *it.0).collect::<Vec<_>>(), POINTS),
+        let bridges = (scan.pieces.count > 1).then(|| scan.mesh.bridges());
+        let seams = seams(&scan.mesh, &bridges.unwrap_or_default(), vertices, &owners);
+        // For each sample, the patches so far that it is halfway to being far from.
+        let mut near = vec![Vec::<usize>::new(); scan.samples.len()];
+        let mut patches: Vec<Patch> = Vec::with_capacity(centres.len());
+        for (at, &centre) in centres.iter().enumerate() {
+            let reach = geodesics.distances_up_to(centre, radius);
+            let (mut is_far, mut disc) =
+                (vec![true; centres.len()], vec![vertices[centre as usize]]);
+            is_far[at] = false;
+            for (sample, near) in scan.samples.iter().zip(&mut near) {
+                if reach[sample.at()] < radius && disc.len() <= CANDIDATES {
+                    disc.push(vertices[sample.at()]);
+                    if reach[sample.at()] < 0.5 * FAR / size {
+                        for &other in &*near {
+                            (is_far[other], patches[other].is_far[at]) = (false, false);
+                        }
+                        near.push(at);
+                    }
+                }
+            }
+            patches.push(Patch {
+                centre: vertices[centre as usize],
+                points: spread_out(&disc, POINTS),
                 weight: (cells[at] / mean).sqrt(),
                 seams: (0..seams.len())
                     .filter(|&it| seams[it].patches.contains(&at))
                     .collect(),
-                is_far: (centres.iter().map(|&it| reach[it as usize] >= FAR / size)).collect(),
-            }
-        };
+                is_far,
+            });
+        }
         Self {
-            patches: reaches.iter().enumerate().map(patch).collect(),
+            patches,
             owners,
             seams,
         }
     }
-}
-
-fn nearest_centres(reaches: &[Vec<f32>]) -> Vec<u32> {
-    let mut best = vec![(f32::INFINITY, 0); reaches[0].len()];
-    for (reach, centre) in reaches.iter().zip(0..) {
-        for (best, &far) in best.iter_mut().zip(reach) {
-            *best = if far < best.0 { (far, centre) } else { *best };
-        }
-    }
-    best.into_iter().map(|(_, centre)| centre).collect()
 }
 
 /// The vertex of each cell that is nearest to its centroid.
@@ -126,17 +129,13 @@ fn middles(owners: &[u32], vertices: &[Oriented], areas: &[f32], centres: &[u32]
     best.into_iter().map(|(_, vertex)| vertex).collect()
 }
 
-fn seams(mesh: &Mesh, vertices: &[Oriented], owners: &[u32]) -> Vec<Seam> {
+fn seams(mesh: &Mesh, bridges: &[[u32; 2]], vertices: &[Oriented], owners: &[u32]) -> Vec<Seam> {
     let mut along = BTreeMap::<_, Vec<Oriented>>::new();
     for (a, b) in mesh
         .faces
         .iter()
         .flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)])
-        .chain(
-            mesh.bridges()
-                .into_iter()
-                .flat_map(|[a, b]| [(a, b), (b, a)]),
-        )
+        .chain(bridges.iter().flat_map(|&[a, b]| [(a, b), (b, a)]))
     {
         let [here, there] = [a, b].map(|vertex| owners[vertex as usize] as usize);
         if here < there {
@@ -157,7 +156,7 @@ fn seams(mesh: &Mesh, vertices: &[Oriented], owners: &[u32]) -> Vec<Seam> {
 }
 
 /// Exactly `count` points, each the farthest from those before it. If there are fewer, some repeat.
-pub(super) fn spread_out(points: &[Oriented], count: usize) -> Vec<Oriented> {
+fn spread_out(points: &[Oriented], count: usize) -> Vec<Oriented> {
     let (mut apart, mut chosen) = (vec![f32::INFINITY; points.len()], vec![points[0]]);
     while chosen.len() < count.min(points.len()) {
         let (last, mut farthest) = (chosen[chosen.len() - 1].point, (0.0, 0));

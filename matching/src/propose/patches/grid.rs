@@ -1,14 +1,14 @@
 //! The closest point of a surface, looked up in a grid. How the surface is connected plays no part.
 
-use isomush_algebra::{LANES, Register};
+use isomush_algebra::{LANES, LaneKernel, Lanes, Register};
 use isomush_geometry::unit_or_zero;
 use nalgebra::Vector3;
 
 use crate::fit::Oriented;
 use crate::fit::vectors::{Vectors, each_lane, picked};
 
-/// The width of a cell at unit area: about half a working edge.
-pub(super) const CELL: f32 = 0.008;
+/// The width of a cell at unit area: most of a working edge.
+pub(super) const CELL: f32 = 0.011;
 /// The grid reaches this far beyond the surface. Farther points fit equally badly.
 const MARGIN: f32 = 0.05;
 /// Cells are widened until there are at most this many, which bounds the memory to 12 MB.
@@ -18,6 +18,7 @@ const MOST_CELLS: f32 = 3e6;
 pub(crate) struct ClosestPointGrid {
     low: Vector3<f32>,
     pub(super) cell: f32,
+    /// A row along x has whole registers.
     size: [usize; 3],
     nearest: Vec<u32>,
     points: Vec<Oriented>,
@@ -29,7 +30,8 @@ impl ClosestPointGrid {
         let low = (points().reduce(|a, b| a.inf(&b)).unwrap_or_default()).add_scalar(-MARGIN);
         let high = (points().reduce(|a, b| a.sup(&b)).unwrap_or_default()).add_scalar(MARGIN);
         let cell = cell.max(((high - low).product() / MOST_CELLS).cbrt());
-        let size: [usize; 3] = (high - low).map(|it| (it / cell) as usize + 1).into();
+        let mut size: [usize; 3] = (high - low).map(|it| (it / cell) as usize + 1).into();
+        size[0] = size[0].next_multiple_of(LANES);
         let mut grid = Self {
             nearest: vec![0; size.iter().product()],
             // The first stands for none, and is farther than any other.
@@ -97,28 +99,51 @@ impl ClosestPointGrid {
     /// Hands points on from cell to cell, both ways along each axis in turn.
     fn fill(&mut self) {
         let [nx, ny, nz] = self.size;
-        for (axis, stride) in [1, nx, nx * ny].into_iter().enumerate() {
-            for is_forward in [true, false] {
-                let order = |at: usize, size: usize| if is_forward { at } else { size - 1 - at };
-                for (z, y) in (0..nz).flat_map(|z| (0..ny).map(move |y| (z, y))) {
-                    for x in 0..nx {
-                        if [x, y, z][axis] == 0 {
-                            continue;
-                        }
-                        let place = [order(x, nx), order(y, ny), order(z, nz)];
-                        let at = place[0] + nx * (place[1] + ny * place[2]);
-                        let offered =
-                            self.nearest[if is_forward { at - stride } else { at + stride }];
-                        let (held, centre) = (self.nearest[at], self.centre(place));
-                        if offered != held
-                            && offered != 0
-                            && self.apart(offered, centre) < self.apart(held, centre)
-                        {
-                            self.nearest[at] = offered;
-                        }
-                    }
+        for (z, y) in (0..nz).flat_map(|z| (0..ny).map(move |y| (z, y))) {
+            let first = nx * (y + ny * z);
+            if self.nearest[first..][..nx].iter().all(|&it| it == 0) {
+                continue;
+            }
+            let (forward, back) = (
+                (1..nx).map(|x| (x, x - 1)),
+                (1..nx).rev().map(|x| (x - 1, x)),
+            );
+            for (x, from) in forward.chain(back) {
+                let (held, offered) = (self.nearest[first + x], self.nearest[first + from]);
+                let centre = self.centre([x, y, z]);
+                if held == 0 || self.apart(offered, centre) < self.apart(held, centre) {
+                    self.nearest[first + x] = offered;
                 }
             }
+        }
+        AcrossRows(self).dispatch();
+    }
+
+    /// Offers each cell of the row at some y and z the point of its neighbour in another row.
+    #[inline(always)]
+    fn offer_row<R: Register>(&mut self, [y, z]: [usize; 2], from: [usize; 2]) {
+        let [nx, ny, _] = self.size;
+        let (own, other) = (nx * (y + ny * z), nx * (from[0] + ny * from[1]));
+        let mut centres = Vectors::<R>::splat(&self.centre([0, y, z]));
+        centres.0[0] = centres.0[0] + R::load(&Lanes(each_lane(|lane| lane as f32))) * self.cell;
+        for x in (0..nx).step_by(LANES) {
+            let numbers = |first: usize| {
+                *self.nearest[first + x..]
+                    .first_chunk()
+                    .expect("a whole row")
+            };
+            let (held, offered): ([u32; LANES], [u32; LANES]) = (numbers(own), numbers(other));
+            let to_held = Vectors::<R>::points_of(picked(&self.points, &held)) - centres;
+            let to_offered = Vectors::<R>::points_of(picked(&self.points, &offered)) - centres;
+            // Only their bits are moved.
+            let held = R::load(&Lanes(each_lane(|lane| f32::from_bits(held[lane]))));
+            let offered = R::load(&Lanes(each_lane(|lane| f32::from_bits(offered[lane]))));
+            let best = offered
+                .where_above(to_held.dot(to_held), to_offered.dot(to_offered), held)
+                .store();
+            self.nearest[own + x..][..LANES]
+                .copy_from_slice(&each_lane(|lane| best.0[lane].to_bits()));
+            centres.0[0] = centres.0[0] + LANES as f32 * self.cell;
         }
     }
 
@@ -132,6 +157,32 @@ impl ClosestPointGrid {
     fn apart(&self, point: u32, from: Vector3<f32>) -> f32 {
         let [[x, y, z]] = self.points[point as usize].point.data.0;
         (x - from.x).powi(2) + (y - from.y).powi(2) + (z - from.z).powi(2)
+    }
+}
+
+/// The passes along y and z, in which the cells of a row do not wait for each other.
+struct AcrossRows<'a>(&'a mut ClosestPointGrid);
+
+impl LaneKernel for AcrossRows<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<R: Register>(self) {
+        let [_, ny, nz] = self.0.size;
+        let steps = |count: usize| {
+            let back = (1..count).rev().map(|at| (at - 1, at));
+            (1..count).map(|at| (at, at - 1)).chain(back)
+        };
+        for z in 0..nz {
+            for (y, from) in steps(ny) {
+                self.0.offer_row::<R>([y, z], [from, z]);
+            }
+        }
+        for (z, from) in steps(nz) {
+            for y in 0..ny {
+                self.0.offer_row::<R>([y, z], [y, from]);
+            }
+        }
     }
 }
 

@@ -16,22 +16,30 @@ pub(super) mod start;
 use std::f32::consts::TAU;
 
 use beliefs::{Beliefs, POSES, SEAM_COST};
-use cover::{Cover, Patch, spread_out};
+use cover::{Cover, Patch};
 use distinct::best_distinct;
 use grid::ClosestPointGrid;
 use isomush_algebra::order_by_halving;
-use isomush_geometry::{Mesh, tangents, unit_or};
+use isomush_geometry::{tangents, unit_or};
+use isomush_reduce::quantile;
 use nalgebra::{Matrix3, Rotation3, Vector3};
 use poses::{Pose, settle};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg32;
 
+use crate::Scan;
 use crate::fit::Oriented;
+use crate::scan::Geometry;
 
 /// The places on the target at which each patch is first tried, and its turns at each.
 const FIRST_POSES: (usize, usize) = (500, 10);
-/// These many of them, judged by these many points, are fitted properly.
-const PROMISING: (usize, usize) = (400, 16);
+/// Those are filtered twice. Each time: the points that they are judged by, their steps before that, and
+/// how many go on.
+const FILTERS: [(usize, &[usize], usize); 2] = [(8, &[], 1500), (16, &[16], 300)];
+/// The points of each step that a promising pose then takes. The early ones need few.
+const STEPS: [usize; 3] = [12, 20, cover::POINTS];
+/// The poses that a patch is offered in each round.
+const PROPOSALS: usize = 128;
 /// Poses that move a patch less than this are the same.
 const SAME_POSE: f32 = 0.03;
 /// Good poses spread by a patch in each round, and a limb has about five of the usual width.
@@ -61,30 +69,65 @@ struct Landmark {
 
 /// One pose for each patch.
 struct Assembly {
-    poses: Vec<Pose>,
+    /// Their positions among the patches' [`Candidates`].
+    chosen: Vec<usize>,
     cost: f32,
 }
 
-/// A mesh's vertices times `size`, with normals that are averaged over their neighbours.
-fn smoothed(mesh: &Mesh, size: f32) -> Vec<Oriented> {
-    let (neighbours, normals) = (mesh.vertex_neighbours(), mesh.vertex_normals());
-    let around = |at: usize| neighbours.of(at).iter().map(|&it| normals[it as usize]);
-    let mean = |at: usize| unit_or(around(at).sum::<Vector3<f32>>() + normals[at], Vector3::z());
-    let vertices = mesh.points.iter().zip((0..).map(mean));
-    vertices
-        .map(|(point, normal)| Oriented::new(point * size, normal))
-        .collect()
+/// A scan's vertices times `size`, with normals that are averaged over their neighbours.
+fn smoothed((scan, geometry): (&Scan, &Geometry), size: f32) -> Vec<Oriented> {
+    let (normals, side) = (&geometry.normals, scan.side().xyz());
+    let vertex = |(at, point): (usize, &Vector3<f32>)| {
+        let around = geometry.neighbours.of(at).iter();
+        let sum = around.fold(normals[at], |sum, &it| sum + normals[it as usize]);
+        Oriented::new(
+            point * size,
+            unit_or(sum.component_mul(&side), Vector3::z()),
+        )
+    };
+    scan.mesh.points.iter().enumerate().map(vertex).collect()
 }
 
 impl PatchTarget {
     /// Patches of a greater `width` need it less exactly.
-    fn of(vertices: &[Oriented], faces: &[[u32; 3]], width: f32) -> Self {
-        let places = spread_out(vertices, FIRST_POSES.0);
+    fn of(target: (&Scan, &Geometry), size: f32, width: f32) -> Self {
+        let (scan, vertices) = (target.0, smoothed(target, size));
+        let samples = scan.samples.iter().cycle().take(FIRST_POSES.0);
+        let places: Vec<Oriented> = samples.map(|it| vertices[it.at()]).collect();
         let order = order_by_halving(&Oriented::keys(&places));
         Self {
-            grid: ClosestPointGrid::of(vertices, faces, grid::CELL * width.powf(0.75)),
+            grid: ClosestPointGrid::of(&vertices, &scan.mesh.faces, grid::CELL * width.sqrt()),
             places: order.iter().map(|&at| places[at as usize]).collect(),
         }
+    }
+}
+
+/// Some poses of one patch, each with what it costs by itself.
+#[derive(Default)]
+struct Candidates {
+    poses: Vec<Pose>,
+    costs: Vec<f32>,
+}
+
+impl Candidates {
+    /// Exactly `count` of them: the first `chosen`, repeated if there are too few.
+    fn filled(&self, chosen: &[usize], count: usize) -> Self {
+        let chosen = chosen.iter().cycle().take(count);
+        let (poses, costs) = chosen.map(|&it| (self.poses[it], self.costs[it])).unzip();
+        Self { poses, costs }
+    }
+
+    /// Drops all but the `count` cheapest. These keep their order, in which neighbours share the cache.
+    fn keep_cheapest(&mut self, count: usize) {
+        let limit = quantile(
+            self.costs.iter().copied(),
+            count as f32 / self.costs.len() as f32,
+        );
+        let mut is_kept = self
+            .costs
+            .iter()
+            .map(|&it| limit.is_none_or(|limit| it <= limit));
+        self.poses.retain(|_| is_kept.next() == Some(true));
     }
 }
 
@@ -105,34 +148,38 @@ fn assemble(
         landmarks,
     };
     let each = || 0..cover.patches.len();
-    let mut poses: Vec<Vec<Pose>> = each().map(|patch| search.first_poses(patch)).collect();
+    let mut all: Vec<Candidates> = each().map(|patch| search.first_poses(patch)).collect();
     let mut found: Vec<Assembly> = Vec::new();
     for round in 0..=rounds {
-        let costs: Vec<_> = each()
-            .map(|at| search.costs(at, &mut poses[at], 0))
-            .collect();
-        search.beliefs.propagate(&poses, &costs);
-        found.truncate(1);
-        found.extend(search.assemblies(&poses, &costs));
+        search.beliefs.propagate(&all);
+        found.extend(search.assemblies(&all));
         found.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+        found.truncate(BEST_KEPT);
         if round == rounds {
             break;
         }
         let keep = |at: usize| {
             let (beliefs, points) = (search.beliefs.of(at), &cover.patches[at].points);
-            let likely = best_distinct(&poses[at], points, &beliefs, (POSES / 2, SAME_POSE));
-            let best = found.iter().take(BEST_KEPT).map(|it| it.poses[at]);
-            filled(
-                best.chain(likely.into_iter().map(|it| poses[at][it])),
-                POSES / 2,
-            )
+            let likely = best_distinct(&all[at].poses, points, &beliefs, (POSES / 2, SAME_POSE));
+            let best = found.iter().map(|it| it.chosen[at]);
+            all[at].filled(&Vec::from_iter(best.chain(likely)), POSES / 2)
         };
-        let kept: Vec<Vec<Pose>> = each().map(keep).collect();
-        poses = each()
-            .map(|at| [&kept[at][..], &search.proposals(at, &kept)].concat())
-            .collect();
+        let kept: Vec<Candidates> = each().map(keep).collect();
+        let joined = |(at, own): (usize, &Candidates)| {
+            let new = search.proposals(at, &kept);
+            Candidates {
+                poses: [&own.poses[..], &new.poses].concat(),
+                costs: [&own.costs[..], &new.costs].concat(),
+            }
+        };
+        all = kept.iter().enumerate().map(joined).collect();
+        // The best one's poses now come first.
+        found.truncate(1);
+        found[0].chosen.fill(0);
     }
-    found.swap_remove(0).poses
+    each()
+        .map(|at| all[at].poses[found[0].chosen[at]])
+        .collect()
 }
 
 struct Search<'a> {
@@ -145,7 +192,7 @@ struct Search<'a> {
 
 impl Search<'_> {
     /// The best of a patch's poses all over the target.
-    fn first_poses(&mut self, at: usize) -> Vec<Pose> {
+    fn first_poses(&mut self, at: usize) -> Candidates {
         let Patch { centre, points, .. } = &self.cover.patches[at];
         let (back, phase) = (
             frame(centre.normal).transpose(),
@@ -162,29 +209,33 @@ impl Search<'_> {
                 .iter()
                 .map(move |spin| Pose::taking(frame * spin, centre.point, to))
         };
-        let mut poses: Vec<Pose> = self.target.places.iter().flat_map(at_place).collect();
-        let mut costs = settle(&self.target.grid, &mut poses, &points[..PROMISING.1], 1);
-        self.add_landmarks(at, &poses, &mut costs);
-        let mut order: Vec<usize> = (0..poses.len()).collect();
-        order.select_nth_unstable_by(PROMISING.0 - 1, |&a, &b| {
-            costs[a].total_cmp(&costs[b]).then(a.cmp(&b))
-        });
-        order[..PROMISING.0].sort_unstable();
-        let mut poses: Vec<Pose> = order[..PROMISING.0].iter().map(|&it| poses[it]).collect();
-        let costs = self.costs(at, &mut poses, 3);
-        let best = best_distinct(&poses, points, &costs, (POSES, SAME_POSE));
-        filled(best.into_iter().map(|it| poses[it]), POSES)
+        let mut found = Candidates::default();
+        found.poses.reserve(self.target.places.len() * spins.len());
+        self.target
+            .places
+            .iter()
+            .for_each(|it| found.poses.extend(at_place(it)));
+        for (count, steps, survivors) in FILTERS {
+            found.costs = settle(&self.target.grid, &mut found.poses, &points[..count], steps);
+            self.add_landmarks(at, &mut found);
+            found.keep_cheapest(survivors);
+        }
+        let found = self.settled(at, found.poses);
+        found.filled(
+            &best_distinct(&found.poses, points, &found.costs, (POSES, SAME_POSE)),
+            POSES,
+        )
     }
 
     /// Good poses of a patch's neighbours, bent at random about the seam.
-    fn proposals(&mut self, at: usize, kept: &[Vec<Pose>]) -> Vec<Pose> {
+    fn proposals(&mut self, at: usize, kept: &[Candidates]) -> Candidates {
         let (patch, random) = (&self.cover.patches[at], &mut self.random);
         if patch.seams.is_empty() {
-            return kept[at].clone();
+            return kept[at].filled(&Vec::from_iter(0..POSES / 2), POSES / 2);
         }
         let propose = |_| {
             let seam = &self.cover.seams[patch.seams[random.random_range(0..patch.seams.len())]];
-            let theirs = &kept[seam.patches[0] + seam.patches[1] - at];
+            let theirs = &kept[seam.patches[0] + seam.patches[1] - at].poses;
             let pose = theirs[(theirs.len() as f32 * random.random::<f32>().powi(2)) as usize];
             let hinge = seam.points.iter().sum::<Vector3<f32>>() / seam.points.len() as f32;
             // From a neighbour on the same bone to one across a joint, in radians.
@@ -196,77 +247,81 @@ impl Search<'_> {
             );
             (Pose::taking(turn, hinge, held), (hinge, held))
         };
-        let count = POSES * 3 / 2;
-        let (mut poses, hinges): (Vec<_>, Vec<_>) = (0..count).map(propose).unzip();
-        let mut costs = self.costs(at, &mut poses, 3);
-        for ((cost, pose), (hinge, held)) in costs.iter_mut().zip(&poses).zip(hinges) {
-            *cost += SEAM_COST * pose.of(hinge).metric_distance(&held);
-        }
-        let best = best_distinct(&poses, &patch.points, &costs, (POSES / 2, 0.7 * SAME_POSE));
-        filled(best.into_iter().map(|it| poses[it]), POSES / 2)
+        let (poses, hinges): (Vec<_>, Vec<_>) = (0..PROPOSALS).map(propose).unzip();
+        let found = self.settled(at, poses);
+        let with_gap = |((cost, pose), (hinge, held)): ((&f32, &Pose), (_, Vector3<f32>))| {
+            cost + SEAM_COST * pose.of(hinge).metric_distance(&held)
+        };
+        let costs = Vec::from_iter(
+            found
+                .costs
+                .iter()
+                .zip(&found.poses)
+                .zip(hinges)
+                .map(with_gap),
+        );
+        let best = best_distinct(
+            &found.poses,
+            &patch.points,
+            &costs,
+            (POSES / 2, 0.7 * SAME_POSE),
+        );
+        found.filled(&best, POSES / 2)
     }
 
-    /// What each pose of a patch costs by itself, after some steps towards the target.
-    fn costs(&self, at: usize, poses: &mut [Pose], steps: usize) -> Vec<f32> {
+    /// Some poses of a patch, after their steps towards the target.
+    fn settled(&self, at: usize, mut poses: Vec<Pose>) -> Candidates {
         let patch = &self.cover.patches[at];
-        let mut costs = settle(&self.target.grid, poses, &patch.points, steps);
+        let mut costs = settle(&self.target.grid, &mut poses, &patch.points, &STEPS);
         costs.iter_mut().for_each(|cost| *cost *= patch.weight);
-        self.add_landmarks(at, poses, &mut costs);
-        costs
+        let mut found = Candidates { poses, costs };
+        self.add_landmarks(at, &mut found);
+        found
     }
 
-    fn add_landmarks(&self, at: usize, poses: &[Pose], costs: &mut [f32]) {
+    fn add_landmarks(&self, at: usize, found: &mut Candidates) {
         for landmark in self.landmarks.iter().filter(|it| it.patch == at) {
-            for (cost, pose) in costs.iter_mut().zip(poses) {
+            for (cost, pose) in found.costs.iter_mut().zip(&found.poses) {
                 *cost += LANDMARK_COST * pose.of(landmark.from).metric_distance(&landmark.to);
             }
         }
     }
 
     /// Those that follow from the few best, and very different, poses of some patches.
-    fn assemblies(&mut self, poses: &[Vec<Pose>], costs: &[Vec<f32>]) -> Vec<Assembly> {
+    fn assemblies(&mut self, all: &[Candidates]) -> Vec<Assembly> {
         let mut found = Vec::new();
         for _ in 0..FIRST_PATCHES {
-            let first = self.random.random_range(0..poses.len());
+            let first = self.random.random_range(0..all.len());
             let (beliefs, points) = (self.beliefs.of(first), &self.cover.patches[first].points);
-            for pose in best_distinct(&poses[first], points, &beliefs, (3, 4.0 * SAME_POSE)) {
+            for pose in best_distinct(&all[first].poses, points, &beliefs, (3, 4.0 * SAME_POSE)) {
                 let chosen = self.beliefs.decode(first, pose);
-                let own = costs.iter().zip(&chosen).map(|(costs, &it)| costs[it]);
+                let own = all.iter().zip(&chosen).map(|(of, &it)| of.costs[it]);
                 let seams = self.cover.seams.iter().enumerate();
                 let gaps =
                     seams.map(|(at, it)| self.beliefs.gap(at, it.patches.map(|it| chosen[it])));
-                let poses: Vec<Pose> = poses
-                    .iter()
-                    .zip(&chosen)
-                    .map(|(all, &it)| all[it])
-                    .collect();
-                found.push(Assembly {
-                    cost: own.chain(gaps).sum::<f32>() + self.clashes(&poses),
-                    poses,
-                });
+                let poses = all.iter().zip(&chosen).map(|(of, &it)| &of.poses[it]);
+                let cost = own.chain(gaps).sum::<f32>() + self.clashes(poses);
+                found.push(Assembly { chosen, cost });
             }
         }
         found
     }
 
     /// The charge for distant patches that lie on one spot, as when both legs are laid on one.
-    fn clashes(&self, poses: &[Pose]) -> f32 {
+    fn clashes<'p>(&self, poses: impl Iterator<Item = &'p Pose>) -> f32 {
         let patches = &self.cover.patches;
         let centres = (patches.iter().zip(poses)).map(|(it, pose)| pose.of_oriented(&it.centre));
         let (centres, mut sum): (Vec<Oriented>, f32) = (centres.collect(), 0.0);
-        for (patch, here) in patches.iter().zip(&centres) {
-            for (_, there) in patch.is_far.iter().zip(&centres).filter(|(far, _)| **far) {
-                let closeness = (1.0 - here.point.metric_distance(&there.point) / CLASH).max(0.0);
-                sum += closeness * (0.5 + 0.5 * here.normal.dot(&there.normal));
+        for (at, (patch, here)) in patches.iter().zip(&centres).enumerate() {
+            for (&is_far, there) in patch.is_far.iter().zip(&centres[..at]) {
+                let apart = (here.point - there.point).norm_squared();
+                if apart < CLASH * CLASH && is_far {
+                    sum += (1.0 - apart.sqrt() / CLASH) * (1.0 + here.normal.dot(&there.normal));
+                }
             }
         }
         sum
     }
-}
-
-/// Exactly `count` poses: the first ones, repeated if there are too few.
-fn filled(poses: impl Iterator<Item = Pose> + Clone, count: usize) -> Vec<Pose> {
-    poses.cycle().take(count).collect()
 }
 
 /// A rotation that takes z to a unit normal.

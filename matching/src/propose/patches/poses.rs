@@ -54,12 +54,13 @@ impl Pose {
     }
 }
 
-/// Improves each pose by some damped point-to-plane steps, and gives the mean cost of its points.
+/// Improves each pose by some damped point-to-plane steps, each on so many of the first `points`, and
+/// gives the mean cost of them all.
 pub(super) fn settle(
     grid: &ClosestPointGrid,
     poses: &mut [Pose],
     points: &[Oriented],
-    steps: usize,
+    steps: &[usize],
 ) -> Vec<f32> {
     let middle = points.iter().map(|it| it.point).sum::<Vector3<f32>>() / points.len() as f32;
     let local = |it: &Oriented| Oriented::new(it.point - middle, it.normal);
@@ -79,7 +80,7 @@ struct Settling<'a> {
     /// From the middle.
     points: Vec<Oriented>,
     middle: Vector3<f32>,
-    steps: usize,
+    steps: &'a [usize],
 }
 
 impl LaneKernel for Settling<'_> {
@@ -90,11 +91,11 @@ impl LaneKernel for Settling<'_> {
         let mut costs = Vec::with_capacity(self.poses.len());
         for eight in self.poses.chunks_mut(LANES) {
             let mut lanes = Poses::<R>::gather(eight, self.middle);
-            for _ in 0..self.steps {
-                lanes.step(self.grid, &self.points);
+            for &count in self.steps {
+                lanes.step(self.grid, &self.points[..count]);
             }
             costs.extend(&lanes.cost(self.grid, &self.points).store().0[..eight.len()]);
-            if self.steps > 0 {
+            if !self.steps.is_empty() {
                 lanes.scatter(eight, self.middle);
             }
         }
@@ -291,8 +292,8 @@ mod tests {
 
     #[test]
     fn the_grid_gives_the_closest_point_to_within_a_cell_or_two() {
-        let (vertices, grid) = blob();
         on_each_instruction_set(|| {
+            let (vertices, grid) = blob();
             let heights = [0.0f32, 0.03, -0.01].into_iter().cycle();
             for (vertex, height) in vertices.iter().step_by(7).zip(heights) {
                 let point = vertex.point + vertex.normal * height;
@@ -307,17 +308,20 @@ mod tests {
     #[test]
     fn nudged_poses_settle_back_and_a_lane_does_not_depend_on_its_neighbours() {
         let (vertices, grid) = blob();
-        let points: Vec<Oriented> = vertices.iter().step_by(67).copied().collect();
+        let points: Vec<Oriented> = vertices.iter().step_by(83).copied().collect();
         let mut poses = nudged(11);
         let (before, after) = (
-            settle(&grid, &mut poses, &points, 0),
-            settle(&grid, &mut poses, &points, 8),
+            settle(&grid, &mut poses, &points, &[]),
+            settle(&grid, &mut poses, &points, &[points.len(); 8]),
         );
         for (at, mut alone) in nudged(11).into_iter().map(|it| [it]).enumerate() {
             assert!(after[at] < 0.5 * before[at], "{} {}", before[at], after[at]);
             let moved = |it: &Oriented| poses[at].of(it.point).metric_distance(&it.point);
             assert!(points.iter().map(moved).all(|it| it < CELL));
-            assert_eq!(settle(&grid, &mut alone, &points, 8), [after[at]]);
+            assert_eq!(
+                settle(&grid, &mut alone, &points, &[points.len(); 8]),
+                [after[at]]
+            );
             assert_eq!(alone, [poses[at]]);
         }
     }
@@ -358,11 +362,11 @@ mod tests {
     #[test]
     fn every_instruction_set_gives_the_costs_and_steps_of_a_plain_loop() {
         let (vertices, grid) = blob();
-        let points: Vec<Oriented> = vertices.iter().step_by(67).copied().collect();
+        let points: Vec<Oriented> = vertices.iter().step_by(83).copied().collect();
         on_each_instruction_set(|| {
             let mut poses = nudged(11);
-            let costs = settle(&grid, &mut poses, &points, 0);
-            settle(&grid, &mut poses, &points, 1);
+            let costs = settle(&grid, &mut poses, &points, &[]);
+            settle(&grid, &mut poses, &points, &[points.len(); 1]);
             for ((before, after), cost) in nudged(11).iter().zip(poses).zip(costs) {
                 let (plain_cost, place) = plain_step(&grid, before, &points);
                 assert!((cost - plain_cost).abs() < 1e-3, "{cost} {plain_cost}");
