@@ -27,7 +27,7 @@ struct Cycle {
 /// A Gaussian of each map's fault, whose σ is the median fault.
 pub(crate) fn cycle_weights(maps: &Pairs<Matrix>) -> Pairs<f32> {
     let faults = faults(&cycles(maps), maps.shapes());
-    let usual = isomush_reduce::quantile(faults.iter().map(|(_, &fault)| fault), 0.5);
+    let usual = isomush_reduce::upper_quantile(faults.iter().map(|(_, &fault)| fault), 0.5);
     let width = usual.unwrap_or(0.0).max(LEAST_WIDTH);
     Pairs::from_fn(maps.shapes(), |from, to| {
         (-0.5 * (faults[(from, to)] / width).powi(2))

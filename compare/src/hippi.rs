@@ -119,7 +119,7 @@ fn spacing(shape: &Shape) -> f32 {
         let lengths = edges.map(|&other| points[vertex].metric_distance(&points[other as usize]));
         lengths.filter(|&length| length > 0.0).fold(1.0, f32::min)
     };
-    isomush_reduce::quantile((0..points.len()).map(shortest), 0.5).unwrap_or(1.0)
+    isomush_reduce::upper_quantile((0..points.len()).map(shortest), 0.5).unwrap_or(1.0)
 }
 
 /// Scales the entries to a mean square of 1, as an embedding's are. No assignment depends on the

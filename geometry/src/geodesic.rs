@@ -2,7 +2,7 @@
 
 use std::collections::BinaryHeap;
 
-use isomush_reduce::quantile;
+use isomush_reduce::upper_quantile;
 
 use crate::half_edges::{Edges, NONE, ends, previous};
 use crate::{Adjacency, Mesh};
@@ -58,7 +58,7 @@ impl Geodesics {
         }
         starts.pop();
         let lengths = links.iter().step_by(links.len() / 256 + 1);
-        let short = quantile(lengths.map(|link| link.2), 0.25);
+        let short = upper_quantile(lengths.map(|link| link.2), 0.25);
         Self {
             stride: short.unwrap_or(0.0),
             starts,

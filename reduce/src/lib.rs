@@ -10,7 +10,7 @@ mod summary;
 
 pub use doubt::Doubt;
 pub use fixed_sum::{FixedSum, SumError};
-pub use quantile::quantile;
+pub use quantile::{quantile, upper_quantile};
 pub use summary::ShapeSummary;
 
 /// How much of the thing the scans of a run show.

@@ -6,7 +6,7 @@ use std::fmt;
 
 use isomush_geometry::Surface;
 use isomush_reduce::Extent;
-use isomush_reduce::quantile;
+use isomush_reduce::{quantile, upper_quantile};
 use isomush_store::{Run, ScanRecord};
 
 use crate::collection::result;
@@ -144,7 +144,7 @@ fn other_units(run: &Run) -> Result<Vec<(&ScanRecord, Mistake<'_>)>> {
         false => sized.iter().map(|scan| size(scan).ln()).collect(),
     };
     // The upper one of two: a scan in metres among millimetres is the usual mistake.
-    let usual = -quantile(logs.iter().map(|log| -log), 0.5).unwrap_or(0.0);
+    let usual = upper_quantile(logs.iter().copied(), 0.5).unwrap_or(0.0);
     let [least, most] = UNIT_FACTOR.map(f32::ln);
     // Negated for the lower median, which stays small when half of the scans are in other units.
     let deviation = quantile(logs.iter().map(|log| (log - usual).abs()), 0.5).unwrap_or(0.0);

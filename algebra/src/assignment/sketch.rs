@@ -65,7 +65,7 @@ impl<'a> Sketch<'a> {
 
     /// The scale of profits: what a row at a usual column loses by passing over its neighbours.
     pub(super) fn spacing(&self) -> f64 {
-        isomush_reduce::quantile(self.patches.iter().map(|patch| patch.spacing), 0.5)
+        isomush_reduce::upper_quantile(self.patches.iter().map(|patch| patch.spacing), 0.5)
             .filter(|it| it.is_normal())
             .map_or(1.0, f64::from)
     }

@@ -75,7 +75,8 @@ fn normalised(positions: &[[f64; 3]]) -> (Vec<Vector3<f32>>, Vec<u32>, Frame) {
     numbers.dedup_by_key(|number| positions[*number as usize]);
     numbers.sort_unstable();
     let median = |value: &dyn Fn(Vector3<f64>) -> f64| {
-        isomush_reduce::quantile(numbers.iter().map(|&it| value(position(it))), 0.5).unwrap_or(0.0)
+        isomush_reduce::upper_quantile(numbers.iter().map(|&it| value(position(it))), 0.5)
+            .unwrap_or(0.0)
     };
     let centre = Vector3::from([0, 1, 2].map(|axis| median(&|point| point[axis])));
     let size = median(&|point| (point - centre).amax());

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use isomush_reduce::quantile;
+use isomush_reduce::upper_quantile;
 use nalgebra::Vector3;
 
 use super::{FEWEST_POINTS, Samples};
@@ -75,7 +75,8 @@ pub(super) fn thinned(points: &[Vector3<f32>]) -> Option<Thinned> {
 /// The roughness of the smoothest tenth. Noise is everywhere, while a clean cloud is rough only
 /// where it is thin or touches itself.
 fn noise(samples: &Samples) -> f64 {
-    quantile(samples.all().map(|sample| samples.roughness(sample)), 0.1).unwrap_or(f64::INFINITY)
+    upper_quantile(samples.all().map(|sample| samples.roughness(sample)), 0.1)
+        .unwrap_or(f64::INFINITY)
 }
 
 /// The median distance to the nearest other point.
@@ -87,7 +88,7 @@ fn usual_gap(points: &[Vector3<f32>]) -> f32 {
     let index = index_of(points);
     let gap =
         |&point: &Vector3<f32>| f64::from(index.several_nearest(&point.into(), 2)[1].1).sqrt();
-    quantile(
+    upper_quantile(
         points.iter().step_by(points.len().div_ceil(TRIED)).map(gap),
         0.5,
     )
@@ -142,7 +143,7 @@ fn clusters(points: &[Vector3<f32>], radius: f32) -> (Vec<Vector3<f32>>, Vec<u32
 
 fn belongs(samples: &Samples, sample: u32) -> bool {
     let around = samples.ring(sample).iter().map(|&it| samples.spacing(it));
-    quantile(around, 0.6).is_some_and(|usual| samples.spacing(sample) <= OUTLIER * usual)
+    upper_quantile(around, 0.5).is_some_and(|usual| samples.spacing(sample) <= OUTLIER * usual)
 }
 
 fn index_of(points: &[Vector3<f32>]) -> PointIndex<3> {

@@ -1,6 +1,6 @@
 //! The mesh while it is being repaired.
 
-use isomush_reduce::quantile;
+use isomush_reduce::upper_quantile;
 use nalgebra::Vector3;
 
 use super::{DefectKind, Findings, Unusable};
@@ -45,7 +45,7 @@ impl Soup {
             .filter(|point| point.iter().all(|x| x.is_finite()))
             .collect();
         let sizes = typical.iter().map(|point| point.amax());
-        let size = quantile(sizes.filter(|size| size.is_normal()), 0.5).unwrap_or(1.0);
+        let size = upper_quantile(sizes.filter(|size| size.is_normal()), 0.5).unwrap_or(1.0);
         let unit = f64::from_bits(size.to_bits() & (0x7ff << 52));
 
         let grid = ZOrder::around(&typical, unit);
@@ -184,7 +184,7 @@ impl ZOrder {
     /// A grid twice as wide as the bulk of the points, so that a far stray does not coarsen it.
     fn around(points: &[Vector3<f64>], unit: f64) -> Self {
         let bound = |share| {
-            let along = |axis| quantile(points.iter().map(|p| p[axis] / unit), share);
+            let along = |axis| upper_quantile(points.iter().map(|p| p[axis] / unit), share);
             Vector3::from([0, 1, 2].map(|axis| along(axis).unwrap_or(0.0)))
         };
         let (low, high) = (bound(0.05), bound(0.95));

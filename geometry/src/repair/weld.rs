@@ -1,6 +1,6 @@
 //! Closes seams. Only boundary vertices are welded, so limbs that touch stay apart.
 
-use isomush_reduce::quantile;
+use isomush_reduce::upper_quantile;
 use nalgebra::Vector3;
 
 use super::soup::{Soup, sample};
@@ -88,7 +88,7 @@ fn largest_gap(soup: &Soup) -> Option<f64> {
         let lengths = soup.sides(face).map(|(from, to)| from.metric_distance(&to));
         lengths.fold(f64::MAX, f64::min)
     };
-    let side = quantile(sample(&soup.faces).map(shortest_side), 0.5)?;
+    let side = upper_quantile(sample(&soup.faces).map(shortest_side), 0.5)?;
     // Unlike a bounding box, this size ignores far strays.
     let size = side * (soup.faces.len() as f64).sqrt();
     Some((GAP_PER_SIZE * size).min(GAP_PER_SIDE * side)).filter(|gap| gap.is_normal())

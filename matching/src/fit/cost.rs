@@ -63,8 +63,25 @@ impl Fit<'_> {
     /// The mean local misfit on the overlap, and the prices of tears, missed landmarks and what is
     /// left out. It is finite.
     pub(crate) fn cost(&self) -> f32 {
+        self.cost_with(&self.deformations())
+    }
+
+    /// The [cost](Self::cost), and the median over the vertices of how much their edges have changed
+    /// their lengths.
+    pub(crate) fn cost_and_strain(&self) -> (f32, f32) {
+        let deformations = self.deformations();
+        let present = deformations.iter().zip(&self.present).filter(|it| *it.1);
+        let strain = isomush_reduce::quantile(present.map(|((strain, _), _)| *strain), 0.5);
+        (self.cost_with(&deformations), strain.unwrap_or(0.0))
+    }
+
+    fn cost_with(&self, deformations: &[(f32, f32)]) -> f32 {
         let area: f32 = (0..self.template.len()).map(|at| self.weight(at)).sum();
-        let mean = self.local_misfits(Terms::COST).iter().sum::<f32>() / area;
+        let mean = self
+            .misfits_with(deformations, Terms::COST)
+            .iter()
+            .sum::<f32>()
+            / area;
         let missed = |pin: &super::Pin| {
             (pin.point - self.vertices[pin.vertex as usize].point).norm_squared()
         };
@@ -163,16 +180,6 @@ impl Fit<'_> {
         self.vertices.iter().enumerate().map(of_vertex).collect()
     }
 
-    /// The median over the vertices of how much their edges have changed their lengths.
-    pub(crate) fn strain(&self) -> f32 {
-        let strains = self
-            .deformations()
-            .into_iter()
-            .zip(&self.present)
-            .filter(|it| *it.1);
-        isomush_reduce::quantile(strains.map(|((strain, _), _)| strain), 0.5).unwrap_or(0.0)
-    }
-
     /// How much a vertex counts.
     fn weight(&self, vertex: usize) -> f32 {
         f32::from(self.present[vertex])
@@ -182,6 +189,10 @@ impl Fit<'_> {
 
     /// Each vertex's share, its area included.
     pub(crate) fn local_misfits(&self, terms: Terms) -> Vec<f32> {
+        self.misfits_with(&self.deformations(), terms)
+    }
+
+    fn misfits_with(&self, deformations: &[(f32, f32)], terms: Terms) -> Vec<f32> {
         let local = |(vertex, ((strain, bend), unlike)): (usize, ((f32, f32), Vector4<f32>))| {
             let here = &self.vertices[vertex];
             let there = &self.surface.vertices[self.forward[vertex] as usize];
@@ -192,10 +203,7 @@ impl Fit<'_> {
                 + terms.curvatures.dot(&unlike);
             self.weight(vertex) * misfit
         };
-        let all = self
-            .deformations()
-            .into_iter()
-            .zip(self.unlike_curvatures());
+        let all = deformations.iter().copied().zip(self.unlike_curvatures());
         all.enumerate().map(local).collect()
     }
 }

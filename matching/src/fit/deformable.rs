@@ -153,7 +153,7 @@ impl RestShape {
             let [from, to] = ends(spoke).map(|end| points[end]);
             from.metric_distance(&to) / spoke.rest.norm()
         };
-        isomush_reduce::quantile(spokes.map(ratio).filter(|ratio| ratio.is_normal()), 0.5)
+        isomush_reduce::upper_quantile(spokes.map(ratio).filter(|ratio| ratio.is_normal()), 0.5)
             .map_or(1.0, |ratio| ratio.clamp(0.5, 2.0))
     }
 

@@ -16,6 +16,8 @@ const PLAUSIBLE_SHARES: std::ops::Range<f32> = 0.05..1.3;
 const MOST_OF_A_PART: f32 = 5.0;
 /// A correction must lower the cost to this share; less is noise.
 const LEAST_GAIN: f32 = 0.98;
+/// A smaller correction does not gain that much.
+const LEAST_STRETCH: f32 = 0.005;
 /// Each correction removes only some of the error, because rigidity hides the rest.
 const CORRECTIONS: usize = 5;
 
@@ -51,6 +53,9 @@ impl Proposals<'_> {
             let stretch = self
                 .template
                 .stretch(&best.placement.points, &best.placement.present);
+            if (stretch - 1.0).abs() < LEAST_STRETCH {
+                break;
+            }
             let next = self.at_size(&best, whole, best.placement.size.map(|size| size / stretch));
             if next.cost >= LEAST_GAIN * best.cost {
                 break;

@@ -44,7 +44,7 @@ pub(crate) struct Hypothesis {
     pub(crate) cost: f32,
     /// The larger of [`Fit::unshared`].
     unshared: f32,
-    /// See [`Fit::strain`].
+    /// See [`Fit::cost_and_strain`].
     pub(crate) strain: f32,
     pub(crate) start: Start,
     /// Hypotheses of different paths were found independently of each other.
@@ -219,11 +219,12 @@ impl<'a> Proposals<'a> {
         let [lacking, beyond] = fit.unshared();
         let is_mirrored = fit.surface.scan.is_reflected != self.root.is_reflected;
         let turn = self.is_prealigned.then(|| fit.turn(is_mirrored));
+        let (cost, strain) = fit.cost_and_strain();
         Hypothesis {
             placement: Placement::of(&fit),
-            cost: fit.cost() * (1.0 + turn.unwrap_or(0.0)),
+            cost: cost * (1.0 + turn.unwrap_or(0.0)),
             unshared: lacking.max(beyond),
-            strain: fit.strain(),
+            strain,
             start,
             path,
         }

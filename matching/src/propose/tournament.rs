@@ -4,7 +4,7 @@
 //! its oriented tangent plane in spectral space, ∇φₐ × ∇φ_b · n for a < b, which a mirror negates.
 
 use isomush_algebra::{Matrix, dot, each_lane, nearest_both_ways};
-use isomush_reduce::quantile;
+use isomush_reduce::upper_quantile;
 
 use super::descriptors::unlikeness;
 use super::embedding::{Embedding, Embeddings};
@@ -159,7 +159,7 @@ fn tangent_planes([u, v]: &[Matrix; 2]) -> Matrix {
         planes.row_mut(row).copy_from_slice(&plane[..PAIRS]);
         lengths.push(dot(&plane, &plane).sqrt());
     }
-    let floor = 0.1 * quantile(lengths.iter().copied(), 0.5).unwrap_or(0.0) + 1e-20;
+    let floor = 0.1 * upper_quantile(lengths.iter().copied(), 0.5).unwrap_or(0.0) + 1e-20;
     for (row, length) in lengths.iter().enumerate() {
         let scale = (length + floor).recip();
         planes

@@ -11,7 +11,7 @@ use std::path::Path;
 
 use isomush_geometry::FileVertex;
 use isomush_matching::Target;
-use isomush_reduce::quantile;
+use isomush_reduce::{quantile, upper_quantile};
 use isomush_store::ScanRecord;
 use serde::Serialize;
 
@@ -187,8 +187,9 @@ fn universe_map(from: &Matched, to: &Matched) -> HashMap<FileVertex, FileVertex>
     points.filter_map(|(from, to)| from.zip(*to)).collect()
 }
 
-/// Halfway between two middle values, as the protocol has it.
+/// By the median, which lies halfway between two middle values.
 fn is_wrong(errors: &[f64]) -> bool {
-    let middle = |sign: f64| sign * quantile(errors.iter().map(|it| sign * it), 0.5).unwrap_or(0.0);
-    middle(1.0).midpoint(middle(-1.0)) > WRONG_ERROR
+    let middle =
+        quantile(errors.iter().copied(), 0.5).zip(upper_quantile(errors.iter().copied(), 0.5));
+    middle.is_some_and(|(lower, upper)| lower.midpoint(upper) > WRONG_ERROR)
 }

@@ -22,8 +22,9 @@ pub(super) const POINTS: usize = 32;
 const CANDIDATES: usize = 4 * POINTS;
 /// A seam is three points, and the same three this far under the surface, so that it resists folding.
 const SEAM_DEPTH: f32 = 0.03;
-/// Centres move this often to the middles of their cells, which evens out the cells' sizes.
-const CENTRINGS: usize = 3;
+/// Centres move this often to the middles of their cells, which evens out the cells' sizes. Fewer
+/// and wider cells even out sooner.
+const CENTRINGS: f32 = 3.0;
 
 /// The patches of a surface, and the seams between their cells.
 pub(crate) struct Cover {
@@ -62,7 +63,7 @@ impl Cover {
     ) -> Self {
         let (size, geodesics, areas) = (size / width, geometry.geodesics(scan), &geometry.areas);
         let mut centres = geodesics.centres_within(first, SPACING / size);
-        for _ in 0..CENTRINGS {
+        for _ in 0..(CENTRINGS / width).ceil() as usize {
             centres = middles(&geodesics.cells(&centres), vertices, areas, &centres);
         }
         let (owners, radius) = (geodesics.cells(&centres), RADIUS / size);

@@ -34,10 +34,10 @@ use crate::scan::Geometry;
 /// The places on the target at which each patch is first tried, and its turns at each.
 const FIRST_POSES: (usize, usize) = (500, 10);
 /// Those are filtered twice. Each time: the points that they are judged by, their steps before that, and
-/// how many go on.
-const FILTERS: [(usize, &[usize], usize); 2] = [(8, &[], 1500), (16, &[16], 300)];
-/// The points of each step that a promising pose then takes. The early ones need few.
-const STEPS: [usize; 3] = [12, 20, cover::POINTS];
+/// the share that goes on.
+const FILTERS: [(usize, &[usize], f32); 2] = [(8, &[], 0.3), (16, &[16], 0.2)];
+/// The points of each step that a promising pose then takes. More find no better poses.
+const STEPS: [usize; 3] = [12, 16, 24];
 /// The poses that a patch is offered in each round.
 const PROPOSALS: usize = 128;
 /// Poses that move a patch less than this are the same.
@@ -92,7 +92,8 @@ impl PatchTarget {
     /// Patches of a greater `width` need it less exactly.
     fn of(target: (&Scan, &Geometry), size: f32, width: f32) -> Self {
         let (scan, vertices) = (target.0, smoothed(target, size));
-        let samples = scan.samples.iter().cycle().take(FIRST_POSES.0);
+        let count = (FIRST_POSES.0 as f32 / width.sqrt()) as usize;
+        let samples = scan.samples.iter().cycle().take(count);
         let places: Vec<Oriented> = samples.map(|it| vertices[it.at()]).collect();
         let order = order_by_halving(&Oriented::keys(&places));
         Self {
@@ -117,12 +118,9 @@ impl Candidates {
         Self { poses, costs }
     }
 
-    /// Drops all but the `count` cheapest. These keep their order, in which neighbours share the cache.
-    fn keep_cheapest(&mut self, count: usize) {
-        let limit = quantile(
-            self.costs.iter().copied(),
-            count as f32 / self.costs.len() as f32,
-        );
+    /// Drops all but the cheapest `share`. These keep their order, in which neighbours share the cache.
+    fn keep_cheapest(&mut self, share: f32) {
+        let limit = quantile(self.costs.iter().copied(), share);
         let mut is_kept = self
             .costs
             .iter()
@@ -215,10 +213,10 @@ impl Search<'_> {
             .places
             .iter()
             .for_each(|it| found.poses.extend(at_place(it)));
-        for (count, steps, survivors) in FILTERS {
+        for (count, steps, share) in FILTERS {
             found.costs = settle(&self.target.grid, &mut found.poses, &points[..count], steps);
             self.add_landmarks(at, &mut found);
-            found.keep_cheapest(survivors);
+            found.keep_cheapest(share);
         }
         let found = self.settled(at, found.poses);
         found.filled(
