@@ -4,7 +4,7 @@ use isomush_reduce::{Extent, quantile};
 
 use super::Links;
 use crate::fit::{COARSE_STEPS, Decimation, Limb, ScanSurface};
-use crate::propose::{Proposals, Start, Via};
+use crate::propose::{Hypothesis, Proposals, Start, Via};
 use crate::{Scan, Settings};
 
 /// A mirror image that costs less than this is the thing itself. A femur's costs 0.25.
@@ -39,14 +39,15 @@ pub(super) fn is_symmetric(scan: &Scan, coarse: &Decimation, settings: &Settings
         ..*settings
     };
     let mut proposals = Proposals::new(&template, scan, &sides, None, &whole);
-    for start in [Start::Rigid, Start::Spectral] {
-        proposals.try_start(start, &via, 0);
-    }
-    proposals.found.first().is_some_and(|best| {
+    let shows_it = |best: &Hypothesis| {
         let fit = best.placement.resume(&template, &sides[0]);
         let unlike = quantile(fit.unlike_curvatures().map(|it| it.y), 0.5);
         best.cost < SYMMETRIC
             || (unlike < Some(POSED) && Limb::all_of(&coarse.mesh).len() >= LIMBS_OF_A_BODY)
+    };
+    [Start::Spectral, Start::Rigid].into_iter().any(|start| {
+        proposals.try_start(start, &via, 0);
+        proposals.found.first().is_some_and(shows_it)
     })
 }
 

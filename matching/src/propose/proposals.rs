@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use isomush_reduce::Extent;
 use serde::{Deserialize, Serialize};
 
-use super::{PatchTarget, extremities, part, patches, rigid, tournament, zoomout};
+use super::{GOOD, PatchTarget, extremities, part, patches, rigid, tournament, zoomout};
 use crate::fit::{DeformableMesh, Fit, Oriented, Pin, ScanSurface};
 use crate::{Placement, Scan, Settings, Traits, WorkingVertex};
 
@@ -75,7 +75,7 @@ pub(crate) struct Proposals<'a> {
     seed: u64,
     /// The starts that each path has had.
     pub(crate) tried: Vec<(Start, usize)>,
-    /// Whether the spectral start's maps are all fitted, and not only those that look promising.
+    /// Whether the spectral start's other maps are fitted too, if none of the promising ones is [`GOOD`].
     pub(crate) fits_runners_up: bool,
     /// The cheapest first.
     pub(crate) found: Vec<Hypothesis>,
@@ -182,11 +182,13 @@ impl<'a> Proposals<'a> {
                         &zoomout::point_map([&here, &there], &map),
                     )
                 };
-                tournament::winners(&both, starts, self.fits_runners_up)
-                    .into_iter()
-                    .map(fit)
-                    .map(judge)
-                    .collect()
+                let (maps, promising) = tournament::winners(&both, starts);
+                let mut fits = maps.into_iter().map(fit).map(judge);
+                let mut found: Vec<Hypothesis> = fits.by_ref().take(promising).collect();
+                if self.fits_runners_up && found.iter().all(|it| it.cost >= GOOD) {
+                    found.extend(fits);
+                }
+                found
             }
             Start::Patches => vec![judge(patches::start::start(
                 via, template, surface, 1.0, seed,

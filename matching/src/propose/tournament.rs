@@ -32,22 +32,30 @@ const ROUNDS: [(usize, usize, usize); 9] = [
 /// A finished map that costs this many times the best is seldom worth a fit.
 const HOPELESS: f32 = 1.15;
 
-/// The best few distinct maps that the starts grow into, the best first.
-pub(super) fn winners(both: &Embeddings, mut maps: Vec<Matrix>, keeps_all: bool) -> Vec<Matrix> {
+/// The best few distinct maps that the starts grow into, the best first, and how many are not [`HOPELESS`].
+pub(super) fn winners(both: &Embeddings, mut maps: Vec<Matrix>) -> (Vec<Matrix>, usize) {
+    let mut promising = 0;
     for (size, samples, survivors) in ROUNDS {
         let Some(first) = maps.first() else { break };
         let round = Round::new(both, samples, first.cols());
         let mut grown: Vec<_> = maps.iter().map(|map| round.run(map, size)).collect();
         grown.sort_by(|a, b| a.0.total_cmp(&b.0));
-        if size == LAST_SIZE && !keeps_all {
-            let limit = HOPELESS * grown[0].0;
-            grown.truncate(grown.partition_point(|it| it.0 <= limit).max(1));
-        }
         let margin = if size == FIRST_SIZE { 0.5 } else { 1.0 };
+        if size == LAST_SIZE {
+            let near = grown
+                .partition_point(|it| it.0 <= HOPELESS * grown[0].0)
+                .max(1);
+            promising = distinct(
+                grown[..near].iter().map(|it| it.1.clone()),
+                margin,
+                survivors,
+            )
+            .len();
+        }
         let best_first = grown.into_iter().map(|(_, map)| map);
         maps = distinct(best_first, margin, survivors);
     }
-    maps
+    (maps, promising)
 }
 
 /// The first `most` maps that differ from all before them in at least `margin` functions.

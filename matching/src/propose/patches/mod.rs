@@ -36,8 +36,8 @@ const FIRST_POSES: (usize, usize) = (500, 10);
 /// Those are filtered twice. Each time: the points that they are judged by, their steps before that, and
 /// the share that goes on.
 const FILTERS: [(usize, &[usize], f32); 2] = [(8, &[], 0.3), (16, &[16], 0.2)];
-/// The points of each step that a promising pose then takes. More find no better poses.
-const STEPS: [usize; 3] = [12, 16, 24];
+/// The points of each step that a promising pose then takes. The early ones need few.
+const STEPS: [usize; 3] = [12, 20, cover::POINTS];
 /// The poses that a patch is offered in each round.
 const PROPOSALS: usize = 128;
 /// Poses that move a patch less than this are the same.
