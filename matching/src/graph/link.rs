@@ -4,8 +4,8 @@ use isomush_reduce::{Extent, ShapeSummary, quantile};
 
 use super::core::completeness;
 use super::{CoarseMap, Edge, Graph, Links, Traits, sides};
-use crate::fit::{AGREE, COARSE_STEPS, Decimation, ScanSurface};
-use crate::propose::{GOOD, Hypothesis, Proposals, Via};
+use crate::fit::{COARSE_STEPS, Decimation, ScanSurface};
+use crate::propose::{GOOD, Hypothesis, Proposals, Start, Via};
 use crate::scan::{MOST_HANDLES, unlikeness};
 use crate::{Scan, Settings};
 
@@ -87,23 +87,12 @@ pub fn link(core: &[&Scan], links: &[&Links], me: usize, round: u32, settings: &
         proposals.fits_runners_up = true;
         match old {
             Some(old) => {
-                proposals
-                    .tried
-                    .extend(old.tried.iter().map(|&start| (start, 1)));
+                take_over(&mut proposals, old, &links[me].coarse);
                 proposals.try_all(&via, 1);
             }
             None => proposals.try_likely(&via, 1),
         }
-        let target = &links[me].coarse;
-        let new = proposals
-            .found
-            .iter()
-            .map(|it| CoarseMap::of(it, core[me], target));
-        let maps = distinct(
-            new.chain(old.into_iter().flat_map(|it| it.maps.clone()))
-                .collect(),
-            target,
-        );
+        let maps = distinct(&proposals.found, core[me], &links[me].coarse);
         let least = |is_part: bool| {
             proposals
                 .found
@@ -189,41 +178,69 @@ fn sources(summaries: &[ShapeSummary], is_complete: &[bool], extent: Extent) -> 
     all
 }
 
-/// The cheapest of some maps onto a `coarse` mesh that disagree with each other.
-fn distinct(mut maps: Vec<CoarseMap>, coarse: &Decimation) -> Vec<CoarseMap> {
-    maps.sort_by(|a, b| a.cost.total_cmp(&b.cost));
-    let mut kept: Vec<CoarseMap> = Vec::new();
-    for map in maps {
-        let agrees = |it: &&mut CoarseMap| {
-            it.is_mirrored == map.is_mirrored
-                && it.disagreement(coarse, map.images.iter().copied()) <= AGREE
-        };
-        match kept.iter_mut().find(agrees) {
-            Some(best) if map.cost < AS_GOOD * best.cost => best.starts.extend(map.starts),
-            Some(_) => {}
-            None => kept.push(map),
+/// The cheapest hypotheses that disagree with each other, as maps onto the scan's `coarse` mesh.
+fn distinct(found: &[Hypothesis], scan: &Scan, coarse: &Decimation) -> Vec<CoarseMap> {
+    let mut kept: Vec<(&Hypothesis, Vec<Start>)> = Vec::new();
+    for hypothesis in found {
+        match kept
+            .iter_mut()
+            .find(|(it, _)| it.placement.agrees_with(&hypothesis.placement))
+        {
+            Some((best, starts)) => {
+                starts.extend((hypothesis.cost < AS_GOOD * best.cost).then_some(hypothesis.start))
+            }
+            None => kept.push((hypothesis, vec![hypothesis.start])),
         }
     }
     // The best of the other side stays however it fits, since the sides are told by the difference.
+    let side = found[0].placement.is_reflected;
     let other = kept
         .iter()
-        .position(|it| it.is_mirrored != kept[0].is_mirrored);
-    let kept = kept.into_iter().enumerate();
-    kept.filter(|(at, _)| *at < HYPOTHESES || Some(*at) == other)
-        .map(|it| it.1)
-        .collect()
+        .position(|(it, _)| it.placement.is_reflected != side);
+    let kept = kept
+        .into_iter()
+        .enumerate()
+        .filter(|(at, _)| *at < HYPOTHESES || Some(*at) == other);
+    let map = |(
+        _,
+        (
+            Hypothesis {
+                placement, cost, ..
+            },
+            starts,
+        ),
+    ): (usize, (&Hypothesis, _))| CoarseMap {
+        images: placement
+            .map()
+            .into_iter()
+            .map(|it| Some(coarse.owners[it? as usize]))
+            .collect(),
+        size: placement.size,
+        is_mirrored: placement.is_reflected != scan.is_reflected,
+        cost: *cost,
+        starts,
+    };
+    kept.map(map).collect()
 }
 
-impl CoarseMap {
-    /// A hypothesis for a `scan`, on its `coarse` mesh.
-    fn of(found: &Hypothesis, scan: &Scan, coarse: &Decimation) -> Self {
-        let images = found.placement.map().into_iter();
-        Self {
-            images: images.map(|it| Some(coarse.owners[it? as usize])).collect(),
-            size: found.placement.size,
-            is_mirrored: found.placement.is_reflected != scan.is_reflected,
-            cost: found.cost,
-            starts: vec![found.start],
+/// Spares an edge the costly starts that it has had: what they found, on the scan's `coarse` mesh, is
+/// only fitted again.
+fn take_over(proposals: &mut Proposals<'_>, old: &Edge, coarse: &Decimation) {
+    let is_costly = |start: &&Start| !matches!(start, Start::Rigid | Start::Spectral);
+    (proposals.tried).extend(old.tried.iter().filter(is_costly).map(|&start| (start, 1)));
+    for map in &old.maps {
+        let vertices = Vec::from_iter(
+            map.images
+                .iter()
+                .map(|&it| Some(coarse.kept[it? as usize].0)),
+        );
+        for &start in map.starts.iter().filter(is_costly) {
+            proposals.try_map_of(
+                start,
+                (&vertices, map.size),
+                usize::from(map.is_mirrored),
+                1,
+            );
         }
     }
 }

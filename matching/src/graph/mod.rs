@@ -100,17 +100,13 @@ impl<'a> Graph<'a> {
         map: &CoarseMap,
         images: impl Iterator<Item = Option<u32>>,
     ) -> f32 {
-        map.disagreement(&self.nodes[edge.ends[1]].coarse, images)
-    }
-}
-
-impl CoarseMap {
-    /// The share of its first scan that it and some other `images` put apart, on the second's `coarse` mesh.
-    fn disagreement(&self, coarse: &Decimation, images: impl Iterator<Item = Option<u32>>) -> f32 {
-        let (points, size) = (&coarse.mesh.points, self.size.unwrap_or(1.0));
+        let (points, size) = (
+            &self.nodes[edge.ends[1]].coarse.mesh.points,
+            map.size.unwrap_or(1.0),
+        );
         let apart = |(one, other): (&Option<u32>, Option<u32>)| {
             Some(size * points[(*one)? as usize].metric_distance(&points[other? as usize]))
         };
-        share_apart(self.images.iter().zip(images).filter_map(apart))
+        share_apart(map.images.iter().zip(images).filter_map(apart))
     }
 }

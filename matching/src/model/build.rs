@@ -12,8 +12,9 @@ use crate::register::{fit_again, fit_closely};
 use crate::{Known, Links, Placement, Pyramid, Scan, Settings, Traits, WorkingVertex};
 
 /// The fits of the root's own shape are averaged, and then those of each mean. Only the first try their
-/// limbs' turns: a mean of fits that have not is 6% less accurate on people.
-const MEANS: usize = 3;
+/// limbs' turns: a mean of fits that have not is 6% less accurate on people. Things with poses gain from
+/// a third mean, where a smooth thing would only slide further.
+const MEANS: usize = 2;
 /// A scan whose placement costs this many times the median is of another kind, or wrong on every
 /// edge. One that no round trip bears out must not cost more than the median.
 const STRAY: f32 = 2.0;
@@ -83,7 +84,7 @@ impl Model {
         // A limb that has moved is held in place by its curvatures alone.
         let has_poses = traits.starts_spectral && usual_strain < crate::place::STRETCHED.1;
         let mut closely: Vec<Placement> = Vec::new();
-        for _ in 0..MEANS {
+        for _ in 0..MEANS + usize::from(has_poses) {
             let model = Self::new(root.clone(), data.clone());
             let fit = |(at, member): (usize, &Member<'_>)| {
                 let pairs = root.landmark_pairs(&member.scan);

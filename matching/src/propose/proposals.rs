@@ -127,12 +127,23 @@ impl<'a> Proposals<'a> {
         side: usize,
         path: usize,
     ) {
+        self.try_map_of(Start::Given, (map, size), side, path);
+    }
+
+    /// The same for a map that some start has led to.
+    pub(crate) fn try_map_of(
+        &mut self,
+        start: Start,
+        (map, size): (&[Option<u32>], Option<f32>),
+        side: usize,
+        path: usize,
+    ) {
         let (whole, part) = (
             &self.sides[side],
             size.map(|_| self.sides[side].at_size(size)),
         );
         let fit = Fit::from_map(self.template, part.as_ref().unwrap_or(whole), map);
-        self.keep(self.judge(fit, Start::Given, path), whole);
+        self.keep(self.judge(fit, start, path), whole);
     }
 
     pub(super) fn propose(
