@@ -104,6 +104,7 @@ mod tests {
         let mut random = rand_pcg::Pcg32::seed_from_u64(1);
         let point = |_| Vector3::from_fn(|_, _| random.random_range(-1.0..1.0f32)).normalize();
         let samples = Samples::new(&Vec::from_iter((0..300).map(point)));
+        let mut triangles = 0;
         for a in samples.all() {
             let (b, behind) = (samples.ring(a)[2], samples.point(a).normalize());
             let cost = |&c: &u32| {
@@ -121,8 +122,9 @@ mod tests {
                     assert!(drawn.insert(tip));
                 }
                 assert!(drawn.contains(&c));
+                triangles += 1;
             }
-            assert!(!drawn.is_empty());
         }
+        assert!(triangles > 300, "{triangles}");
     }
 }

@@ -122,7 +122,7 @@ pub fn register(
         starts = scan_surface.vertices.iter().map(nearest).collect();
     }
     let rest = &template.mesh;
-    let place = |sample: Sample| {
+    let place = |sample: Sample, point: UniversePoint| {
         if sampling.are_vertices {
             return Some(PlacedSample {
                 position: scan.mesh.points[sample.at()],
@@ -134,12 +134,12 @@ pub fn register(
         fit.present[origin].then(|| PlacedSample {
             position: fitted.points[origin],
             near: fit.forward[origin],
-            at_rest: Some(rest.points[origin]),
+            at_rest: Some(rest.points[template.universe[point.at()].at()]),
         })
     };
     let assigned = state
         .assignment()
-        .filter_map(|(sample, point)| Some((place(sample)?, point)));
+        .filter_map(|(sample, point)| Some((place(sample, point)?, point)));
     let on_template = full.on_template(scan, &starts, &fitted, &model.fine().neighbours);
     let at_rest = |vertex: u32| on_template[vertex as usize].of(&rest.faces, |it| rest.points[it]);
     let (beyond, areas) = (
@@ -186,7 +186,8 @@ struct PlacedSample {
     position: Vector3<f32>,
     /// A working vertex near that.
     near: u32,
-    /// The point of the template whose image it is, unless it is a vertex of the scan.
+    /// Its universe point on the template, unless it is a vertex of the scan. Where samples crowd,
+    /// Algorithm 1 may have given it one that lies far from its own origin.
     at_rest: Option<Vector3<f32>>,
 }
 

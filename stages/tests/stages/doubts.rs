@@ -111,7 +111,8 @@ fn landmarks_decide_for_a_scan_that_is_added_and_for_one_that_was_a_guide() {
 #[test]
 fn among_small_parts_without_a_whole_scan_the_wrong_ones_are_doubtful_as_a_rule() {
     let mut wrong = Vec::new();
-    for draw in 0..3 {
+    // One wrong template makes most of a draw wrong, so a few draws would say little.
+    for draw in 0..8 {
         let part = |at: u64| fox(at + 10 * draw, 2500).cut(0.65, at + 10 * draw);
         let scans = Vec::from_iter((1..=8).map(part));
         let run = started(&prepared(&scans, &quick()), quick()).finished();
@@ -120,5 +121,6 @@ fn among_small_parts_without_a_whole_scan_the_wrong_ones_are_doubtful_as_a_rule(
         wrong.extend((0..8).filter(is_wrong).map(|at| run.findings()[at].doubt));
     }
     let silent = wrong.iter().filter(|it| it.is_none()).count();
+    println!("{silent} of {} are silent", wrong.len());
     assert!(4 * silent < wrong.len(), "{wrong:?}");
 }
