@@ -73,7 +73,7 @@ pub fn link(core: &[&Scan], links: &[&Links], me: usize, round: u32, settings: &
     }
     let image = sides::may_have_sides(links).then(|| core[me].reflected());
     let sides = ScanSurface::sides(core[me], image.as_ref());
-    // An `old` edge gets the starts that it has not had, however costly.
+    // An `old` edge gets every start, however costly.
     let edge = |from: usize, old: Option<&Edge>| {
         let (source, coarse) = (core[from], &links[from].coarse);
         source.keep_geometry();
@@ -87,7 +87,11 @@ pub fn link(core: &[&Scan], links: &[&Links], me: usize, round: u32, settings: &
         proposals.fits_runners_up = true;
         match old {
             Some(old) => {
-                take_over(&mut proposals, old, &links[me].coarse);
+                // Two parts fit each other in many ways, and the more of those an edge keeps, the
+                // sooner a triangle closes by chance. So their edge starts afresh.
+                if !(source.is_open() && core[me].is_open()) {
+                    take_over(&mut proposals, old, &links[me].coarse);
+                }
                 proposals.try_all(&via, 1);
             }
             None => proposals.try_likely(&via, 1),

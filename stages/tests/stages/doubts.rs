@@ -121,6 +121,5 @@ fn among_small_parts_without_a_whole_scan_the_wrong_ones_are_doubtful_as_a_rule(
         wrong.extend((0..8).filter(is_wrong).map(|at| run.findings()[at].doubt));
     }
     let silent = wrong.iter().filter(|it| it.is_none()).count();
-    println!("{silent} of {} are silent", wrong.len());
-    assert!(4 * silent < wrong.len(), "{wrong:?}");
+    assert!(4 * silent < wrong.len(), "{silent} of {}", wrong.len());
 }
