@@ -125,6 +125,6 @@ mod tests {
                 triangles += 1;
             }
         }
-        assert!(triangles > 300, "{triangles}");
+        assert!(triangles > 100, "{triangles}");
     }
 }

@@ -172,7 +172,7 @@ fn the_iterations_leave_the_samples_around_thin_limbs_in_place() {
 fn the_iterations_repair_a_damaged_start_and_the_results_have_that() {
     let scans = [1, 2, 3, 4].map(|seed| fox(seed, 2000));
     let shapes = prepared(&scans, &quick());
-    // The share of the universe that the second scan has in the wrong place.
+    // The share of the universe that the second scan has in the wrong place, or for that reason lacks.
     let misplaced = |iterations: u32| {
         let stopping = Stopping {
             iterations,
@@ -198,11 +198,10 @@ fn the_iterations_repair_a_damaged_start_and_the_results_have_that() {
             let (held, points) = (&run.of::<Registration>(scan).universe, &scans[scan].at_ease);
             Vec::from_iter(held.iter().map(|it| Some(points[(*it)?.0 as usize])))
         });
-        let apart = ours
-            .iter()
-            .zip(&theirs)
-            .filter_map(|(&a, &b)| Some(a?.metric_distance(&b?)));
-        let is_far: Vec<bool> = apart.map(|it| it > 0.1 * root_area(&scans[0])).collect();
+        let far = 0.1 * root_area(&scans[0]);
+        let is_far = (ours.iter().zip(&theirs))
+            .filter_map(|(a, b)| b.map(|b| a.is_none_or(|a| a.metric_distance(&b) > far)));
+        let is_far: Vec<bool> = is_far.collect();
         is_far.iter().filter(|&&it| it).count() as f32 / is_far.len() as f32
     };
     let (before, after) = (misplaced(0), misplaced(100));
