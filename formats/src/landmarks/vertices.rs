@@ -40,7 +40,8 @@ fn is_fraction(cell: &str) -> bool {
 fn points(rows: &[Row]) -> Result<Vec<PointList>> {
     let columns = rows.first().and_then(Columns::of_vertices);
     let columns = columns.ok_or_else(|| malformed("the header is broken by a quote"))?;
-    let body: Vec<&Row> = rows[1..].iter().collect();
+    let mut body: Vec<&Row> = rows[1..].iter().collect();
+    body.pop_if(|row| row.is_total());
     let columns = columns.with_row_names(&rows[0], &body);
     if let Some(row) = body.iter().find(|row| row.cells.len() > columns.count) {
         return Err(row.fault(format!(

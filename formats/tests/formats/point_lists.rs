@@ -154,7 +154,11 @@ fn ntsys_has_specimens_or_landmarks_in_its_rows() {
 #[test]
 fn vertex_numbers_stand_for_positions() {
     let mesh = isomush_formats::RawMesh::new(vec![[4.0, 5.0, 6.0], [1.5, 2.0, -3.0]], Vec::new());
-    for text in ["label,vertex\na,1\nb,NA\nc,0\n", "Vertex ID\n1\n-1\n0\n"] {
+    for text in [
+        "label,vertex\na,1\nb,NA\nc,0\n",
+        "label,vertex\na,1\nb,NA\nc,0\nTotal,1\n",
+        "Vertex ID\n1\n-1\n0\n",
+    ] {
         let mut lists = read("a.csv", text);
         lists[0].place_vertices(&mesh).unwrap();
         assert_eq!(positions(&lists), POSITIONS, "{text}");
