@@ -230,7 +230,7 @@ fn distinct(found: &[Hypothesis], scan: &Scan, coarse: &Decimation) -> Vec<Coars
 /// Spares an edge the costly starts that it has had: what they found, on the scan's `coarse` mesh, is
 /// only fitted again.
 fn take_over(proposals: &mut Proposals<'_>, old: &Edge, coarse: &Decimation) {
-    let is_costly = |start: &&Start| !matches!(start, Start::Rigid | Start::Spectral);
+    let is_costly = |start: &&Start| !start.is_quick();
     (proposals.tried).extend(old.tried.iter().filter(is_costly).map(|&start| (start, 1)));
     for map in &old.maps {
         let vertices = Vec::from_iter(

@@ -116,8 +116,9 @@ impl Proposals<'_> {
         if !self.tried.contains(&(start, path)) {
             self.tried.push((start, path));
             for surface in self.sides {
-                let is_quick = matches!(start, Start::Rigid | Start::Spectral);
-                if self.is_ruled_out(surface.scan) && (!is_quick || self.has_tried(start, path)) {
+                if self.is_ruled_out(surface.scan)
+                    && (!start.is_quick() || self.has_tried(start, path))
+                {
                     continue;
                 }
                 let found = self.propose(start, via, surface, path);
@@ -146,5 +147,83 @@ impl Proposals<'_> {
             let is_other = best.placement.is_reflected != own.placement.is_reflected;
             is_other && best.cost < GOOD && own.cost > FAR_WORSE * best.cost
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use isomush_geometry::synthetic::Specimen;
+
+    use super::*;
+    use crate::fit::{COARSE_STEPS, Decimation};
+    use crate::{Hints, Settings, prepare};
+
+    /// Gives `check` the hypotheses of the rigid start from a whole bone onto `other`.
+    fn after_rigid_start(
+        other: &Specimen,
+        has_sides: bool,
+        check: impl FnOnce(&mut Proposals<'_>, &Via<'_>),
+    ) {
+        let settings = Settings::default();
+        let [root, scan] = [&Specimen::bone(1, 2000, 1.0), other].map(|it| {
+            let prepared = prepare(&it.positions, &it.triangles, &Hints::default(), &settings);
+            prepared.unwrap().scan
+        });
+        let (coarse, image) = (Decimation::coarse(&root), scan.reflected());
+        let template = coarse.deformable(&root, &COARSE_STEPS);
+        let sides = ScanSurface::sides(&scan, has_sides.then_some(&image));
+        let via = Via {
+            scan: &root,
+            placement: &coarse.home(),
+            as_target: &Default::default(),
+        };
+        let mut proposals = Proposals::new(&template, &root, &sides, None, &settings);
+        proposals.try_start(Start::Rigid, &via, 1);
+        check(&mut proposals, &via);
+    }
+
+    #[test]
+    fn only_a_scan_that_fits_very_well_as_a_whole_is_spared_the_patches_of_a_part() {
+        for (kept, needs_patches) in [(1.0, false), (0.5, true)] {
+            after_rigid_start(&Specimen::bone(1, 1800, kept), false, |proposals, via| {
+                let whole = proposals.found.len();
+                proposals.try_as_part(Start::RigidPart, via, 1);
+                assert_eq!(proposals.found.len(), whole + 1, "{kept}");
+                let has_patches = proposals.tried.contains(&(Start::RigidPart, 1));
+                assert_eq!(has_patches, needs_patches, "{kept}");
+            });
+        }
+    }
+
+    #[test]
+    fn only_a_side_that_fits_far_worse_than_a_good_one_is_spared_the_patches() {
+        let reflected = Specimen::bone(1, 1800, 1.0).reflected();
+        let cases = [
+            ([0.1, 0.25], vec![true]),
+            ([0.2, 0.25], vec![false, true]),
+            ([0.4, 0.9], vec![false, true]),
+        ];
+        for ([right, wrong], expected) in cases {
+            after_rigid_start(&reflected, true, |proposals, via| {
+                assert!(proposals.found[0].placement.is_reflected);
+                for it in &mut proposals.found {
+                    it.cost = if it.placement.is_reflected {
+                        right
+                    } else {
+                        wrong
+                    };
+                }
+                proposals.found.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+                // The unreflected side goes first, so it is judged by these costs alone.
+                proposals.try_start(Start::Patches, via, 1);
+                let patched = proposals
+                    .found
+                    .iter()
+                    .filter(|it| it.start == Start::Patches);
+                let mut sides = Vec::from_iter(patched.map(|it| it.placement.is_reflected));
+                sides.sort();
+                assert_eq!(sides, expected, "{right} against {wrong}");
+            });
+        }
     }
 }

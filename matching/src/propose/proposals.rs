@@ -36,6 +36,13 @@ pub(crate) enum Start {
     PatchesPart,
 }
 
+impl Start {
+    /// Whether it needs no patches, and so costs little.
+    pub(crate) fn is_quick(self) -> bool {
+        matches!(self, Self::Rigid | Self::Spectral)
+    }
+}
+
 /// One way in which the template may lie on a scan.
 #[derive(Clone, Debug)]
 pub(crate) struct Hypothesis {

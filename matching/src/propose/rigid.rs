@@ -69,9 +69,8 @@ pub(super) fn starts(
             };
             pins.iter().map(miss).sum::<f32>() / pins.len().max(1) as f32
         };
-        finished
-            .sort_by(|a, b| (a.cost + astray(a.motion)).total_cmp(&(b.cost + astray(b.motion))));
         let cost = |it: &icp::Alignment| it.cost + astray(it.motion);
+        finished.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
         let limit = worst * finished.first().map_or(0.0, cost);
         finished.truncate(finished.partition_point(|it| cost(it) <= limit).max(1));
         for icp::Alignment { motion, .. } in finished {
