@@ -12,8 +12,8 @@ use super::task::{Lease, State};
 pub(super) const DEATHS_BEFORE_PROBING: usize = 2;
 /// Five deaths in a row in all: even where one task in ten loses its machine, that is rarely chance.
 pub(super) const DEATHS_BEFORE_BLAME: usize = 3;
-/// So many must be on other machines than the commonest, if that has finished a task and if not: a
-/// bad machine and an eviction prove nothing.
+/// Without any one machine so many must be left, if that has finished a task and if not: a bad
+/// machine and two evictions prove nothing.
 const DEATHS_ELSEWHERE: [usize; 2] = [2, DEATHS_BEFORE_BLAME];
 /// Rounds of probing that may find nobody to blame before the run gives up.
 const MOST_EMPTY_SEARCHES: u32 = 3;
@@ -205,7 +205,7 @@ impl Schedule {
     }
 
     /// Whether the word of these workers stands, and their machine if fewer than `elsewhere` are on
-    /// others. That must have shown that it works, and no other may be at hand.
+    /// others. That must have shown that it works, must be witness enough alone, and no other may be at hand.
     fn accept<'a>(
         &mut self,
         workers: impl Iterator<Item = &'a String>,
@@ -215,11 +215,16 @@ impl Schedule {
         let machines = Vec::from_iter(workers.map(|it| machine_of(it)));
         let others = |own: &&str| machines.iter().filter(|it| *it != own).count();
         let only = machines.iter().copied().min_by_key(others)?;
-        if others(&only) >= elsewhere[usize::from(!self.credit.contains_key(only))] {
+        let needed = |own: &str| elsewhere[usize::from(!self.credit.contains_key(own))];
+        if machines.iter().all(|own| others(own) >= needed(own)) {
             return Some(None);
         }
-        let credit =
-            (self.credit.get_mut(only)).filter(|_| at_hand.iter().all(|it| *it == only))?;
+        let is_enough = machines.len() - others(&only) >= elsewhere[1];
+        let is_alone = at_hand.iter().all(|it| *it == only);
+        let credit = self
+            .credit
+            .get_mut(only)
+            .filter(|_| is_enough && is_alone)?;
         *credit = credit.checked_sub(1)?;
         Some(Some(only.to_owned()))
     }

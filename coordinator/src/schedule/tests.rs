@@ -241,6 +241,28 @@ fn a_machine_that_has_done_nothing_condemns_no_scan() {
 }
 
 #[test]
+fn a_bad_machine_and_two_evictions_condemn_no_scan_whatever_their_names() {
+    for names in [["a-0", "b-0", "c-0"], ["c-0", "a-0", "b-0"]] {
+        let [bad, first, second] = names;
+        let mut schedule = schedule(3);
+        for worker in [first, second] {
+            let task = lease(&mut schedule, worker, 0).unwrap();
+            schedule.succeed(task, worker, at(0));
+        }
+        // The first two deaths start the probes, and the others fall on one of those.
+        for (turn, worker) in (1..).zip(["x-0", "y-0", bad, first, second]) {
+            let task = (0..schedule.tasks.len())
+                .find(|&it| schedule.tasks[it].state == State::Open)
+                .unwrap();
+            schedule.tasks[task].hold(worker, at(40 * turn));
+            let events = schedule.expire(|_| false, [].iter(), LEASE, at(40 * turn + 39));
+            assert_eq!(blamed(events), [], "{names:?}");
+        }
+        assert_eq!(schedule.tasks[3].deaths.len(), DEATHS_BEFORE_BLAME);
+    }
+}
+
+#[test]
 fn the_only_machine_is_believed_once_it_has_worked_and_unless_another_is_at_hand() {
     let kills = |work: &Work| work.jobs.iter().any(|job| job.scan == 2);
     let alone = play_on(&mut schedule(2), on_one_machine, &[], kills);
