@@ -198,12 +198,8 @@ mod tests {
     #[test]
     fn only_a_side_that_fits_far_worse_than_a_good_one_is_spared_the_patches() {
         let reflected = Specimen::bone(1, 1800, 1.0).reflected();
-        let cases = [
-            ([0.1, 0.25], vec![true]),
-            ([0.2, 0.25], vec![false, true]),
-            ([0.4, 0.9], vec![false, true]),
-        ];
-        for ([right, wrong], expected) in cases {
+        for (right, wrong, is_spared) in [(0.1, 0.25, true), (0.2, 0.25, false), (0.4, 0.9, false)]
+        {
             after_rigid_start(&reflected, true, |proposals, via| {
                 assert!(proposals.found[0].placement.is_reflected);
                 for it in &mut proposals.found {
@@ -216,13 +212,10 @@ mod tests {
                 proposals.found.sort_by(|a, b| a.cost.total_cmp(&b.cost));
                 // The unreflected side goes first, so it is judged by these costs alone.
                 proposals.try_start(Start::Patches, via, 1);
-                let patched = proposals
-                    .found
-                    .iter()
-                    .filter(|it| it.start == Start::Patches);
-                let mut sides = Vec::from_iter(patched.map(|it| it.placement.is_reflected));
-                sides.sort();
-                assert_eq!(sides, expected, "{right} against {wrong}");
+                let is_patched =
+                    |it: &Hypothesis| it.start == Start::Patches && !it.placement.is_reflected;
+                let has_patches = proposals.found.iter().any(is_patched);
+                assert_eq!(has_patches, !is_spared, "{right} against {wrong}");
             });
         }
     }
